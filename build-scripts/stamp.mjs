@@ -1,0 +1,25 @@
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+function digest(paths, hash = createHash("sha256")) {
+  for (const path of paths) {
+    if (statSync(path).isDirectory()) {
+      const names = readdirSync(path).sort();
+      digest(
+        names.map((name) => join(path, name)),
+        hash,
+      );
+    } else hash.update(path).update(readFileSync(path));
+  }
+  return hash;
+}
+
+/** Runs `build` unless `product` exists and was made from the sources as they are now. */
+export async function whenChanged(product, sources, build) {
+  const stamp = `${product}.stamp`;
+  const now = digest(sources).digest("hex");
+  if (existsSync(product) && existsSync(stamp) && readFileSync(stamp, "utf8") === now) return;
+  await build();
+  if (existsSync(product)) writeFileSync(stamp, now);
+}
