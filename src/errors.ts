@@ -1,0 +1,83 @@
+/** The keys that lead from the top of a problem to one of its values. */
+export type KeyPath = readonly (string | number)[];
+
+/** The input is wrong, and the message says how to mend it. */
+export class InputError extends Error {
+  override name = "InputError";
+  /** The message without the key in front. */
+  readonly reason: string;
+  readonly path: KeyPath;
+
+  constructor(reason: string, path: KeyPath = []) {
+    super(path.length > 0 ? `${path.join(".")}: ${reason}` : reason);
+    this.reason = reason;
+    this.path = path;
+  }
+}
+
+/** The work does not fit in the kernels' heap. */
+export class MemoryLimitError extends InputError {}
+
+/** Runs `action`, and places its input errors at `path` unless they name a key of their own. */
+export function atKey<T>(path: KeyPath, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof InputError && error.path.length === 0 ? new InputError(error.reason, path) : error;
+  }
+}
+
+/** Insertions, deletions, changes and swaps of neighbours that turn a into b. */
+function editDistance(a: string, b: string): number {
+  const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
+  for (let i = 1; i <= a.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      row[j] = Math.min(rows[i - 1][j] + 1, row[j - 1] + 1, rows[i - 1][j - 1] + Number(a[i - 1] !== b[j - 1]));
+      if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) {
+        row[j] = Math.min(row[j], rows[i - 2][j - 2] + 1);
+      }
+    }
+    rows.push(row);
+  }
+  return rows[a.length][b.length];
+}
+
+export function nearestName(name: string, valid: readonly string[]): string | undefined {
+  const typed = name.toLowerCase().slice(0, 80);
+  let nearest: string | undefined;
+  let least = Math.max(1, Math.floor(typed.length / 3)) + 1;
+  for (const candidate of valid) {
+    const known = candidate.toLowerCase().slice(0, 80);
+    const shortened = Math.min(typed.length, known.length) > 2 && (known.startsWith(typed) || typed.startsWith(known));
+    const distance = Math.min(editDistance(typed, known), shortened ? 1.5 : Infinity);
+    if (distance < least) [nearest, least] = [candidate, distance];
+  }
+  return nearest;
+}
+
+/** Users' text for a message: on one line, of bounded length, without control characters. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 77)}...` : text);
+}
+
+export function listed(names: readonly string[]): string {
+  const shown = names.slice(0, 30).map((name) => (/^[\w.-]+$/.test(name) ? name : quoted(name)));
+  return shown.join(", ") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
+}
+
+/** 'unknown key "lenght"; did you mean "length"? Expected one of: ...' */
+export function unknownName(kind: string, name: string, valid: readonly string[]): string {
+  const nearest = nearestName(name, valid);
+  const hint = nearest === undefined ? "." : `; did you mean ${quoted(nearest)}?`;
+  return `unknown ${kind} ${quoted(name)}${hint}${valid.length > 0 ? ` Expected one of: ${listed(valid)}` : ""}`;
+}
+
+/** A number for a message: short, but with enough digits to find a place in map coordinates. */
+export function shown(value: number, digits = 10): string {
+  return String(Number(value.toPrecision(digits)));
+}
+
+export function shownPoint(point: ArrayLike<number>): string {
+  return `(${Array.from(point, (value) => shown(value)).join(", ")})`;
+}

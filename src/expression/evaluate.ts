@@ -1,0 +1,85 @@
+// Evaluates an expression on whole arrays of packs, one operation at a time.
+import { LANES, padded } from "../kernels/interface.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { OPERATIONS, type Operator } from "./functions.js";
+import type { Expr } from "./tree.js";
+
+/** Packs taken at a time, so that every register stays in cache. */
+export const CHUNK = 512;
+
+/** An array of packs, or with step 0 one pack that holds throughout. */
+export interface Packs {
+  values: Float64Array;
+  step: 0 | 1;
+}
+
+/** The value of a name. It may be written into `register`. */
+export type Lookup = (name: string, register: Float64Array) => Packs;
+
+const ARITHMETIC = ["+", "-", "*", "/"];
+
+export class Evaluator {
+  private readonly ws: Workspace;
+  /** By step, then by depth in the tree. */
+  private readonly registers: Float64Array[][] = [[], []];
+
+  constructor(ws: Workspace) {
+    this.ws = ws;
+  }
+
+  /** For n ≤ CHUNK packs. The result holds until the next call. */
+  evaluate(expr: Expr, n: number, lookup: Lookup, depth = 0): Packs {
+    if (typeof expr === "number") return { values: this.register(0, depth).fill(expr), step: 0 };
+    if (typeof expr === "string") return lookup(expr, this.register(1, depth));
+    const args = expr.args.map((arg, i) => this.evaluate(arg, n, lookup, depth + i));
+    const step = args.some((arg) => arg.step) ? 1 : 0;
+    const values = this.register(step, depth);
+    if (expr.op === "^" && expr.args[1] === 2) this.apply(values, "*", [args[0], args[0]], step ? n : 1);
+    else this.apply(values, expr.op, args, step ? n : 1);
+    return { values, step };
+  }
+
+  private register(step: 0 | 1, depth: number): Float64Array {
+    this.registers[step][depth] ??= this.ws.reals(step ? CHUNK * LANES : LANES);
+    return this.registers[step][depth];
+  }
+
+  private apply(out: Float64Array, op: Operator, [a, b = a, c = a]: Packs[], n: number): void {
+    const { kernels } = this.ws;
+    const code = ARITHMETIC.indexOf(op);
+    if (code >= 0) kernels.arithmetic(out, code, a.values, a.step, b.values, b.step, n);
+    else if (op === "exp") kernels.exp(out, a.values, n);
+    else {
+      const { apply } = OPERATIONS[op];
+      const [x, y, z] = [a.values, b.values, c.values];
+      const [xMask, yMask, zMask] = [a, b, c].map(({ step }) => (step ? -1 : LANES - 1));
+      for (let i = 0; i < n * LANES; i++) out[i] = apply(x[i & xMask], y[i & yMask], z[i & zMask]);
+    }
+  }
+}
+
+/** The expression at points whose coordinates have the names in `axes`. */
+export function evaluateAt(
+  ws: Workspace,
+  expr: Expr,
+  points: Float64Array,
+  axes: readonly string[],
+  out: Float64Array = new Float64Array(points.length / axes.length),
+): Float64Array {
+  if (typeof expr === "number") return out.fill(expr);
+  const d = axes.length;
+  return ws.scratch((scratch) => {
+    const evaluator = new Evaluator(scratch);
+    for (let from = 0; from < out.length; from += CHUNK * LANES) {
+      const count = Math.min(CHUNK * LANES, out.length - from);
+      const { values, step } = evaluator.evaluate(expr, padded(count) / LANES, (name, register) => {
+        const axis = axes.indexOf(name);
+        if (axis < 0) throw new Error(`${name} has no value here`);
+        for (let i = 0; i < count; i++) register[i] = points[(from + i) * d + axis];
+        return { values: register, step: 1 };
+      });
+      for (let i = 0; i < count; i++) out[from + i] = values[i * step];
+    }
+    return out;
+  });
+}

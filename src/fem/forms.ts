@@ -1,0 +1,183 @@
+// Integrals that are linear in one coefficient, reduced to weights and the places they add to.
+import type { Workspace } from "../kernels/workspace.js";
+import { accumulate, type Pattern } from "../linalg/sparse.js";
+import { cornerShapes } from "../mesh/geometry.js";
+import { cornerCount } from "../mesh/mesh.js";
+import { nodeShapes } from "./element.js";
+import { weightsOn } from "./integration.js";
+import type { Rule } from "./quadrature.js";
+import type { Patch } from "./space.js";
+
+/** target[slots[cell, s]] += Σ_term weights[cell, term, s] · coefficient[cell, term], wherever the slot is ≥ 0. */
+export interface Form {
+  cells: number;
+  /** Coefficient values in a cell: one for each point, or one in all. */
+  terms: number;
+  width: number;
+  weights: Float64Array;
+  slots: Int32Array;
+}
+
+/** How a coefficient is read: at the points of a rule, or with `summed` as one value for each cell. */
+export interface Sampling {
+  patch: Patch;
+  rule: Rule;
+  summed: boolean;
+}
+
+const pairCount = ({ element }: Patch): number => (element.nodes.length * (element.nodes.length + 1)) / 2;
+const termCount = ({ rule, summed }: Sampling): number => (summed ? 1 : rule.weights.length);
+
+/** Weights of ∫ c · (a function on the reference cell), for the functions that `local` lists at each point. */
+function referenceWeights(
+  ws: Workspace,
+  sampling: Sampling,
+  local: (values: number[]) => number[],
+): Omit<Form, "slots"> {
+  const { patch, rule, summed } = sampling;
+  const table = Float64Array.from(rule.points.flatMap((xi) => local(nodeShapes(patch.element, xi).values)));
+  const q = rule.weights.length;
+  const width = table.length / q;
+  const measure = weightsOn(patch, rule);
+  const terms = termCount(sampling);
+  const weights = ws.reals(patch.count * terms * width);
+  for (let cell = 0; cell < patch.count; cell++) {
+    for (let p = 0; p < q; p++) {
+      const to = (cell * terms + (summed ? 0 : p)) * width;
+      for (let s = 0; s < width; s++) weights[to + s] += measure[cell * q + p] * table[p * width + s];
+    }
+  }
+  return { cells: patch.count, terms, width, weights };
+}
+
+/** ∫ c φᵢ, into a vector. */
+export function loadForm(ws: Workspace, sampling: Sampling): Form {
+  return { ...referenceWeights(ws, sampling, (values) => values), slots: ws.hold(sampling.patch.nodes) };
+}
+
+/** Matrix forms, which add to the lower triangle of one pattern. Their slots are valid once `pattern` is called. */
+export class MatrixForms {
+  private readonly ws: Workspace;
+  private readonly slots = new Map<Patch, Int32Array>();
+
+  constructor(ws: Workspace) {
+    this.ws = ws;
+  }
+
+  /** ∫ c φᵢ φⱼ */
+  mass(sampling: Sampling): Form {
+    const products = (values: number[]): number[] => values.flatMap((a, i) => values.slice(0, i + 1).map((b) => a * b));
+    return this.placed(sampling.patch, referenceWeights(this.ws, sampling, products));
+  }
+
+  /** ∫ c ∇φᵢ·∇φⱼ; with `axes`, the part that one symmetric entry of a conductivity matrix multiplies. */
+  stiffness(sampling: Sampling, [axisA, axisB]: readonly number[] = [-1, -1]): Form {
+    const { patch, rule, summed } = sampling;
+    const { mesh, element, count } = patch;
+    const form = { cells: count, terms: termCount(sampling), width: pairCount(patch) };
+    const weights = this.ws.reals(count * form.terms * form.width);
+    this.ws.scratch((scratch) => {
+      const held = (values: number[]): Float64Array => scratch.hold(Float64Array.from(values));
+      scratch.kernels.stiffnessWeights(
+        weights,
+        scratch.hold(mesh.points),
+        mesh.dimension,
+        scratch.hold(patch.corners),
+        count,
+        cornerCount(element),
+        held(rule.points.flatMap((xi) => cornerShapes(element.shape, xi).slopes)),
+        element.nodes.length,
+        held(rule.points.flatMap((xi) => nodeShapes(element, xi).slopes)),
+        held(rule.weights),
+        rule.weights.length,
+        axisA,
+        axisB,
+        summed,
+      );
+    });
+    return this.placed(patch, { ...form, weights });
+  }
+
+  /** The lower triangle with only the entries that some form can fill: right angles couple nothing. */
+  pattern(size: number): Pattern {
+    // Each row first lists its pairs with repeats; a pair's slot is its place in that list, then in the merged row.
+    const listed = new Int32Array(size + 1);
+    for (const [patch, slots] of this.slots) countPairs(listed, patch, slots);
+    accumulate(listed);
+    const places = new Int32Array(listed[size]);
+    const next = listed.slice();
+    for (const [patch, slots] of this.slots) listPairs(places, next, patch, slots);
+    const start = this.ws.ints(size + 1);
+    const columns = this.ws.hold(mergeRows(start, listed, places));
+    for (const slots of this.slots.values()) {
+      for (let at = 0; at < slots.length; at++) if (slots[at] >= 0) slots[at] = places[slots[at]];
+    }
+    return { rows: size, start, columns };
+  }
+
+  private placed(patch: Patch, form: Omit<Form, "slots">): Form {
+    const slots = this.slots.get(patch) ?? this.ws.ints(form.cells * form.width).fill(-1);
+    this.slots.set(patch, slots);
+    this.ws.kernels.markCouplings(slots, form.weights, form.cells, form.terms, patch.element.nodes.length);
+    return { ...form, slots };
+  }
+}
+
+function countPairs(counts: Int32Array, { nodes, element }: Patch, slots: Int32Array): void {
+  const size = element.nodes.length;
+  for (let first = 0, at = 0; first < nodes.length; first += size) {
+    for (let i = first; i < first + size; i++) {
+      for (let j = first; j <= i; j++) if (slots[at++] >= 0) counts[Math.max(nodes[i], nodes[j]) + 1]++;
+    }
+  }
+}
+
+function listPairs(columns: Int32Array, next: Int32Array, { nodes, element }: Patch, slots: Int32Array): void {
+  const size = element.nodes.length;
+  for (let first = 0, at = 0; first < nodes.length; first += size) {
+    for (let i = first; i < first + size; i++) {
+      for (let j = first; j <= i; j++, at++) {
+        if (slots[at] < 0) continue;
+        slots[at] = next[Math.max(nodes[i], nodes[j])]++;
+        columns[slots[at]] = Math.min(nodes[i], nodes[j]);
+      }
+    }
+  }
+}
+
+/** Fills `start`, returns the distinct columns, and replaces each listed column by its entry. */
+function mergeRows(start: Int32Array, listed: Int32Array, places: Int32Array): Int32Array {
+  const columns = new Int32Array(places.length);
+  const entryOf = new Int32Array(start.length).fill(-1);
+  let count = 0;
+  for (let row = 0; row + 1 < start.length; row++) {
+    const first = count;
+    for (let at = listed[row]; at < listed[row + 1]; at++) {
+      const column = places[at];
+      if (entryOf[column] < first) {
+        entryOf[column] = count;
+        columns[count++] = column;
+      }
+      places[at] = entryOf[column];
+    }
+    start[row + 1] = count;
+  }
+  return columns.subarray(0, count);
+}
+
+/** Assembles one known coefficient: a value for each term, or one for all. */
+export function addForm(
+  target: Float64Array,
+  { cells, terms, width, weights, slots }: Form,
+  coefficient: Float64Array,
+): void {
+  const step = coefficient.length === 1 ? 0 : 1;
+  for (let cell = 0, at = 0; cell < cells; cell++) {
+    for (let term = 0; term < terms; term++) {
+      const value = coefficient[(cell * terms + term) * step];
+      for (let s = cell * width; s < (cell + 1) * width; s++, at++) {
+        if (slots[s] >= 0) target[slots[s]] += value * weights[at];
+      }
+    }
+  }
+}

@@ -1,0 +1,145 @@
+import { platform } from "#platform";
+import { createDevice, type Device, type Variant } from "./backend.js";
+import type { Block } from "./heap.js";
+import type { Kernels } from "./interface.js";
+
+const TURN_MILLISECONDS = 20;
+
+interface Session {
+  device: Device;
+  signal?: AbortSignal;
+  lastTurn: number;
+}
+
+/** The kernels, and arrays they can reach. Arrays live until their workspace, or one above it, is released. */
+export class Workspace {
+  readonly kernels: Kernels;
+  private readonly session: Session;
+  private readonly parent?: Workspace;
+  private readonly children = new Set<Workspace>();
+  private blocks: Block[] = [];
+
+  constructor(session: Session, parent?: Workspace) {
+    this.session = session;
+    this.kernels = session.device.kernels;
+    this.parent = parent;
+  }
+
+  get variant(): Variant {
+    return this.session.device.variant;
+  }
+
+  /** Bytes of the largest array that still fits. */
+  get available(): number {
+    return this.session.device.heap.available;
+  }
+
+  /** Zeroed, and aligned to a pack. */
+  reals(length: number): Float64Array {
+    return this.allocate(Float64Array, length);
+  }
+
+  ints(length: number): Int32Array {
+    return this.allocate(Int32Array, length);
+  }
+
+  /** The same plain data with every Float64Array and Int32Array on the heap; those already there are not copied. */
+  hold<T>(data: T, seen = new Map<unknown, unknown>()): T {
+    if (typeof data !== "object" || data === null) return data;
+    if (!seen.has(data)) seen.set(data, this.held(data, seen));
+    return seen.get(data) as T;
+  }
+
+  clear(array: Float64Array | Int32Array): void {
+    this.kernels.clear(array, array.byteLength);
+  }
+
+  /** Faster than `set`, which copies shared memory a word at a time. */
+  copy(to: Float64Array, from: Float64Array): void {
+    this.kernels.copy(to, from, from.byteLength);
+  }
+
+  child(): Workspace {
+    const child = new Workspace(this.session, this);
+    this.children.add(child);
+    return child;
+  }
+
+  /** Runs `action` with a child that is released when it returns, or when its promise settles. */
+  scratch<T>(action: (scratch: Workspace) => T): T {
+    const child = this.child();
+    let result: T | undefined;
+    try {
+      result = action(child);
+      return result instanceof Promise ? (result.finally(() => child.release()) as T) : result;
+    } finally {
+      if (!(result instanceof Promise)) child.release();
+    }
+  }
+
+  release(): void {
+    for (const child of this.children) child.release();
+    for (const block of this.blocks.reverse()) this.session.device.heap.free(block);
+    this.blocks = [];
+    this.parent?.children.delete(this);
+  }
+
+  /** Long work awaits this between its steps: it keeps the event loop turning, and throws once the run is aborted. */
+  async pause(): Promise<void> {
+    if (performance.now() - this.session.lastTurn > TURN_MILLISECONDS) {
+      await platform.yieldTurn();
+      this.session.lastTurn = performance.now();
+    }
+    this.session.signal?.throwIfAborted();
+  }
+
+  private held(data: object, seen: Map<unknown, unknown>): unknown {
+    if (data instanceof Float64Array || data instanceof Int32Array) {
+      if (this.session.device.heap.owns(data)) return data;
+      const copy = data instanceof Float64Array ? this.reals(data.length) : this.ints(data.length);
+      copy.set(data);
+      return copy;
+    }
+    if (ArrayBuffer.isView(data)) return data;
+    if (Array.isArray(data)) return data.map((item) => this.hold(item, seen));
+    if (data instanceof Map) return new Map([...data].map(([key, item]) => [key, this.hold(item, seen)]));
+    return Object.fromEntries(Object.entries(data).map(([key, item]) => [key, this.hold(item, seen)]));
+  }
+
+  private allocate<T extends Float64Array | Int32Array>(
+    type: { new (buffer: ArrayBuffer, offset: number, length: number): T; BYTES_PER_ELEMENT: number },
+    length: number,
+  ): T {
+    const { heap } = this.session.device;
+    const used = heap.untouched;
+    const block = heap.allocate(length * type.BYTES_PER_ELEMENT);
+    this.blocks.push(block);
+    const array = new type(heap.memory.buffer, block.start, length);
+    if (block.start < used) this.kernels.clear(array, Math.min(block.end, used) - block.start);
+    return array;
+  }
+}
+
+/** Small heaps are kept for the next call; a large one is left to the collector, since memories cannot shrink. */
+const idle: Device[] = [];
+const IDLE_BYTES = 1 << 26;
+const IDLE_DEVICES = 4;
+
+export async function openWorkspace(variant: Variant, signal?: AbortSignal): Promise<Workspace> {
+  return new Workspace({ device: await createDevice(variant), signal, lastTurn: performance.now() });
+}
+
+/** Runs `action` on a heap of its own. What it returns must not point into that heap. */
+export async function withWorkspace<T>(
+  variant: Variant,
+  signal: AbortSignal | undefined,
+  action: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  const at = idle.findIndex((device) => device.variant.name === variant.name);
+  const device = at < 0 ? await createDevice(variant) : idle.splice(at, 1)[0];
+  const workspace = new Workspace({ device, signal, lastTurn: performance.now() });
+  const result = await action(workspace);
+  workspace.release();
+  if (device.heap.untouched <= IDLE_BYTES && idle.length < IDLE_DEVICES) idle.push(device);
+  return result;
+}

@@ -1,0 +1,142 @@
+// Everything a factorisation needs besides the values, as one array of integers that the kernels walk.
+import { MemoryLimitError } from "../../errors.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { entryOf } from "../sparse.js";
+import type { Elimination } from "./elimination.js";
+import { type Fronts, groupFronts } from "./fronts.js";
+
+/** Eight matrices across the lanes, or one with blocked dense fronts. */
+export type CholeskyShape = "lanes" | "blocked";
+
+export interface CholeskyPlan {
+  shape: CholeskyShape;
+  size: number;
+  /**
+   * The count of fronts, then a record of eight for each, then their lists: the k + r rows of the matrix; the places
+   * of the last r among the parent's rows; and a pair (entry of the matrix, place in the panel) for each entry.
+   */
+  steps: Int32Array;
+  /** In entries, which are packs for the lane shape. */
+  factorSize: number;
+  stackSize: number;
+  largestFront: number;
+}
+
+const RECORD = 8;
+const [PIVOTS, REST, LISTS, ENTRIES, PANEL, UPDATE, FIRST_CHILD, SIBLING] = [0, 1, 2, 3, 4, 5, 6, 7];
+const ZEROS_ALLOWED = { lanes: 8, blocked: 40 };
+
+/** A front reads its children's updates while it writes its own, so even and odd depths get a stack each. */
+function stackUpdates(steps: Int32Array, { count, parent, rest }: Fronts, shape: CholeskyShape): number {
+  const odd = new Uint8Array(count);
+  for (let f = count - 1; f >= 0; f--) odd[f] = parent[f] < 0 ? 0 : 1 - odd[parent[f]];
+  const tops = [0, 0];
+  const peaks = [0, 0];
+  for (let f = 0; f < count; f++) {
+    const record = RECORD * (f + 1);
+    steps[record + UPDATE] = tops[odd[f]];
+    tops[odd[f]] += shape === "lanes" ? (rest[f] * (rest[f] + 1)) / 2 : rest[f] * rest[f];
+    peaks[odd[f]] = Math.max(peaks[odd[f]], tops[odd[f]]);
+    const eldest = steps[record + FIRST_CHILD];
+    if (eldest >= 0) tops[1 - odd[f]] = steps[RECORD * (eldest + 1) + UPDATE];
+  }
+  for (let f = 0; f < count; f++) if (odd[f]) steps[RECORD * (f + 1) + UPDATE] += peaks[0];
+  return peaks[0] + peaks[1];
+}
+
+/** Row by row: each row climbs from the fronts of its neighbours to its own, so every list comes out sorted. */
+function fillLists(
+  steps: Int32Array,
+  { graph, pattern }: Elimination,
+  { order, first, parent, count }: Fronts,
+  position: Int32Array,
+  frontOf: Int32Array,
+  shape: CholeskyShape,
+): void {
+  const { start, columns, source } = graph;
+  const length = new Int32Array(count);
+  const entries = new Int32Array(count);
+  const latest = new Int32Array(count).fill(-1);
+  for (let f = 0; f < count; f++) length[f] = first[f + 1] - first[f];
+
+  const addEntry = (f: number, entry: number, row: number, column: number): void => {
+    const record = RECORD * (f + 1);
+    const k = steps[record + PIVOTS];
+    const r = steps[record + REST];
+    const at = steps[record + LISTS] + k + 2 * r + 2 * entries[f]++;
+    steps[at] = entry;
+    steps[at + 1] = shape === "lanes" ? row * k + column : column * (k + r) + row;
+  };
+
+  for (let i = 0; i < order.length; i++) {
+    const v = order[i];
+    const own = frontOf[i];
+    const pivot = i - first[own];
+    steps[steps[RECORD * (own + 1) + LISTS] + pivot] = v;
+    addEntry(own, entryOf(pattern, v, v), pivot, pivot);
+    for (let e = start[v]; e < start[v + 1]; e++) {
+      const j = position[columns[e]];
+      if (j > i) continue;
+      const from = frontOf[j];
+      for (let f = from; f !== own && latest[f] !== i; f = parent[f]) {
+        const at = steps[RECORD * (f + 1) + LISTS] + length[f]++;
+        const above = parent[f];
+        latest[f] = i;
+        steps[at] = v;
+        steps[at + steps[RECORD * (f + 1) + REST]] =
+          above === own ? pivot : length[above] - (latest[above] === i ? 1 : 0);
+      }
+      addEntry(from, source[e], from === own ? pivot : length[from] - 1, j - first[from]);
+    }
+  }
+}
+
+/** The matrix must store its whole diagonal, and no entry twice. */
+export function planCholesky(ws: Workspace, elimination: Elimination, shape: CholeskyShape): CholeskyPlan {
+  const fronts = groupFronts(elimination, ZEROS_ALLOWED[shape]);
+  const { count, order, first, rest, parent } = fronts;
+  const { start, columns, rows: size } = elimination.graph;
+  const position = new Int32Array(size);
+  const frontOf = new Int32Array(size);
+  let length = RECORD * (count + 1) + 3 * size + columns.length;
+  for (let f = 0; f < count; f++) {
+    length += 2 * rest[f];
+    for (let i = first[f]; i < first[f + 1]; i++) {
+      position[order[i]] = i;
+      frontOf[i] = f;
+    }
+  }
+
+  const steps = ws.ints(length);
+  steps[0] = count;
+  let lists = RECORD * (count + 1);
+  let factorSize = 0;
+  let largestFront = 0;
+  for (let f = 0; f < count; f++) {
+    const record = RECORD * (f + 1);
+    const k = first[f + 1] - first[f];
+    let entries = k;
+    for (let i = first[f]; i < first[f + 1]; i++) {
+      for (let e = start[order[i]]; e < start[order[i] + 1]; e++) if (position[columns[e]] > i) entries++;
+    }
+    steps[record + PIVOTS] = k;
+    steps[record + REST] = rest[f];
+    steps[record + LISTS] = lists;
+    steps[record + ENTRIES] = entries;
+    steps[record + PANEL] = factorSize;
+    steps[record + FIRST_CHILD] = steps[record + SIBLING] = -1;
+    lists += k + 2 * rest[f] + 2 * entries;
+    factorSize += k * (k + rest[f]);
+    largestFront = Math.max(largestFront, k + rest[f]);
+  }
+  if (factorSize >= 2 ** 29)
+    throw new MemoryLimitError(`the Cholesky factor would have ${factorSize} entries, over 4 GiB`);
+  for (let f = count - 1; f >= 0; f--) {
+    if (parent[f] < 0) continue;
+    steps[RECORD * (f + 1) + SIBLING] = steps[RECORD * (parent[f] + 1) + FIRST_CHILD];
+    steps[RECORD * (parent[f] + 1) + FIRST_CHILD] = f;
+  }
+  const stackSize = stackUpdates(steps, fronts, shape);
+  fillLists(steps, elimination, fronts, position, frontOf, shape);
+  return { shape, size, steps, factorSize, stackSize, largestFront };
+}

@@ -1,0 +1,147 @@
+// Row-major matrices on the heap. Sets of vectors are stored as rows.
+import type { Workspace } from "../kernels/workspace.js";
+
+export interface Matrix {
+  rows: number;
+  columns: number;
+  values: Float64Array;
+}
+
+export function matrix(ws: Workspace, rows: number, columns: number): Matrix {
+  return { rows, columns, values: ws.reals(rows * columns) };
+}
+
+/** A view of rows from..to. */
+export function rowsOf({ columns, values }: Matrix, from: number, to: number): Matrix {
+  return { rows: to - from, columns, values: values.subarray(from * columns, to * columns) };
+}
+
+/** C = alpha·A·B + beta·C */
+export function product(ws: Workspace, c: Matrix, a: Matrix, b: Matrix, alpha = 1, beta = 0): Matrix {
+  ws.kernels.gemm(
+    c.values,
+    c.columns,
+    a.values,
+    a.columns,
+    1,
+    b.values,
+    b.columns,
+    c.rows,
+    c.columns,
+    b.rows,
+    alpha,
+    beta,
+  );
+  return c;
+}
+
+/** C = alpha·Aᵀ·B + beta·C */
+export function transposedProduct(ws: Workspace, c: Matrix, a: Matrix, b: Matrix, alpha = 1, beta = 0): Matrix {
+  ws.kernels.gemm(
+    c.values,
+    c.columns,
+    a.values,
+    1,
+    a.columns,
+    b.values,
+    b.columns,
+    c.rows,
+    c.columns,
+    b.rows,
+    alpha,
+    beta,
+  );
+  return c;
+}
+
+export function transposed(ws: Workspace, { rows, columns, values }: Matrix): Matrix {
+  const out = matrix(ws, columns, rows);
+  for (let block = 0; block < rows; block += 8) {
+    const end = Math.min(rows, block + 8);
+    for (let j = 0; j < columns; j++) {
+      for (let i = block; i < end; i++) out.values[j * rows + i] = values[i * columns + j];
+    }
+  }
+  return out;
+}
+
+/** A·B in a new matrix, with pauses: for products that take seconds. */
+export async function longProduct(ws: Workspace, a: Matrix, b: Matrix): Promise<Matrix> {
+  const c = matrix(ws, a.rows, b.columns);
+  for (let from = 0; from < a.rows; from += 96) {
+    const to = Math.min(a.rows, from + 96);
+    product(ws, rowsOf(c, from, to), rowsOf(a, from, to), b);
+    await ws.pause();
+  }
+  return c;
+}
+
+function removeComponents(ws: Workspace, vectors: Matrix, basis: Matrix): void {
+  ws.scratch((scratch) => {
+    const overlaps = product(ws, matrix(scratch, basis.rows, vectors.rows), basis, transposed(scratch, vectors));
+    transposedProduct(ws, vectors, overlaps, basis, -1, 1);
+  });
+}
+
+function normalise(vector: Float64Array): void {
+  let squares = 0;
+  for (let j = 0; j < vector.length; j++) squares += vector[j] * vector[j];
+  const factor = squares > 0 ? 1 / Math.sqrt(squares) : 0;
+  for (let j = 0; j < vector.length; j++) vector[j] *= factor;
+}
+
+/** Block Gram–Schmidt on the rows, twice, so that even nearly dependent ones come out orthogonal. */
+export async function orthonormalise(ws: Workspace, vectors: Matrix): Promise<void> {
+  for (let from = 0; from < vectors.rows; from += 32) {
+    const to = Math.min(vectors.rows, from + 32);
+    for (let pass = 0; pass < 2; pass++) {
+      if (from > 0) removeComponents(ws, rowsOf(vectors, from, to), rowsOf(vectors, 0, from));
+      for (let i = from; i < to; i++) {
+        const row = rowsOf(vectors, i, i + 1);
+        if (i > from) removeComponents(ws, row, rowsOf(vectors, from, i));
+        normalise(row.values);
+      }
+    }
+    await ws.pause();
+  }
+}
+
+/**
+ * Rows W with W·T·Wᵀ = I for a positive semidefinite T, by Cholesky with pivoting. There are as many as T has
+ * pivots above `tolerance` times the first.
+ */
+export function whitening(ws: Workspace, t: Matrix, tolerance: number): Matrix {
+  const n = t.rows;
+  // Row s holds column s of the Cholesky factor, then row s of W.
+  const both = matrix(ws, n, 2 * n);
+  const left = Float64Array.from({ length: n }, (_, i) => t.values[i * n + i]);
+  const floor = tolerance * left.reduce((a, b) => Math.max(a, b), 0);
+  let rank = 0;
+  for (; rank < n; rank++) {
+    const pivot = left.reduce((best, value, i) => (value > left[best] ? i : best), 0);
+    if (!(left[pivot] > floor)) break;
+    const row = rowsOf(both, rank, rank + 1).values;
+    row.set(rowsOf(t, pivot, pivot + 1).values);
+    row[n + pivot] = 1;
+    const scale = 1 / Math.sqrt(left[pivot]);
+    ws.kernels.gemm(
+      row,
+      2 * n,
+      both.values.subarray(pivot),
+      0,
+      2 * n,
+      both.values,
+      2 * n,
+      1,
+      2 * n,
+      rank,
+      -scale,
+      scale,
+    );
+    for (let i = 0; i < n; i++) left[i] -= row[i] * row[i];
+    left[pivot] = 0;
+  }
+  const w = matrix(ws, rank, n);
+  for (let s = 0; s < rank; s++) w.values.set(both.values.subarray((2 * s + 1) * n, (2 * s + 2) * n), s * n);
+  return w;
+}

@@ -1,0 +1,245 @@
+// From cells as a file or a caller lists them to a checked mesh.
+import { InputError, quoted, shownPoint } from "../errors.js";
+import { CellMap, centres, cornerShapes } from "./geometry.js";
+import {
+  AXES,
+  boundsOf,
+  cellCount,
+  concatenated,
+  cornerCount,
+  gatherRows,
+  indicesWhere,
+  MAX_CELLS,
+  type Mesh,
+  pointAt,
+  range,
+  vertexCount,
+} from "./mesh.js";
+import { facetCorners, facetNumbers, facetsOf } from "./topology.js";
+import { inOrder, TupleIndex } from "./tuples.js";
+
+export const CELL_TYPES = {
+  point: { dimension: 0, corners: 1 },
+  line: { dimension: 1, corners: 2 },
+  triangle: { dimension: 2, corners: 3 },
+  quad: { dimension: 2, corners: 4 },
+  tetrahedron: { dimension: 3, corners: 4 },
+};
+export type CellType = keyof typeof CELL_TYPES;
+
+/** Cells of one type that belong to the same groups. A cell may be listed again for another group. */
+export interface CellBlock {
+  type: CellType;
+  corners: Int32Array;
+  groups: string[];
+}
+
+export interface MeshListing {
+  /** `width` coordinates for each point; those that never vary are dropped. */
+  points: Float64Array;
+  width: number;
+  blocks: CellBlock[];
+  /** Groups that are named, whether or not they have cells. */
+  declared?: { dimension: number; name: string }[];
+}
+
+export function dropUnusedPoints(mesh: Mesh): Mesh {
+  const renamed = new Int32Array(vertexCount(mesh)).fill(-1);
+  for (let at = 0; at < mesh.cells.length; at++) renamed[mesh.cells[at]] = 0;
+  const used = indicesWhere(renamed.length, (v) => renamed[v] === 0);
+  if (used.length === renamed.length) return mesh;
+  for (let v = 0; v < used.length; v++) renamed[used[v]] = v;
+  const rename = (corners: Int32Array): Int32Array => corners.map((v) => renamed[v]);
+  return {
+    ...mesh,
+    points: gatherRows(mesh.points, mesh.dimension, used),
+    cells: rename(mesh.cells),
+    boundaries: new Map([...mesh.boundaries].map(([name, corners]) => [name, rename(corners)])),
+  };
+}
+
+/** Two triangles for each quadrilateral, cut along the shorter diagonal that lies inside it. */
+function halved(points: Float64Array, quads: Int32Array): Int32Array {
+  const triangles = new Int32Array(1.5 * quads.length);
+  for (let q = 0; q < quads.length / 4; q++) {
+    const corner = (k: number): number => quads[4 * q + (k % 4)];
+    const offset = (from: number, to: number, axis: number): number =>
+      points[2 * corner(to) + axis] - points[2 * corner(from) + axis];
+    const turn = (a: number, b: number, c: number): number =>
+      offset(a, b, 0) * offset(a, c, 1) - offset(a, b, 1) * offset(a, c, 0);
+    // Equal diagonals are told apart by direction, not by the numbering.
+    const cost = (k: number): number => {
+      const [dx, dy] = [offset(k, k + 2, 0), offset(k, k + 2, 1)];
+      return turn(k, k + 1, k + 2) * turn(k, k + 2, k + 3) > 0
+        ? dx * dx + dy * dy - 1e-6 * (dx * dy + 0.3 * dx * dx)
+        : Infinity;
+    };
+    const k = cost(0) <= cost(1) ? 0 : 1;
+    triangles.set([corner(k), corner(k + 1), corner(k + 2), corner(k), corner(k + 2), corner(k + 3)], 6 * q);
+  }
+  return triangles;
+}
+
+/** The same domain and groups on simplices. */
+export function triangulated(mesh: Mesh): Mesh {
+  if (mesh.shape === "simplex") return mesh;
+  const both = (cells: Int32Array): Int32Array => range(2 * cells.length).map((i) => 2 * cells[i >> 1] + (i & 1));
+  const regions = new Map([...mesh.regions].map(([name, cells]) => [name, both(cells)]));
+  return { ...mesh, shape: "simplex", cells: halved(mesh.points, mesh.cells), regions };
+}
+
+/** Keeps the coordinates along which the cells extend. */
+function flattened(
+  { points, width }: MeshListing,
+  dimension: number,
+  corners: Int32Array,
+): Pick<Mesh, "points" | "axes"> {
+  const used = new Uint8Array(points.length / width);
+  for (let at = 0; at < corners.length; at++) used[corners[at]] = 1;
+  const kept = gatherRows(
+    points,
+    width,
+    indicesWhere(used.length, (v) => used[v] === 1),
+  );
+  const bad = kept.findIndex((value) => !(Math.abs(value) < 1e100));
+  if (bad >= 0)
+    throw new InputError(`the point ${shownPoint(pointAt(kept, width, Math.floor(bad / width)))} is not finite`);
+  const { lower, upper } = boundsOf(kept, width);
+  const largest = Math.max(...upper.map((high, a) => high - lower[a]));
+  const along = inOrder(width).filter(
+    (a) => upper[a] - lower[a] > 1e-12 * largest + 4 * Number.EPSILON * Math.abs(upper[a]),
+  );
+  if (along.length < dimension)
+    throw new InputError(`the cells have ${dimension} dimensions but the points span ${along.length}`);
+  if (along.length > dimension) {
+    throw new InputError(
+      dimension === 2
+        ? "the mesh is a surface that lies in no coordinate plane; for a solid, export its volume cells too (in Gmsh: " +
+            "a Physical Volume and a 3D mesh), and turn a flat section into the xy, xz or yz plane"
+        : "the mesh has only lines, and they lie along no axis; export the surface cells too (in Gmsh: a Physical Surface)",
+    );
+  }
+  const flat = new Float64Array(used.length * dimension);
+  for (let v = 0; v < used.length; v++) {
+    for (let a = 0; a < dimension; a++) flat[v * dimension + a] = points[v * width + along[a]];
+  }
+  return { points: flat, axes: along.map((a) => AXES[a]) };
+}
+
+/** Numbers the distinct cells of the blocks, and lists those of each group. */
+function distinct(
+  blocks: CellBlock[],
+  size: number,
+  names: string[],
+): { corners: Int32Array; groups: Map<string, Int32Array> } {
+  const total = blocks.reduce((sum, block) => sum + block.corners.length, 0);
+  const index = new TupleIndex(size, total / size);
+  const picks = inOrder(size);
+  const corners = new Int32Array(total);
+  const members = new Map<string, Int32Array[]>(names.map((name) => [name, []]));
+  for (const block of blocks) {
+    const numbers = new Int32Array(block.corners.length / size);
+    for (let i = 0; i < numbers.length; i++) {
+      numbers[i] = index.add(block.corners, i * size, picks);
+      for (let k = 0; k < size; k++) corners[numbers[i] * size + k] = block.corners[i * size + k];
+    }
+    for (const name of block.groups) members.get(name)?.push(numbers) ?? members.set(name, [numbers]);
+  }
+  const once = (parts: Int32Array[]): Int32Array =>
+    concatenated(parts)
+      .toSorted()
+      .filter((id, i, all) => i === 0 || id !== all[i - 1]);
+  return {
+    corners: corners.slice(0, index.count * size),
+    groups: new Map([...members].map(([name, parts]) => [name, once(parts)])),
+  };
+}
+
+/** The first cell without volume, or with a corner turned inwards; else −1. */
+export function firstDegenerateCell(mesh: Mesh): number {
+  const corners = cornerCount(mesh);
+  const places =
+    mesh.shape === "quad"
+      ? [
+          [0, 0],
+          [1, 0],
+          [1, 1],
+          [0, 1],
+        ]
+      : [new Array<number>(mesh.dimension).fill(0)];
+  const shapes = places.map((xi) => cornerShapes(mesh.shape, xi));
+  const map = new CellMap(mesh);
+  const j = map.jacobian;
+  for (let cell = 0, count = cellCount(mesh); cell < count; cell++) {
+    let sign = 0;
+    for (let k = 0; k < shapes.length; k++) {
+      const { determinant } = map.moveTo(mesh.cells, cell * corners, shapes[k]);
+      let scale = 1;
+      for (let a = 0; a < 9; a += 3) scale *= Math.abs(j[a]) + Math.abs(j[a + 1]) + Math.abs(j[a + 2]);
+      if (!(Math.abs(determinant) > 1e-14 * scale) || sign * determinant < 0) return cell;
+      sign = Math.sign(determinant);
+    }
+  }
+  return -1;
+}
+
+export function placeOfCell(mesh: Mesh, cell: number): string {
+  const corners = cornerCount(mesh);
+  return shownPoint(centres(mesh, mesh.cells.subarray(cell * corners, (cell + 1) * corners), corners));
+}
+
+function check(mesh: Mesh): Mesh {
+  const simplices = triangulated(mesh);
+  const flat = firstDegenerateCell(simplices);
+  if (flat >= 0)
+    throw new InputError(
+      `the cell at ${placeOfCell(simplices, flat)} is degenerate: it has no extent in some direction`,
+    );
+  const crowded = facetsOf(mesh).touching.findIndex((count) => count > 2);
+  if (crowded >= 0) {
+    const place = centres(mesh, facetCorners(mesh, Int32Array.of(crowded)), mesh.dimension);
+    throw new InputError(`cells overlap: more than two share the side at ${shownPoint(place)}`);
+  }
+  for (const [name, corners] of mesh.boundaries) {
+    if (!facetNumbers(mesh, corners).includes(-1)) continue;
+    throw new InputError(
+      `the group ${quoted(name)} has an element that is no side of any cell; embed it in the mesh, and export every region it touches`,
+    );
+  }
+  return mesh;
+}
+
+/** Cells are the blocks of the highest dimension, facets those of the next; others are of no use to a solve. */
+export function buildMesh(listing: MeshListing): Mesh {
+  const filled = listing.blocks.filter((block) => block.corners.length > 0);
+  const dimension = filled.reduce((most, block) => Math.max(most, CELL_TYPES[block.type].dimension), 0);
+  if (dimension === 0) throw new InputError("the mesh has no cells");
+  const pointCount = listing.points.length / listing.width;
+  for (const { corners } of filled) {
+    const stray = corners.find((v) => v < 0 || v >= pointCount);
+    if (stray !== undefined)
+      throw new InputError(`a cell has the corner ${stray}, but points go from 0 to ${pointCount - 1}`);
+  }
+  const of = (d: number): CellBlock[] => filled.filter((block) => CELL_TYPES[block.type].dimension === d);
+  const declared = (d: number): string[] =>
+    (listing.declared ?? []).flatMap((group) => (group.dimension === d ? [group.name] : []));
+  const { points, axes } = flattened(listing, dimension, concatenated(of(dimension).map((block) => block.corners)));
+
+  const shape = of(dimension).every((block) => block.type === "quad") ? "quad" : "simplex";
+  const blocks = of(dimension).map((block) =>
+    block.type === "quad" && shape === "simplex" ? { ...block, corners: halved(points, block.corners) } : block,
+  );
+  const size = cornerCount({ shape, dimension });
+  const cells = distinct(blocks, size, declared(dimension));
+  if (cells.corners.length > size * MAX_CELLS) throw new InputError(`the mesh has over ${MAX_CELLS} cells, the limit`);
+  const sides = of(dimension - 1).filter((block) => block.groups.length > 0);
+  if (sides.some((block) => block.type === "quad"))
+    throw new InputError("a mesh of tetrahedra cannot have quadrilateral faces");
+  const facets = distinct(sides, dimension, declared(dimension - 1));
+  const boundaries = new Map(
+    [...facets.groups].map(([name, ids]) => [name, gatherRows(facets.corners, dimension, ids)]),
+  );
+  return check(
+    dropUnusedPoints({ dimension, shape, axes, points, cells: cells.corners, regions: cells.groups, boundaries }),
+  );
+}

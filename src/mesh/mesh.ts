@@ -1,0 +1,84 @@
+export type CellShape = "simplex" | "quad";
+export type Axis = "x" | "y" | "z";
+export const AXES: readonly Axis[] = ["x", "y", "z"];
+
+/** No mesh may have more cells: beyond this not even its index arrays fit beside a solve. */
+export const MAX_CELLS = 20_000_000;
+
+/** Plain data. Every point is a corner of some cell; cells may have either orientation. */
+export interface Mesh {
+  dimension: number;
+  shape: CellShape;
+  /** The names of the coordinates: x and z for a section drawn in the xz plane. */
+  axes: Axis[];
+  points: Float64Array;
+  /** Corners by cell. Those of a quadrilateral go round it. */
+  cells: Int32Array;
+  /** Cell numbers by group. Groups may overlap, and may be empty. */
+  regions: Map<string, Int32Array>;
+  /** Corners of facets by group, `dimension` for each. Facets may lie inside the domain. */
+  boundaries: Map<string, Int32Array>;
+}
+
+export function cornerCount({ shape, dimension }: Pick<Mesh, "shape" | "dimension">): number {
+  return shape === "quad" ? 4 : dimension + 1;
+}
+
+export const cellCount = (mesh: Mesh): number => mesh.cells.length / cornerCount(mesh);
+export const vertexCount = (mesh: Mesh): number => mesh.points.length / mesh.dimension;
+
+export function pointAt(points: Float64Array, dimension: number, index: number): Float64Array {
+  return points.subarray(index * dimension, (index + 1) * dimension);
+}
+
+export interface Box {
+  lower: number[];
+  upper: number[];
+}
+
+export function boundsOf(points: Float64Array, dimension: number): Box {
+  const lower = new Array<number>(dimension).fill(Infinity);
+  const upper = new Array<number>(dimension).fill(-Infinity);
+  for (let axis = 0; axis < dimension; axis++) {
+    for (let i = axis; i < points.length; i += dimension) {
+      if (points[i] < lower[axis]) lower[axis] = points[i];
+      if (points[i] > upper[axis]) upper[axis] = points[i];
+    }
+  }
+  return { lower, upper };
+}
+
+/** 0, 1, …, count − 1 */
+export function range(count: number): Int32Array {
+  const numbers = new Int32Array(count);
+  for (let i = 0; i < count; i++) numbers[i] = i;
+  return numbers;
+}
+
+/** The numbers below `count` that pass `test`. */
+export function indicesWhere(count: number, test: (index: number) => boolean): Int32Array {
+  const found = new Int32Array(count);
+  let length = 0;
+  for (let i = 0; i < count; i++) if (test(i)) found[length++] = i;
+  return found.slice(0, length);
+}
+
+/** The chosen rows of a table with `width` columns. */
+export function gatherRows<T extends Int32Array | Float64Array>(table: T, width: number, rows: Int32Array): T {
+  const out = new (table.constructor as new (length: number) => T)(rows.length * width);
+  for (let i = 0; i < rows.length; i++) {
+    for (let k = 0; k < width; k++) out[i * width + k] = table[rows[i] * width + k];
+  }
+  return out;
+}
+
+export function concatenated(parts: readonly Int32Array[]): Int32Array {
+  if (parts.length === 1) return parts[0];
+  const out = new Int32Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    out.set(part, at);
+    at += part.length;
+  }
+  return out;
+}

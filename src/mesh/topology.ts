@@ -1,0 +1,73 @@
+import { cellCount, cornerCount, gatherRows, indicesWhere, type Mesh, range, vertexCount } from "./mesh.js";
+import { inOrder, TupleIndex } from "./tuples.js";
+
+export interface Facets {
+  index: TupleIndex;
+  /** Facet numbers by cell, in the order of `localFacets`. */
+  ofCell: Int32Array;
+  /** How many cells have each facet: 1 on the outer boundary. */
+  touching: Uint8Array;
+}
+
+/** Corners of each facet of a cell. Facet k of a simplex lies opposite corner k. */
+export function localFacets({ shape, dimension }: Pick<Mesh, "shape" | "dimension">): number[][] {
+  if (shape === "quad") return inOrder(4).map((k) => [k, (k + 1) % 4]);
+  return inOrder(dimension + 1).map((k) => inOrder(dimension + 1).filter((corner) => corner !== k));
+}
+
+const known = new WeakMap<Int32Array, Facets>();
+
+export function facetsOf(mesh: Mesh): Facets {
+  const cached = known.get(mesh.cells);
+  if (cached) return cached;
+  const { cells } = mesh;
+  const local = localFacets(mesh);
+  const corners = local.length;
+  const index = new TupleIndex(mesh.dimension, 0.55 * cells.length);
+  const ofCell = new Int32Array(cells.length);
+  for (let at = 0; at < cells.length; at += corners) {
+    for (let k = 0; k < corners; k++) ofCell[at + k] = index.add(cells, at, local[k]);
+  }
+  const touching = new Uint8Array(index.count);
+  for (let at = 0; at < ofCell.length; at++) touching[ofCell[at]]++;
+  const facets = { index, ofCell, touching };
+  known.set(mesh.cells, facets);
+  return facets;
+}
+
+/** The corners of the facets with these numbers. */
+export function facetCorners(mesh: Mesh, facets: Int32Array): Int32Array {
+  return gatherRows(facetsOf(mesh).index.tuples, mesh.dimension, facets);
+}
+
+/** The numbers of the facets with these corners; −1 for what is no facet. */
+export function facetNumbers(mesh: Mesh, corners: Int32Array): Int32Array {
+  const { index } = facetsOf(mesh);
+  const picks = inOrder(mesh.dimension);
+  return range(corners.length / mesh.dimension).map((f) => index.find(corners, f * mesh.dimension, picks));
+}
+
+export function outerFacets(mesh: Mesh): Int32Array {
+  const { touching } = facetsOf(mesh);
+  return indicesWhere(touching.length, (f) => touching[f] === 1);
+}
+
+/** For each vertex, the least vertex of the connected piece it lies in. */
+export function pieces(mesh: Mesh): Int32Array {
+  const leader = range(vertexCount(mesh));
+  const find = (vertex: number): number => {
+    let v = vertex;
+    while (leader[v] !== v) v = leader[v] = leader[leader[v]];
+    return v;
+  };
+  const corners = cornerCount(mesh);
+  for (let cell = 0, count = cellCount(mesh); cell < count; cell++) {
+    for (let k = 1; k < corners; k++) {
+      const a = find(mesh.cells[cell * corners]);
+      const b = find(mesh.cells[cell * corners + k]);
+      leader[Math.max(a, b)] = Math.min(a, b);
+    }
+  }
+  for (let v = 0; v < leader.length; v++) leader[v] = leader[leader[v]];
+  return leader;
+}

@@ -1,0 +1,76 @@
+/** Numbers unordered tuples of vertices (edges, facets, Lagrange nodes) in the order they are first added. */
+export class TupleIndex {
+  count = 0;
+  readonly size: number;
+  /** The sorted tuples, then spare room. */
+  private keys: Int32Array;
+  private next: Int32Array;
+  private readonly heads: Int32Array;
+  private readonly key: Int32Array;
+
+  /** `expected` need only be a rough count. */
+  constructor(size: number, expected: number) {
+    const room = Math.max(16, Math.ceil(expected));
+    this.size = size;
+    this.keys = new Int32Array(size * room);
+    this.next = new Int32Array(room);
+    this.heads = new Int32Array(2 ** Math.ceil(Math.log2(room))).fill(-1);
+    this.key = new Int32Array(size);
+  }
+
+  get tuples(): Int32Array {
+    return this.keys.subarray(0, this.count * this.size);
+  }
+
+  /** The number of the tuple source[offset + picks[k]], or −1. */
+  find(source: ArrayLike<number>, offset: number, picks: readonly number[]): number {
+    return this.search(this.load(source, offset, picks));
+  }
+
+  add(source: ArrayLike<number>, offset: number, picks: readonly number[]): number {
+    const bucket = this.load(source, offset, picks);
+    const found = this.search(bucket);
+    if (found >= 0) return found;
+    if (this.count === this.next.length) {
+      this.keys = enlarged(this.keys);
+      this.next = enlarged(this.next);
+    }
+    for (let k = 0; k < this.size; k++) this.keys[this.count * this.size + k] = this.key[k];
+    this.next[this.count] = this.heads[bucket];
+    this.heads[bucket] = this.count;
+    return this.count++;
+  }
+
+  /** Sorts the tuple into `key`. Its bucket is linear in the vertices, so neighbours stay close in memory. */
+  private load(source: ArrayLike<number>, offset: number, picks: readonly number[]): number {
+    const { key, size } = this;
+    for (let k = 0; k < size; k++) {
+      const vertex = source[offset + picks[k]];
+      let at = k;
+      for (; at > 0 && key[at - 1] > vertex; at--) key[at] = key[at - 1];
+      key[at] = vertex;
+    }
+    let sum = 3 * key[0];
+    for (let k = 1; k < size; k++) sum = (sum + Math.imul(6 * k - 5, key[k] - key[0])) | 0;
+    return sum & (this.heads.length - 1);
+  }
+
+  private search(bucket: number): number {
+    const { key, keys, size, next } = this;
+    for (let id = this.heads[bucket]; id >= 0; id = next[id]) {
+      let k = 0;
+      while (k < size && keys[id * size + k] === key[k]) k++;
+      if (k === size) return id;
+    }
+    return -1;
+  }
+}
+
+function enlarged(array: Int32Array): Int32Array {
+  const larger = new Int32Array(2 * array.length);
+  larger.set(array);
+  return larger;
+}
+
+/** The picks that take a tuple as it stands. */
+export const inOrder = (size: number): number[] => Array.from({ length: size }, (_, k) => k);

@@ -1,0 +1,72 @@
+// Node, Deno, Bun and Electron's main and utility processes.
+import { existsSync } from "node:fs";
+import { readFile, stat } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { availableParallelism, totalmem } from "node:os";
+import { resolve } from "node:path";
+import process from "node:process";
+import { setImmediate } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { parentPort, Worker } from "node:worker_threads";
+import { InputError, quoted } from "../errors.js";
+import type { Platform } from "./platform.js";
+
+const packageFile = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+
+const FILE_FAULTS: Record<string, string> = {
+  ENOENT: "there is no such file",
+  ENOTDIR: "there is no such file",
+  EISDIR: "it is a folder",
+  EACCES: "permission denied",
+};
+
+const runtimeName = ["bun", "deno", "electron"].find((name) => process.versions[name]) ?? "node";
+
+export const platform: Platform = {
+  runtime: `${runtimeName} ${process.versions[runtimeName]}`,
+  cores: availableParallelism(),
+  memoryBytes: Math.min(totalmem(), process.constrainedMemory?.() || Infinity),
+
+  loadAddon() {
+    const file = packageFile("build/loeve.node");
+    if (!existsSync(file)) return "it was not built, which needs CMake and a C++ compiler";
+    try {
+      return createRequire(import.meta.url)(file);
+    } catch (error) {
+      return `it does not load here (${(error as Error).message.split("\n")[0]})`;
+    }
+  },
+
+  async readFile(path, directory, maxBytes) {
+    let fault: string;
+    try {
+      const file = resolve(directory ?? ".", path);
+      const status = await stat(file);
+      if (status.isCharacterDevice() || status.isBlockDevice()) fault = "it is a device";
+      else if (status.size > maxBytes) fault = `it has ${status.size} bytes, and the limit is ${maxBytes}`;
+      else return await readFile(file);
+    } catch (error) {
+      const { code, message } = error as NodeJS.ErrnoException;
+      fault = FILE_FAULTS[code ?? ""] ?? message;
+    }
+    throw new InputError(`cannot read ${quoted(path)}: ${fault}`);
+  },
+
+  yieldTurn: () => setImmediate(),
+
+  startThread() {
+    // The host's own flags, such as --input-type or --test, are not meant for this script.
+    const worker = new Worker(packageFile("dist/worker.js"), { execArgv: [] });
+    return {
+      post: (message) => worker.postMessage(message),
+      listen: (receive) => worker.on("message", receive),
+      onFailure: (report) => worker.on("error", report),
+      stop: async () => void (await worker.terminate()),
+    };
+  },
+
+  parentPort: () => ({
+    post: (message) => parentPort?.postMessage(message),
+    listen: (receive) => parentPort?.on("message", receive),
+  }),
+};
