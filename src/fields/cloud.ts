@@ -1,0 +1,93 @@
+// Weighted points that stand for the domain evenly, however the mesh is graded or numbered.
+import { lagrangeElement } from "../fem/element.js";
+import { pointsOn, weightsOn } from "../fem/integration.js";
+import { cellCentres, cellMeasures } from "../mesh/geometry.js";
+import { cornerCount, gatherRows, indicesWhere, type Mesh, range } from "../mesh/mesh.js";
+import { refineUniformly } from "../mesh/refine.js";
+
+export interface Cloud {
+  points: Float64Array;
+  /** They sum to 1. */
+  weights: Float64Array;
+}
+
+function referenceCell(mesh: Mesh): Mesh {
+  const d = mesh.dimension;
+  const points =
+    mesh.shape === "quad"
+      ? Float64Array.of(0, 0, 1, 0, 1, 1, 0, 1)
+      : new Float64Array(d * (d + 1)).map((_, at) => Number(Math.floor(at / d) === (at % d) + 1));
+  return { ...mesh, points, cells: range(cornerCount(mesh)), regions: new Map(), boundaries: new Map() };
+}
+
+/** Centres of the cells, large ones subdivided until no point weighs more than 1/count. */
+export function cloudOf(mesh: Mesh, count: number): Cloud {
+  const d = mesh.dimension;
+  const measures = cellMeasures(mesh);
+  const total = measures.reduce((sum, measure) => sum + measure);
+  const levels = measures.map((measure) => Math.max(0, Math.ceil(Math.log2((measure * count) / total) / d - 1e-6)));
+  const weights = new Float64Array(levels.reduce((sum, level) => sum + 2 ** (d * level), 0));
+  const points = new Float64Array(d * weights.length);
+  const element = lagrangeElement(mesh.shape, d, 1);
+  for (let level = 0, at = 0, parts = referenceCell(mesh); at < weights.length; level++) {
+    if (level > 0) parts = refineUniformly(parts);
+    const cells = indicesWhere(levels.length, (cell) => levels[cell] === level);
+    const patch = { mesh, element, count: cells.length, corners: gatherRows(mesh.cells, cornerCount(mesh), cells) };
+    const centres = cellCentres(parts);
+    const shares = Array.from(cellMeasures(parts), (measure) => measure / total);
+    const rule = { points: shares.map((_, p) => [...centres.subarray(d * p, d * p + d)]), weights: shares };
+    points.set(pointsOn(patch, rule), d * at);
+    weights.set(weightsOn(patch, rule), at);
+    at += cells.length * shares.length;
+  }
+  return { points, weights };
+}
+
+/** A slight skew, so that no point of a regular grid lies on a cut and no two axes tie. */
+const SKEW = [0.0131, 0.0079, 0.0047];
+
+/** At most `count` centroids of about equal weight, by cutting again and again across the widest direction. */
+export function clustered({ points, weights }: Cloud, count: number): Cloud {
+  const d = points.length / weights.length;
+  const members = range(weights.length);
+  const found: { centre: number[]; weight: number }[] = [];
+
+  const split = (from: number, to: number, wanted: number): void => {
+    let weight = 0;
+    for (let i = from; i < to; i++) weight += weights[members[i]];
+    const centre = new Array<number>(d).fill(0);
+    let [widest, spread] = [0, 0];
+    for (let a = 0; a < d; a++) {
+      let sum = 0;
+      let squares = 0;
+      for (let i = from; i < to; i++) sum += weights[members[i]] * points[members[i] * d + a];
+      centre[a] = sum / weight;
+      for (let i = from; i < to; i++) squares += weights[members[i]] * (points[members[i] * d + a] - centre[a]) ** 2;
+      if (squares > 1.001 * spread) [widest, spread] = [a, squares];
+    }
+    const offset = 0.003 * Math.sqrt(spread / weight);
+    let cut = from;
+    let before = 0;
+    for (let i = from; i < to && wanted > 1; i++) {
+      const member = members[i];
+      let side = points[member * d + widest] - centre[widest] - offset;
+      for (let a = 0; a < d; a++) side += SKEW[a] * (points[member * d + a] - centre[a]);
+      if (side >= 0) continue;
+      members[i] = members[cut];
+      members[cut++] = member;
+      before += weights[member];
+    }
+    if (cut === from || cut === to) found.push({ centre, weight });
+    else {
+      const share = Math.min(wanted - 1, Math.max(1, Math.round((wanted * before) / weight + 1e-4)));
+      split(from, cut, share);
+      split(cut, to, wanted - share);
+    }
+  };
+
+  split(0, members.length, count);
+  return {
+    points: Float64Array.from(found.flatMap(({ centre }) => centre)),
+    weights: Float64Array.from(found, ({ weight }) => weight),
+  };
+}

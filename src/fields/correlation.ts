@@ -1,0 +1,122 @@
+// Stationary correlation functions. r is the distance once each axis is divided by its length.
+import type { Workspace } from "../kernels/workspace.js";
+import type { Matrix } from "../linalg/dense.js";
+import { logGamma } from "../probability/special.js";
+
+export const KERNELS = ["exponential", "separable-exponential", "gaussian", "powered-exponential", "matern"] as const;
+
+export interface Correlation {
+  kernel: (typeof KERNELS)[number];
+  lengths: number[];
+  /** Of the first axis, in degrees anticlockwise in the plane of the first two coordinates. */
+  angle: number;
+  /** ν of the Matérn kernel, or the power of r. */
+  parameter: number;
+}
+
+/**
+ * 2^(1−ν) z^ν K_ν(z) / Γ(ν) = E[exp(−z²/4G)] for G gamma of shape ν. In t = log G the integrand decays doubly
+ * exponentially, so the trapezoidal rule from its peak outwards is exact to rounding.
+ */
+function matern(nu: number, z: number): number {
+  if (nu === 0.5 || nu === 1.5 || nu === 2.5) return Math.exp(-z) * (1 + (nu > 1 ? z : 0) + (nu > 2 ? (z * z) / 3 : 0));
+  const width = Math.hypot(nu, z);
+  const peak = Math.log((nu + width) / 2);
+  const step = Math.min(0.25, 0.5 / Math.sqrt(width));
+  const exponent = (t: number): number => nu * t - Math.exp(t) - (z * z * Math.exp(-t)) / 4;
+  const top = exponent(peak);
+  let sum = 1;
+  for (const direction of [-step, step]) {
+    for (let k = 1, term = 1; term > 1e-17; k++) {
+      term = Math.exp(exponent(peak + k * direction) - top);
+      sum += term;
+    }
+  }
+  return step * sum * Math.exp(top - logGamma(nu));
+}
+
+/** For the separable kernel r is the sum of the scaled offsets. */
+export function correlationAt({ kernel, parameter }: Correlation, r: number): number {
+  if (r === 0) return 1;
+  if (kernel === "matern") return matern(parameter, Math.sqrt(2 * parameter) * r);
+  return Math.exp(-(kernel === "gaussian" ? r * r : kernel === "powered-exponential" ? r ** parameter : r));
+}
+
+/** Coordinates in which all lengths are 1. */
+export function scaledPoints(
+  { lengths, angle }: Correlation,
+  points: Float64Array,
+  origin: readonly number[],
+): Float64Array {
+  const d = lengths.length;
+  const [cos, sin] = [Math.cos((angle * Math.PI) / 180), Math.sin((angle * Math.PI) / 180)];
+  const out = new Float64Array(points.length);
+  for (let at = 0; at < out.length; at += d) {
+    const x = points[at] - origin[0];
+    const y = d > 1 ? points[at + 1] - origin[1] : 0;
+    out[at] = (cos * x + sin * y) / lengths[0];
+    if (d > 1) out[at + 1] = (cos * y - sin * x) / lengths[1];
+    if (d > 2) out[at + 2] = (points[at + 2] - origin[2]) / lengths[2];
+  }
+  return out;
+}
+
+const PIECES = 32; // of each binade, as the kernel reads them
+const NODES = Array.from({ length: 6 }, (_, i) => (1 - Math.cos((Math.PI * (i + 0.5)) / 6)) / 2);
+
+/** Overwrites values at NODES with the monomial coefficients of their interpolant. */
+function interpolate(c: Float64Array): void {
+  for (let k = 1; k < 6; k++) for (let i = 5; i >= k; i--) c[i] = (c[i] - c[i - 1]) / (NODES[i] - NODES[i - k]);
+  for (let k = 4; k >= 0; k--) for (let i = k; i < 5; i++) c[i] -= NODES[k] * c[i + 1];
+}
+
+interface Table {
+  first: number;
+  values: Float64Array;
+}
+
+const tables = new WeakMap<Correlation, Table>();
+
+/** Quintics in s = r² (or r, if separable), from where the correlation leaves 1 to where it vanishes. */
+function tabulate(correlation: Correlation): Table {
+  const at = (s: number): number =>
+    correlationAt(correlation, correlation.kernel === "separable-exponential" ? s : Math.sqrt(s));
+  let [low, high] = [0, 0];
+  while (low > -80 && at(2 ** low) < 1 - 1e-15) low--;
+  while (high < 60 && at(2 ** high) > 1e-30) high++;
+  const values = new Float64Array(6 * PIECES * (high - low));
+  for (let piece = 0; 6 * piece < values.length; piece++) {
+    const c = values.subarray(6 * piece, 6 * piece + 6);
+    for (let i = 0; i < 6; i++)
+      c[i] = at(2 ** (low + Math.floor(piece / PIECES)) * (1 + ((piece % PIECES) + NODES[i]) / PIECES));
+    interpolate(c);
+  }
+  return { first: PIECES * (1023 + low), values };
+}
+
+/** A function that fills out[i, j] with the correlation of xᵢ and zⱼ, both scaled and on the heap. */
+export function correlator(
+  ws: Workspace,
+  correlation: Correlation,
+): (out: Matrix, x: Float64Array, z: Float64Array) => Matrix {
+  const table = tables.get(correlation) ?? tabulate(correlation);
+  tables.set(correlation, table);
+  const values = ws.hold(table.values);
+  const d = correlation.lengths.length;
+  const manhattan = correlation.kernel === "separable-exponential";
+  return (out, x, z) => {
+    ws.kernels.correlations(
+      out.values,
+      x,
+      out.rows,
+      z,
+      out.columns,
+      d,
+      manhattan,
+      values,
+      table.first,
+      values.length / 6,
+    );
+    return out;
+  };
+}

@@ -1,0 +1,70 @@
+import { evaluateAt } from "../expression/evaluate.js";
+import { type Expr, substitute } from "../expression/tree.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { type Matrix, matrix, rowsOf } from "../linalg/dense.js";
+import { type MultilevelExpansion, multilevelModes } from "./multilevel.js";
+import { type NystromExpansion, nystromModes } from "./nystrom.js";
+import { type ProductExpansion, productModes } from "./product.js";
+import { type FourierExpansion, fourierModes } from "./series.js";
+
+/** Term m is an expression in m and the coordinates. */
+export interface FormulaExpansion {
+  kind: "formula";
+  term: Expr;
+  axes: string[];
+}
+
+export type Expansion = ProductExpansion | NystromExpansion | FourierExpansion | MultilevelExpansion | FormulaExpansion;
+
+/** mean + amplitude · Σ mode_m(x) y_m. Plain data that can be evaluated anywhere, so it outlives the mesh it was made on. */
+export interface Field {
+  dimension: number;
+  mean: number;
+  amplitude: number;
+  expansion: Expansion;
+}
+
+function formulaModes(
+  ws: Workspace,
+  { term, axes }: FormulaExpansion,
+  out: Matrix,
+  points: Float64Array,
+  from: number,
+): void {
+  const column = new Float64Array(out.rows);
+  for (let m = 0; m < out.columns; m++) {
+    evaluateAt(
+      ws,
+      substitute(term, (name) => (name === "m" ? from + m + 1 : undefined)),
+      points,
+      axes,
+      column,
+    );
+    for (let i = 0; i < out.rows; i++) out.values[i * out.columns + m] = column[i];
+  }
+}
+
+/** Modes from..to (counted from 0) with their amplitude, one row for each point. */
+export async function modesAt(
+  ws: Workspace,
+  field: Field,
+  points: Float64Array,
+  from: number,
+  to: number,
+): Promise<Matrix> {
+  const { dimension, expansion, amplitude } = field;
+  const all = matrix(ws, points.length / dimension, to - from);
+  const block = expansion.kind === "nystrom" ? 32768 : Math.ceil(2 ** 18 / Math.max(1, all.columns));
+  for (let first = 0; first < all.rows; first += block) {
+    const out = rowsOf(all, first, Math.min(all.rows, first + block));
+    const part = points.subarray(first * dimension, (first + out.rows) * dimension);
+    if (expansion.kind === "nystrom") await nystromModes(ws, expansion, out, part, from);
+    else if (expansion.kind === "product") productModes(expansion, out, part, from);
+    else if (expansion.kind === "fourier") fourierModes(expansion, out, part, from);
+    else if (expansion.kind === "formula") formulaModes(ws, expansion, out, part, from);
+    else multilevelModes(expansion, out, part, from);
+    if (amplitude !== 1) for (let at = 0; at < out.values.length; at++) out.values[at] *= amplitude;
+    await ws.pause();
+  }
+  return all;
+}

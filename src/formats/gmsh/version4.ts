@@ -1,0 +1,89 @@
+// MSH 4.1. Nodes and elements come in blocks, one for each geometric entity; entities carry the physical tags.
+import { CELL_TYPES } from "../../mesh/build.js";
+import type { Scanner } from "../scanner.js";
+import { type Contents, elementType } from "./contents.js";
+
+export class Version4 {
+  /** By "dimension tag" of the entity. */
+  private readonly physical = new Map<string, number[]>();
+  private readonly scanner: Scanner;
+  private readonly contents: Contents;
+  private readonly sizeWidth: number;
+
+  constructor(scanner: Scanner, contents: Contents, sizeWidth: number) {
+    this.scanner = scanner;
+    this.contents = contents;
+    this.sizeWidth = sizeWidth;
+  }
+
+  readEntities(): void {
+    const { scanner } = this;
+    [0, 1, 2, 3]
+      .map(() => this.count(5, "entities"))
+      .forEach((count, dimension) => {
+        for (let left = count; left > 0; left--) {
+          const tag = scanner.int();
+          // The bounds are of no use here, and may be "inf" or out of range.
+          for (let k = 0; k < (dimension === 0 ? 3 : 6); k++) scanner.binary ? scanner.real() : scanner.word();
+          this.physical.set(`${dimension} ${tag}`, this.tags());
+          if (dimension > 0) this.tags();
+        }
+      });
+  }
+
+  readNodes(): void {
+    const { scanner, contents } = this;
+    this.readBlocks("nodes", (dimension, _, parametric) => {
+      const count = this.count(4, "nodes");
+      for (let i = 0; i < count; i++) contents.nodeTags.push(this.size());
+      for (let i = 0; i < count; i++) {
+        contents.coordinates.push(scanner.real(), scanner.real(), scanner.real());
+        if (parametric) for (let k = 0; k < dimension; k++) scanner.real();
+      }
+      return count;
+    });
+  }
+
+  readElements(): void {
+    this.readBlocks("elements", (dimension, entity, code) => {
+      const { type, nodes } = elementType(this.scanner, code);
+      const count = this.count(nodes + 1, "elements");
+      const physical = this.physical.get(`${dimension} ${entity}`);
+      if (!physical && this.contents.names.size > 0) {
+        throw this.scanner.fault(
+          `$Entities lacks entity ${entity} of dimension ${dimension}, so its groups are unknown`,
+        );
+      }
+      const corners = this.contents.cornersFor(type, physical ?? []);
+      for (let i = 0; i < count; i++) {
+        this.size();
+        for (let k = 0; k < nodes; k++) {
+          const tag = this.size();
+          if (k < CELL_TYPES[type].corners) corners.push(tag);
+        }
+      }
+      return count;
+    });
+  }
+
+  private readBlocks(items: string, readBlock: (dimension: number, entity: number, kind: number) => number): void {
+    const { scanner } = this;
+    const [blocks, total] = [this.count(4, "blocks"), this.count(2, items), this.size(), this.size()];
+    let found = 0;
+    for (let block = 0; block < blocks; block++) found += readBlock(scanner.int(), scanner.int(), scanner.int());
+    if (found !== total) throw scanner.fault(`${total} ${items} are announced but ${found} are listed`);
+  }
+
+  private size(): number {
+    return this.scanner.size(this.sizeWidth);
+  }
+
+  private count(values: number, items: string): number {
+    return this.scanner.plausible(this.size(), values, items);
+  }
+
+  /** A sign gives only an orientation. */
+  private tags(): number[] {
+    return Array.from({ length: this.count(1, "tags") }, () => Math.abs(this.scanner.int()));
+  }
+}

@@ -1,0 +1,77 @@
+// VTK's XML format for unstructured grids, with inline base64 arrays.
+import { AXES, cellCount, cornerCount, type Mesh, range, vertexCount } from "../mesh/mesh.js";
+
+const DIGITS = new TextEncoder().encode("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/");
+const VTK_SIMPLEX = [1, 3, 5, 10];
+const VTK_QUAD = 9;
+
+function base64(bytes: Uint8Array): Uint8Array {
+  const out = new Uint8Array(4 * Math.ceil(bytes.length / 3));
+  for (let i = 0, at = 0; i < bytes.length; i += 3) {
+    const bits = (bytes[i] << 16) | ((bytes[i + 1] ?? 0) << 8) | (bytes[i + 2] ?? 0);
+    for (let shift = 18; shift >= 0; shift -= 6) out[at++] = DIGITS[(bits >> shift) & 63];
+  }
+  return out.fill(61, out.length - ((3 - (bytes.length % 3)) % 3));
+}
+
+/** Text for XML or HTML content and attributes. Characters that XML forbids become U+FFFD. */
+export function escapeMarkup(text: string): string {
+  return text
+    .replace(/[&<>"'\t\n\r]/g, (c) => `&#${c.charCodeAt(0)};`)
+    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "\ufffd");
+}
+
+type Part = string | Uint8Array;
+
+function dataArray(name: string, values: Float64Array | Int32Array | Uint8Array, components = 1): Part[] {
+  const type = values instanceof Float64Array ? "Float64" : values instanceof Int32Array ? "Int32" : "UInt8";
+  const block = new Uint8Array(4 + values.byteLength);
+  new DataView(block.buffer).setUint32(0, values.byteLength, true);
+  block.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength), 4);
+  const shape = components > 1 ? ` NumberOfComponents="${components}"` : "";
+  return [
+    `<DataArray type="${type}" Name="${escapeMarkup(name)}"${shape} format="binary">`,
+    base64(block),
+    "</DataArray>\n",
+  ];
+}
+
+/** `fields` have a value, or several, for each vertex. The cell array `region` numbers the regions from 1. */
+export function writeVtu(mesh: Mesh, fields: Map<string, Float64Array>): Uint8Array {
+  const [vertices, cells] = [vertexCount(mesh), cellCount(mesh)];
+  const points = new Float64Array(3 * vertices);
+  mesh.axes.forEach((axis, a) => {
+    for (let v = 0, to = AXES.indexOf(axis); v < vertices; v++)
+      points[3 * v + to] = mesh.points[v * mesh.dimension + a];
+  });
+  const region = new Int32Array(cells);
+  [...mesh.regions.values()].forEach((members, r) => {
+    for (const cell of members) region[cell] = r + 1;
+  });
+  const parts: Part[] = [
+    '<?xml version="1.0" encoding="UTF-8"?>\n',
+    '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt32">\n',
+    `<UnstructuredGrid>\n<Piece NumberOfPoints="${vertices}" NumberOfCells="${cells}">\n<Points>\n`,
+    ...dataArray("Points", points, 3),
+    "</Points>\n<Cells>\n",
+    ...dataArray("connectivity", mesh.cells),
+    ...dataArray(
+      "offsets",
+      range(cells).map((cell) => (cell + 1) * cornerCount(mesh)),
+    ),
+    ...dataArray("types", new Uint8Array(cells).fill(mesh.shape === "quad" ? VTK_QUAD : VTK_SIMPLEX[mesh.dimension])),
+    "</Cells>\n<PointData>\n",
+    ...[...fields].flatMap(([name, values]) => dataArray(name, values, values.length / vertices)),
+    "</PointData>\n<CellData>\n",
+    ...dataArray("region", region),
+    "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
+  ];
+  const chunks = parts.map((part) => (typeof part === "string" ? new TextEncoder().encode(part) : part));
+  const out = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
+  let at = 0;
+  for (const chunk of chunks) {
+    out.set(chunk, at);
+    at += chunk.length;
+  }
+  return out;
+}

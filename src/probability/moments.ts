@@ -1,0 +1,34 @@
+/** Running means and sums of squared deviations of several quantities. No step subtracts two large squares. */
+export interface Moments {
+  count: number;
+  mean: Float64Array;
+  m2: Float64Array;
+}
+
+export function emptyMoments(size: number): Moments {
+  return { count: 0, mean: new Float64Array(size), m2: new Float64Array(size) };
+}
+
+/** Chan, Golub and LeVeque (1983). */
+export function mergeMoments(into: Moments, part: Moments): void {
+  const { count, mean, m2 } = into;
+  const share = part.count / (count + part.count);
+  for (let i = 0; i < mean.length; i++) {
+    const delta = part.mean[i] - mean[i];
+    mean[i] += share * delta;
+    m2[i] += part.m2[i] + count * share * delta * delta;
+  }
+  into.count += part.count;
+}
+
+/** Unbiased. */
+export function variancesOf({ count, m2 }: Moments): Float64Array {
+  return m2.map((sum) => Math.max(0, sum) / Math.max(1, count - 1));
+}
+
+/** Linear interpolation between order statistics, as NumPy and R do by default. */
+export function quantileOf(sorted: Float64Array, p: number): number {
+  const place = p * (sorted.length - 1);
+  const below = Math.floor(place);
+  return sorted[below] + (place - below) * (sorted[Math.ceil(place)] - sorted[below]);
+}

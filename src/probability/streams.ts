@@ -1,0 +1,49 @@
+// A variate depends only on the seed, the sample's number, the quantity's name and its place in that quantity.
+import { LANES } from "../kernels/interface.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { toQuantiles } from "./germ.js";
+import type { Variable } from "./variable.js";
+
+/** The independent, identically distributed variables behind one random name. */
+export interface VariableGroup {
+  name: string;
+  variable: Variable;
+  /** 1 for a scalar. */
+  count: number;
+  stream: number;
+}
+
+/** FNV-1a of the name, stepped past the streams already taken. */
+export function streamOf(name: string, taken: readonly VariableGroup[]): number {
+  let hash = 0x811c9dc5 | 0;
+  for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), 0x01000193);
+  while (taken.some((group) => group.stream === hash)) hash = (hash + 1) | 0;
+  return hash;
+}
+
+export function variableCount(groups: readonly VariableGroup[]): number {
+  return groups.reduce((sum, group) => sum + group.count, 0);
+}
+
+/** Each group's part of an array that has one pack for each variable, group after group. */
+export function packsByGroup(groups: readonly VariableGroup[], packs: Float64Array): Float64Array[] {
+  let at = 0;
+  return groups.map(({ count }) => {
+    at += count * LANES;
+    return packs.subarray(at - count * LANES, at);
+  });
+}
+
+/** Fills `germs` with the samples numbered from `first`, one in each lane. */
+export function drawGerms(
+  ws: Workspace,
+  germs: Float64Array,
+  groups: readonly VariableGroup[],
+  seed: number,
+  first: number,
+): void {
+  packsByGroup(groups, germs).forEach((packs, g) => {
+    ws.kernels.uniforms(packs, groups[g].count, seed, groups[g].stream, first);
+    toQuantiles(ws, groups[g].variable.germ, packs);
+  });
+}
