@@ -1,0 +1,73 @@
+import { inspect } from "../inspect.js";
+import { cellMeasures, facetMeasures } from "../mesh/geometry.js";
+import { boundaryFacets, boundaryNames, regionCells, regionNames } from "../mesh/groups.js";
+import { cellCount, gatherRows, type Mesh, vertexCount } from "../mesh/mesh.js";
+import { facetCorners } from "../mesh/topology.js";
+import { momentsOf } from "../probability/variable.js";
+import { type RandomInput, structureOf } from "../problem/model.js";
+import { type ProblemFlags, withProblem } from "./problem.js";
+import { truncationText } from "./summary-table.js";
+import { figure, print, table } from "./terminal.js";
+
+const MEASURES = ["count", "length", "area", "volume"];
+
+function groupLines(mesh: Mesh): string[] {
+  const row = (kind: string, name: string, measures: Float64Array, items: string, dimension: number): string[] => [
+    `  ${kind}`,
+    name,
+    `${measures.length} ${items}`,
+    `${MEASURES[dimension]} ${figure(
+      measures.reduce((sum, measure) => sum + measure, 0),
+      9,
+    )}`,
+  ];
+  const cells = cellMeasures(mesh);
+  return table([
+    ...regionNames(mesh).map((name) =>
+      row("region", name, gatherRows(cells, 1, regionCells(mesh, name)), "cells", mesh.dimension),
+    ),
+    ...boundaryNames(mesh).map((name) =>
+      row(
+        "boundary",
+        name,
+        facetMeasures(mesh, facetCorners(mesh, boundaryFacets(mesh, name))),
+        "facets",
+        mesh.dimension - 1,
+      ),
+    ),
+  ]);
+}
+
+function inputLine({ name, variable, field, count, shares, endless }: RandomInput): string {
+  if (endless) return `  ${truncationText(name, "unbounded")}`;
+  if (field)
+    return `  ${truncationText(
+      name,
+      count,
+      shares?.reduce((sum, share) => sum + share, 0),
+    )}`;
+  const { mean, std } = momentsOf(variable);
+  return `  ${name}: mean ${figure(mean, 4, std)}, std ${figure(std)}`;
+}
+
+export async function check(file: string, flags: ProblemFlags): Promise<void> {
+  const { model, method, refusals, unknowns, bytes, warnings } = await withProblem(file, flags, (problem, directory) =>
+    inspect(problem, { backend: flags.backend, directory }),
+  );
+  const { mesh, inputs, materials, element } = model;
+  print([
+    `${file} is valid`,
+    `mesh: ${mesh.dimension}D, ${vertexCount(mesh)} vertices, ${cellCount(mesh)} cells, ${unknowns} ${element} unknowns`,
+    ...groupLines(mesh),
+    inputs.length > 0 ? "random:" : "random: nothing",
+    ...inputs.map(inputLine),
+    `conductivity: ${structureOf(
+      model,
+      materials.flatMap(({ components }) => components.map(({ expr }) => expr)),
+    )}`,
+    `methods (${method} will run):`,
+    ...refusals.map(([name, refusal]) => `  ${name}: ${refusal === undefined ? "usable" : `no, ${refusal}`}`),
+    `memory: about ${Math.ceil(bytes / 2 ** 20)} MB for each thread that samples on this mesh`,
+    ...warnings.map((warning) => `warning: ${warning}`),
+  ]);
+}

@@ -1,0 +1,35 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { InputError, unknownName } from "../errors.js";
+import { parseProblemFile } from "../formats/problem-file.js";
+import { print, table } from "./terminal.js";
+
+const FOLDER = new URL("../../examples/", import.meta.url);
+const FIRST = "plate";
+
+const read = (file: string): Buffer => readFileSync(new URL(file, FOLDER));
+const problemOf = (name: string): { title?: string } => parseProblemFile(read(`${name}.yaml`)).data as object;
+
+/** The values of every `file` key. */
+function filesNamedIn(node: unknown): string[] {
+  if (typeof node !== "object" || node === null) return [];
+  return Object.entries(node).flatMap(([key, value]) => (key === "file" ? [String(value)] : filesNamedIn(value)));
+}
+
+export function init(name?: string): void {
+  const others = readdirSync(FOLDER).flatMap((file) => /^(.*)\.yaml$/.exec(file)?.[1] ?? []);
+  const names = [...new Set([FIRST, ...others.sort()])];
+  if (name === undefined) {
+    print([
+      ...table(names.map((example) => [example, problemOf(example).title ?? ""])),
+      "",
+      `Write one here with: loeve init ${FIRST}`,
+    ]);
+    return;
+  }
+  if (!names.includes(name)) throw new InputError(unknownName("example", name, names));
+  const files = [`${name}.yaml`, ...filesNamedIn(problemOf(name))];
+  const taken = files.find((file) => existsSync(file) && !readFileSync(file).equals(read(file)));
+  if (taken) throw new InputError(`${taken} already exists here and differs from the example; nothing was written`);
+  for (const file of files) writeFileSync(file, read(file));
+  print([`wrote ${files.join(", ")}`, `Solve it with: loeve run ${name}.yaml`]);
+}

@@ -1,0 +1,68 @@
+#!/usr/bin/env node
+// Commands load their modules only when they run, which keeps start-up short.
+import process from "node:process";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { InputError } from "../errors.js";
+import { enableRelaxedSimd, version } from "./environment.js";
+import { EXIT, printable } from "./terminal.js";
+
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("Expected a whole number from 1.");
+  return Number(text);
+}
+
+const backend = (): Option =>
+  new Option("--backend <name>", "the kernels to use").choices(["auto", "native", "wasm"]).default("auto");
+
+function problemCommand(name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument("<problem>", "a YAML or JSON file")
+    .option("--set <key=value>", "override one key, as in method.samples=500", (item, all: string[] = []) => [
+      ...all,
+      item,
+    ])
+    .addOption(backend());
+}
+
+const program = new Command("loeve").description("PDEs with uncertain data").version(version()).exitOverride();
+
+problemCommand("run", "solve a problem and write its results")
+  .option("--out <dir>", "the folder for the results (default: NAME.out)")
+  .option("--json", "print the summary as JSON")
+  .option("--threads <n>", "threads to use (default: one for each core)", wholeNumber)
+  .action(async (file, flags) => (await import("./run.js")).run(file, flags));
+
+problemCommand("check", "validate a problem and describe it, without solving").action(async (file, flags) =>
+  (await import("./check.js")).check(file, flags),
+);
+
+program
+  .command("init")
+  .description("write an example problem into this folder; with no name, list the examples")
+  .argument("[example]")
+  .action(async (name) => (await import("./init.js")).init(name));
+
+program
+  .command("info")
+  .description("version, runtime, back end and threads")
+  .addOption(backend())
+  .action(async (flags) => (await import("./info.js")).info(flags));
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await enableRelaxedSimd();
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT.input;
+  else {
+    const expected = error instanceof InputError || (error as NodeJS.ErrnoException).syscall !== undefined;
+    console.error(expected ? `error: ${printable((error as Error).message)}` : error);
+    process.exitCode = error instanceof InputError ? EXIT.input : EXIT.failure;
+  }
+}

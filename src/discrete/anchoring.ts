@@ -1,0 +1,35 @@
+import { InputError, shownPoint } from "../errors.js";
+import { ruleOn } from "../fem/integration.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { pointAt } from "../mesh/mesh.js";
+import { pieces } from "../mesh/topology.js";
+import { isRandom, type Model } from "../problem/model.js";
+import { dataOn, knownValues, NOT_NEGATIVE } from "./datum.js";
+import type { Layout } from "./layout.js";
+
+/** Without a fixed value or some transfer, the solution on a connected piece is known only up to a constant. */
+export function checkAnchored(ws: Workspace, model: Model, layout: Layout, degree: number): void {
+  const { dimension, points } = model.mesh;
+  const piece = pieces(model.mesh);
+  const anchored = new Set<number>();
+  model.conditions.forEach((condition, entry) => {
+    const patch = layout.conditions[entry];
+    if (condition.kind === "inflow" || patch.count === 0) return;
+    const rule = ruleOn(patch, degree);
+    const q = rule.weights.length;
+    const known = condition.kind === "transfer" && !isRandom(model, condition.transfer.expr);
+    const strength = known ? knownValues(ws, model, dataOn(model, patch, rule)(condition.transfer, NOT_NEGATIVE)) : [1];
+    for (let at = 0; at < patch.count * q; at++) {
+      if (strength[at % strength.length] > 0) anchored.add(piece[patch.corners[Math.floor(at / q) * dimension]]);
+    }
+  });
+  const loose = piece.findIndex((leader, vertex) => leader === vertex && !anchored.has(leader));
+  if (loose < 0) return;
+  throw new InputError(
+    anchored.size === 0
+      ? "there is no fixed value anywhere, so the solution is not unique; give some boundary a value, or a positive transfer"
+      : `the disconnected piece of the mesh at ${shownPoint(pointAt(points, dimension, loose))} has no fixed value; give ` +
+          "one of its boundaries a value or a transfer, or, if it should touch the rest, merge the coincident nodes",
+    ["boundary"],
+  );
+}

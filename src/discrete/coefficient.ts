@@ -1,0 +1,53 @@
+// A datum made ready for batches: what does not depend on the sample is tabulated once.
+import { evaluateAt } from "../expression/evaluate.js";
+import { call, type Expr, mentions, namesIn } from "../expression/tree.js";
+import { modesAt } from "../fields/field.js";
+import type { Workspace } from "../kernels/workspace.js";
+import type { Model } from "../problem/model.js";
+import type { Datum } from "./datum.js";
+
+export interface Coefficient extends Datum {
+  /** By name in `expr`: a value for each point, or for a field its modes by point. */
+  tables: Map<string, Float64Array>;
+}
+
+export class Tabulator {
+  private readonly ws: Workspace;
+  private readonly model: Model;
+  /** By the points, then by the field. */
+  private readonly modes = new Map<Float64Array, Map<string, Float64Array>>();
+
+  constructor(ws: Workspace, model: Model) {
+    this.ws = ws;
+    this.model = model;
+  }
+
+  async tabulate(datum: Datum): Promise<Coefficient> {
+    const { ws } = this;
+    const { axes, dimension } = this.model.mesh;
+    const { points } = datum;
+    const tables = new Map<string, Float64Array>();
+    const isAxis = (name: string): boolean => axes.some((axis) => axis === name);
+    const hoist = (expr: Expr): Expr => {
+      if (typeof expr === "number") return expr;
+      if (!mentions(expr, (name) => !isAxis(name))) {
+        const name = `$${tables.size}`;
+        tables.set(name, evaluateAt(ws, expr, points, axes, ws.reals(points.length / dimension)));
+        return name;
+      }
+      if (typeof expr === "object") return { op: expr.op, args: expr.args.map(hoist) };
+      return call("+", expr, this.model.inputs.find((input) => input.name === expr)?.field?.mean ?? 0);
+    };
+    const expr = hoist(datum.expr);
+
+    const modes = this.modes.get(points) ?? new Map<string, Float64Array>();
+    this.modes.set(points, modes);
+    const names = namesIn(expr);
+    for (const { name, field, count } of this.model.inputs) {
+      if (!field || !names.has(name)) continue;
+      if (!modes.has(name)) modes.set(name, (await modesAt(ws, field, points, 0, count)).values);
+      tables.set(name, modes.get(name) as Float64Array);
+    }
+    return { ...datum, expr, tables };
+  }
+}

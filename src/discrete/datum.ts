@@ -1,0 +1,61 @@
+// A formula of the problem at the points where the discretisation reads it.
+import { InputError, shown, shownPoint } from "../errors.js";
+import { evaluateAt } from "../expression/evaluate.js";
+import { pointsOn } from "../fem/integration.js";
+import type { Rule } from "../fem/quadrature.js";
+import type { Patch } from "../fem/space.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { cornerCount, pointAt } from "../mesh/mesh.js";
+import { type Formula, type Model, varies } from "../problem/model.js";
+
+/** Values must lie strictly between `lower` and infinity. */
+export interface Requirement {
+  lower: number;
+  text: string;
+}
+
+export const FINITE: Requirement = { lower: -Infinity, text: "it must be a finite number" };
+export const POSITIVE: Requirement = { lower: 0, text: "a conductivity must be positive and finite" };
+export const DEFINITE: Requirement = {
+  lower: 0,
+  text: "this is a determinant of the conductivity, which must be positive definite",
+};
+export const NOT_NEGATIVE: Requirement = { lower: -Number.MIN_VALUE, text: "it must be finite and not negative" };
+
+export interface Datum extends Formula {
+  requirement: Requirement;
+  /** Just one if the value is the same everywhere. */
+  points: Float64Array;
+}
+
+/** The formulas that vary share one array of points, and so one table of each field's modes. */
+export function dataOn(model: Model, patch: Patch, rule: Rule): (formula: Formula, requirement?: Requirement) => Datum {
+  let points: Float64Array | undefined;
+  const first = { ...patch, count: 1, corners: patch.corners.subarray(0, cornerCount(patch.element)) };
+  return ({ expr, path }, requirement = FINITE) => {
+    if (!varies(model, expr))
+      return { expr, path, requirement, points: pointsOn(first, rule).subarray(0, model.mesh.dimension) };
+    points ??= pointsOn(patch, rule);
+    return { expr, path, requirement, points };
+  };
+}
+
+/** `circumstance` says for which inputs. */
+export function violation(
+  { path, points, requirement }: Datum,
+  dimension: number,
+  point: number,
+  value: number,
+  circumstance = "",
+): InputError {
+  const place = points.length > dimension ? ` at ${shownPoint(pointAt(points, dimension, point))}` : "";
+  return new InputError(`the value is ${shown(value, 6)}${place}${circumstance}; ${requirement.text}`, path);
+}
+
+/** The checked values of a datum in which nothing is random. */
+export function knownValues(ws: Workspace, { mesh }: Pick<Model, "mesh">, datum: Datum): Float64Array {
+  const values = evaluateAt(ws, datum.expr, datum.points, mesh.axes);
+  const bad = values.findIndex((value) => !(value > datum.requirement.lower && value < Infinity));
+  if (bad >= 0) throw violation(datum, mesh.dimension, bad, values[bad]);
+  return values;
+}

@@ -1,0 +1,72 @@
+// The direct solver for a batch, in whichever shape of Cholesky factorisation suits it.
+import { LANES } from "../kernels/interface.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { eliminate } from "../linalg/cholesky/elimination.js";
+import { Cholesky, LaneCholesky } from "../linalg/cholesky/factor.js";
+import { type CholeskyPlan, planCholesky } from "../linalg/cholesky/plan.js";
+import type { System } from "./system.js";
+
+export interface DirectPlan {
+  name: "direct";
+  cholesky: CholeskyPlan;
+}
+
+/**
+ * Overwrites the free rows of x with the solution in the lanes that `wanted` has a bit for. `values` is the lower
+ * triangle of the system, in packs. Returns a bit for each lane whose matrix is not positive definite.
+ */
+export type LaneSolver = (values: Float64Array, x: Float64Array, wanted: number) => Promise<number>;
+
+/** Eight factors larger than this are no faster than one blocked factor at a time. */
+const LANE_FACTOR_BYTES = 2 ** 29;
+
+export function planDirect(ws: Workspace, system: System): DirectPlan {
+  return ws.scratch((scratch) => {
+    const elimination = eliminate(scratch, system.pattern, system.free);
+    const batched = system.matrix.terms.length > 0 && 8 * LANES * elimination.nonzeros < LANE_FACTOR_BYTES;
+    return { name: "direct", cholesky: planCholesky(ws, elimination, batched ? "lanes" : "blocked") };
+  });
+}
+
+export function directBytes({ cholesky }: DirectPlan): number {
+  return (
+    8 * (cholesky.shape === "lanes" ? LANES : 1) * (cholesky.factorSize + cholesky.stackSize) +
+    cholesky.steps.byteLength
+  );
+}
+
+/** Copies one lane out of packs, or with `back` into them. */
+export function moveLane(packs: Float64Array, lane: number, single: Float64Array, back = false): void {
+  if (back) for (let i = 0; i < single.length; i++) packs[i * LANES + lane] = single[i];
+  else for (let i = 0; i < single.length; i++) single[i] = packs[i * LANES + lane];
+}
+
+export function directSolver(ws: Workspace, system: System, { cholesky: plan }: DirectPlan): LaneSolver {
+  if (plan.shape === "lanes") {
+    const factors = new LaneCholesky(ws, plan);
+    return async (values, x) =>
+      factors.factor(values, x).reduce((mask, row, lane) => mask | (Number(row >= 0) << lane), 0);
+  }
+  const factor = new Cholesky(ws, plan);
+  if (system.matrix.terms.length === 0) {
+    const failed = factor.factor(system.matrix.known) >= 0;
+    return async (_, x, wanted) => {
+      if (!failed) factor.solve(x, LANES);
+      return failed ? wanted : 0;
+    };
+  }
+  const [entries, solution] = [ws.reals(system.pattern.start[system.free]), ws.reals(system.free)];
+  return async (values, x, wanted) => {
+    let failed = 0;
+    for (let lane = 0; lane < LANES; lane++) {
+      if (!((wanted >> lane) & 1)) continue;
+      moveLane(values, lane, entries);
+      moveLane(x, lane, solution);
+      if (factor.factor(entries) < 0) factor.solve(solution);
+      else failed |= 1 << lane;
+      moveLane(x, lane, solution, true);
+      await ws.pause();
+    }
+    return failed;
+  };
+}

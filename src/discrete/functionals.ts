@@ -1,0 +1,167 @@
+// Outputs in terms of the nodal values w = u − level.
+import { affineIn } from "../expression/structure.js";
+import { call, type Expr, mentions, namesIn } from "../expression/tree.js";
+import { pointsOn, probeOn, ruleOn, weightsOn } from "../fem/integration.js";
+import type { Patch } from "../fem/space.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { type SparseMatrix, sparseRow } from "../linalg/sparse.js";
+import { cellMeasures, facetMeasures } from "../mesh/geometry.js";
+import { boundaryFacets, regionCells } from "../mesh/groups.js";
+import { type Location, locate } from "../mesh/locate.js";
+import { indicesWhere } from "../mesh/mesh.js";
+import { facetCorners } from "../mesh/topology.js";
+import { type Formula, isRandom, type Model, type Output, SOLUTION_NAMES, varies } from "../problem/model.js";
+import { type Datum, dataOn, FINITE, knownValues } from "./datum.js";
+import type { Layout } from "./layout.js";
+import { LEVEL } from "./weak-form.js";
+
+/** The name of w in expressions. */
+export const EXCESS = "$excess";
+
+/** Σ weights · integrand. Each probe gives one of w and its derivatives at the points. */
+export interface Integral {
+  integrand: Datum;
+  weights: Float64Array;
+  probes: Map<string, SparseMatrix>;
+}
+
+/** constant + perLevel · level + linear · w + drain · (the outflow at each fixed node) + integrals; or a maximum of u. */
+export interface Functional {
+  constant: number;
+  perLevel: number;
+  linear?: SparseMatrix;
+  drain?: SparseMatrix;
+  integrals: Integral[];
+  maxOver?: Int32Array;
+}
+
+const NOTHING: Functional = { constant: 0, perLevel: 0, integrals: [] };
+const readsSolution = (name: string): boolean => SOLUTION_NAMES.includes(name) || name === EXCESS;
+
+function axisOf({ mesh }: Model, name: string): number | undefined {
+  const axis = mesh.axes.findIndex((candidate) => name === `u${candidate}`);
+  return axis < 0 ? undefined : axis;
+}
+
+export function integralOn(
+  ws: Workspace,
+  model: Model,
+  patch: Patch,
+  { expr, path }: Formula,
+  degree: number,
+): Integral {
+  const rule = ruleOn(patch, degree);
+  const names = [...namesIn(expr)].filter(readsSolution);
+  return {
+    integrand: { expr, path, requirement: FINITE, points: pointsOn(patch, rule) },
+    weights: ws.hold(weightsOn(patch, rule)),
+    probes: new Map(names.map((name) => [name, probeOn(ws, patch, rule.points, axisOf(model, name))])),
+  };
+}
+
+/** An integrand that is affine in the solution, with known factors, becomes one row. */
+function integralOver(ws: Workspace, model: Model, { space }: Layout, region: string, integrand: Formula): Functional {
+  const patch = space.onCells(regionCells(model.mesh, region));
+  const { order, shape } = space.element;
+  const affine = isRandom(model, integrand.expr) ? undefined : affineIn(integrand.expr, readsSolution);
+  if (!affine) return { ...NOTHING, integrals: [integralOn(ws, model, patch, integrand, 2 * order + 2)] };
+
+  const rule = ruleOn(patch, varies(model, integrand.expr) ? 2 * order + 2 : order + Number(shape === "quad"));
+  const [weights, datumOf] = [weightsOn(patch, rule), dataOn(model, patch, rule)];
+  const weighted = (expr: Expr): Float64Array => {
+    const values = knownValues(ws, model, datumOf({ ...integrand, expr }));
+    const step = values.length > 1 ? 1 : 0;
+    return weights.map((weight, at) => weight * values[at * step]);
+  };
+  const total = (expr: Expr): number => (expr === 0 ? 0 : weighted(expr).reduce((sum, value) => sum + value));
+  const row = new Float64Array(space.size);
+  for (const [name, factor] of affine.factors) {
+    ws.scratch((scratch) => {
+      const { start, columns, values } = probeOn(scratch, patch, rule.points, axisOf(model, name));
+      const factors = weighted(factor);
+      for (let at = 0; at < factors.length; at++) {
+        for (let e = start[at]; e < start[at + 1]; e++) row[columns[e]] += factors[at] * values[e];
+      }
+    });
+  }
+  return {
+    ...NOTHING,
+    constant: total(affine.constant),
+    perLevel: total(affine.factors.get("u") ?? 0),
+    linear: sparseRow(ws, row),
+  };
+}
+
+/** A fixed node's outflow is shared among the fixed facets round it by their size. */
+function outflowThrough(ws: Workspace, model: Model, layout: Layout, boundary: string, degree: number): Functional {
+  const { mesh, conditions } = model;
+  const { space, facetConditions } = layout;
+  const facets = boundaryFacets(mesh, boundary);
+  const [own, all] = [new Float64Array(space.size), new Float64Array(space.size)];
+  const addSizes = (sizes: Float64Array, { corners, nodes, element }: Patch): void => {
+    const measures = facetMeasures(mesh, corners);
+    for (let at = 0; at < nodes.length; at++) sizes[nodes[at]] += measures[Math.floor(at / element.nodes.length)];
+  };
+  const integrals = conditions.flatMap((condition, entry) => {
+    const part = space.onFacets(
+      facetCorners(
+        mesh,
+        facets.filter((facet) => facetConditions[facet] === entry),
+      ),
+    );
+    if (condition.kind === "value") {
+      addSizes(own, part);
+      addSizes(all, layout.conditions[entry]);
+      return [];
+    }
+    const expr =
+      condition.kind === "inflow"
+        ? call("-", 0, condition.inflow.expr)
+        : call("*", condition.transfer.expr, call("-", EXCESS, call("-", condition.ambient.expr, LEVEL)));
+    return part.count === 0 ? [] : [integralOn(ws, model, part, { expr, path: condition.path }, degree)];
+  });
+  return {
+    ...NOTHING,
+    integrals,
+    drain: sparseRow(
+      ws,
+      own.map((size, node) => size && size / all[node]),
+    ),
+  };
+}
+
+/** `degree` is that of the weak form's boundary data, so that outflows balance to rounding. */
+export function functionalOf(ws: Workspace, model: Model, layout: Layout, output: Output, degree: number): Functional {
+  const { mesh } = model;
+  const { space } = layout;
+  switch (output.kind) {
+    case "point": {
+      const { cell, xi } = locate(mesh, Float64Array.from(output.point))[0] as Location;
+      return { ...NOTHING, perLevel: 1, linear: probeOn(ws, space.onCells(Int32Array.of(cell)), [xi]) };
+    }
+    case "average": {
+      const measures = cellMeasures(mesh);
+      const measure = regionCells(mesh, output.region).reduce((sum, cell) => sum + measures[cell], 0);
+      return {
+        ...integralOver(ws, model, layout, output.region, { expr: call("/", "u", measure), path: output.path }),
+        perLevel: 1,
+      };
+    }
+    case "max": {
+      const inside = new Uint8Array(space.size);
+      for (const node of space.onCells(regionCells(mesh, output.region)).nodes) inside[node] = 1;
+      return { ...NOTHING, perLevel: 1, maxOver: ws.hold(indicesWhere(space.size, (node) => inside[node] === 1)) };
+    }
+    case "integral":
+      return integralOver(ws, model, layout, output.region, output.integrand);
+    case "outflow":
+      return outflowThrough(ws, model, layout, output.boundary, degree);
+  }
+}
+
+/** Whether the output is an affine function of the solution with known factors, or an outflow. */
+export function isLinear(model: Model, output: Output): boolean {
+  if (output.kind !== "integral") return output.kind !== "max";
+  const affine = affineIn(output.integrand.expr, readsSolution);
+  return affine !== undefined && !mentions(output.integrand.expr, (name) => isRandom(model, name));
+}

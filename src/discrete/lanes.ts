@@ -1,0 +1,123 @@
+// The coefficients of one batch of samples, and the faults found in them.
+import { InputError, type KeyPath, shown } from "../errors.js";
+import { CHUNK, Evaluator, type Packs } from "../expression/evaluate.js";
+import { mentions } from "../expression/tree.js";
+import { LANES } from "../kernels/interface.js";
+import type { Workspace } from "../kernels/workspace.js";
+import type { SparseMatrix } from "../linalg/sparse.js";
+import { packsByGroup, variableCount } from "../probability/streams.js";
+import { valueAt } from "../probability/variable.js";
+import type { Coefficient } from "./coefficient.js";
+import { violation } from "./datum.js";
+import type { System } from "./system.js";
+import { LEVEL } from "./weak-form.js";
+
+/** Makes the error for a lane, given words such as " in sample 7". */
+export type Fault = (where: string) => InputError;
+
+/** The solution as an integrand reads it. */
+interface Probed {
+  probes: Map<string, SparseMatrix>;
+  excess: Float64Array;
+}
+
+export class Lanes {
+  /** Filled by the caller: a pack for each variable, group after group. */
+  readonly germs: Float64Array;
+  readonly level: Float64Array;
+  /** By lane, the first thing that went wrong. */
+  readonly faults = new Array<Fault | undefined>(LANES).fill(undefined);
+  private readonly ws: Workspace;
+  private readonly system: Pick<System, "groups" | "dimension">;
+  private readonly evaluator: Evaluator;
+  /** Physical values by name. */
+  private readonly values: Map<string, Float64Array>;
+
+  constructor(ws: Workspace, system: Pick<System, "groups" | "dimension">) {
+    this.ws = ws;
+    this.system = system;
+    this.evaluator = new Evaluator(ws);
+    this.germs = ws.reals(LANES * variableCount(system.groups));
+    this.level = ws.reals(LANES);
+    this.values = new Map(system.groups.map(({ name, count }) => [name, ws.reals(LANES * count)]));
+    this.values.set(LEVEL, this.level);
+  }
+
+  /** Takes up new germs. */
+  begin(): void {
+    const { groups } = this.system;
+    this.faults.fill(undefined);
+    packsByGroup(groups, this.germs).forEach((germs, g) => {
+      const values = this.values.get(groups[g].name) as Float64Array;
+      for (let at = 0; at < germs.length; at++) values[at] = valueAt(groups[g].variable, germs[at]);
+    });
+  }
+
+  /** Passes the checked values at `count` points to `use`, in chunks of whole multiples of `unit`. */
+  each(
+    coefficient: Coefficient,
+    count: number,
+    use: (packs: Packs, from: number, n: number) => void,
+    unit = 1,
+    solution?: Probed,
+  ): void {
+    const uniform = coefficient.tables.size === 0 && !solution;
+    const chunk = uniform ? count : unit * Math.floor(CHUNK / unit);
+    for (let from = 0; from < count; from += chunk) {
+      const n = Math.min(chunk, count - from);
+      const packs = this.evaluator.evaluate(coefficient.expr, n, (name, register) =>
+        this.lookUp(name, register, coefficient.tables.get(name), from, n, solution),
+      );
+      const bad = this.ws.kernels.lanesOutside(packs.values, coefficient.requirement.lower, packs.step ? n : 1);
+      if (bad) this.recordViolations(coefficient, packs.values, from, bad);
+      use(packs, from, n);
+    }
+  }
+
+  /** Notes a fault that is no single value's. */
+  fail(lane: number, reason: string, path: KeyPath): void {
+    const inputs = this.describe(lane, () => true);
+    this.faults[lane] ??= (where) => new InputError(`${reason}${where}${inputs}`, path);
+  }
+
+  private lookUp(
+    name: string,
+    register: Float64Array,
+    table: Float64Array | undefined,
+    from: number,
+    n: number,
+    solution?: Probed,
+  ): Packs {
+    const { kernels } = this.ws;
+    const values = this.values.get(name);
+    if (values && !table) return { values, step: 0 };
+    if (values && table) {
+      const modes = values.length / LANES;
+      kernels.gemm(register, LANES, table.subarray(from * modes), modes, 1, values, LANES, n, LANES, modes, 1, 0);
+    } else if (table) kernels.broadcast(register, table.subarray(from), n);
+    else {
+      const { probes, excess } = solution as Probed;
+      const { start, columns, values: weights } = probes.get(name) as SparseMatrix;
+      kernels.sparseProduct(register, start.subarray(from), columns, weights, excess, n, LANES, 1, 0);
+      if (name === "u") kernels.arithmetic(register, 0, register, 1, this.level, 0, n);
+    }
+    return { values: register, step: 1 };
+  }
+
+  private recordViolations(coefficient: Coefficient, values: Float64Array, from: number, bad: number): void {
+    for (let lane = 0; lane < LANES; lane++) {
+      if (!((bad >> lane) & 1) || this.faults[lane]) continue;
+      let at = lane;
+      while (values[at] > coefficient.requirement.lower && values[at] < Infinity) at += LANES;
+      const [point, value] = [from + Math.floor(at / LANES), values[at]];
+      const inputs = this.describe(lane, (name) => mentions(coefficient.expr, (other) => other === name));
+      this.faults[lane] = (where) => violation(coefficient, this.system.dimension, point, value, where + inputs);
+    }
+  }
+
+  private describe(lane: number, wanted: (name: string) => boolean): string {
+    const scalars = this.system.groups.filter(({ name, scalar }) => scalar && wanted(name)).slice(0, 8);
+    const settings = scalars.map(({ name }) => `${name} = ${shown((this.values.get(name) as Float64Array)[lane], 6)}`);
+    return settings.length > 0 ? `, where ${settings.join(", ")}` : "";
+  }
+}

@@ -1,0 +1,10 @@
+export { InputError } from "./errors.js";
+export { readMesh } from "./formats/mesh.js";
+export type { Mesh } from "./mesh/mesh.js";
+export type { Progress } from "./methods/method.js";
+export { type RandomField, type RandomFieldRequest, randomField } from "./random-field.js";
+export type { Result } from "./result/result.js";
+export type { OutputSummary, Summary } from "./result/summary.js";
+export type { Problem } from "./schema.js";
+export type { RunOptions } from "./session.js";
+export { solve } from "./solve.js";

@@ -1,0 +1,31 @@
+// Which entry of the problem holds on each cell and facet.
+import { atKey, type KeyPath } from "../errors.js";
+import { boundaryFacets, regionCells } from "../mesh/groups.js";
+import { cellCount, indicesWhere, type Mesh } from "../mesh/mesh.js";
+import { facetsOf } from "../mesh/topology.js";
+import type { Condition } from "./model.js";
+
+/** By cell, the last entry whose region has it, or −1. */
+export function cellOwners(mesh: Mesh, entries: { region: string; path: KeyPath }[]): Int32Array {
+  const owners = new Int32Array(cellCount(mesh)).fill(-1);
+  entries.forEach(({ region, path }, entry) => {
+    const cells = atKey(path, () => regionCells(mesh, region));
+    for (let i = 0; i < cells.length; i++) owners[cells[i]] = entry;
+  });
+  return owners;
+}
+
+/** By facet, the last fixed value on it, else the last other condition, or −1 where it is closed. */
+export function facetOwners(mesh: Mesh, conditions: Condition[]): Int32Array {
+  const owners = new Int32Array(facetsOf(mesh).index.count).fill(-1);
+  for (const fixed of [false, true]) {
+    conditions.forEach(({ kind, boundary, path }, entry) => {
+      if ((kind === "value") !== fixed) return;
+      for (const facet of atKey(path, () => boundaryFacets(mesh, boundary))) owners[facet] = entry;
+    });
+  }
+  return owners;
+}
+
+export const ownedBy = (owners: Int32Array, entry: number): Int32Array =>
+  indicesWhere(owners.length, (i) => owners[i] === entry);

@@ -1,0 +1,57 @@
+// The problem without its method, whose options belong to the methods.
+import { z } from "zod";
+import { ELEMENTS } from "../../fem/element.js";
+import { mesh } from "./mesh.js";
+import { either, groupName, keys, named, value } from "./parts.js";
+import { random } from "./random.js";
+
+const tensor = either("a number, a formula, a list with one for each axis, or a matrix", [
+  value,
+  z.array(value),
+  z.array(z.array(value)),
+]);
+
+const equation = keys({
+  type: z.literal("diffusion").optional(),
+  conductivity: either("a value, a list, a matrix, or a map from region to one of these", [
+    tensor,
+    named("a map from region to value", tensor),
+  ]),
+  source: either("a value, or a map from region to value", [
+    value,
+    named("a map from region to value", value),
+  ]).optional(),
+});
+
+const condition = either("a map with value, inflow, or transfer and ambient", [
+  keys({ value }),
+  keys({ inflow: value }),
+  keys({ transfer: value, ambient: value }),
+]);
+
+const exceeds = z.number().optional();
+const output = either("a map with point, average, max, integral or outflow", [
+  keys({ point: either("a list of coordinates", [z.array(z.number()), z.number()]), exceeds }),
+  keys({ average: groupName, exceeds }),
+  keys({ max: groupName, exceeds }),
+  keys({ integral: value, over: groupName.optional(), exceeds }),
+  keys({ outflow: groupName, exceeds }),
+]);
+
+export const problemShape = {
+  $schema: z.string().optional(),
+  title: either("text", [z.string(), z.number()]).optional(),
+  mesh,
+  element: z.enum(ELEMENTS).optional(),
+  random: random.optional(),
+  define: z.record(z.string(), value).optional(),
+  equation,
+  boundary: named("a map from boundary to condition", condition).optional(),
+  outputs: named("a map from name to output", output).optional(),
+  seed: z.number().int().nonnegative().optional(),
+};
+
+export type ProblemSpec = z.infer<z.ZodObject<typeof problemShape>>;
+export type TensorSpec = z.infer<typeof tensor>;
+export type ConditionSpec = z.infer<typeof condition>;
+export type OutputSpec = z.infer<typeof output>;

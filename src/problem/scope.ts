@@ -1,0 +1,104 @@
+// What names mean in the formulas of one problem.
+import { atKey, InputError, type KeyPath, quoted, unknownName } from "../errors.js";
+import { NAME, parseExpression } from "../expression/parse.js";
+import { type Expr, namesIn, substitute } from "../expression/tree.js";
+import { AXES, type Axis } from "../mesh/mesh.js";
+import { type Formula, SOLUTION_NAMES } from "./model.js";
+import type { Value } from "./schema/parts.js";
+
+const RESERVED = [...AXES, "pi", ...SOLUTION_NAMES];
+const MAX_CHAIN = 50;
+
+export function checkName(name: string, path: KeyPath): void {
+  if (!NAME.test(name))
+    throw new InputError("a name must start with a letter and have only letters, digits and _", path);
+  if (RESERVED.includes(name))
+    throw new InputError(`the name ${name} is reserved, like all of ${RESERVED.join(", ")}`, path);
+}
+
+export class Scope {
+  private readonly axes: readonly Axis[];
+  private readonly random: string[];
+  private readonly texts: Map<string, Value>;
+  private readonly defined = new Map<string, Expr>();
+  private readonly chain: string[] = [];
+
+  constructor(axes: readonly Axis[], random: string[], definitions: Record<string, Value> = {}) {
+    this.axes = axes;
+    this.random = random;
+    this.texts = new Map(Object.entries(definitions));
+    for (const name of random) checkName(name, ["random", name]);
+    for (const name of this.texts.keys()) {
+      checkName(name, ["define", name]);
+      if (random.includes(name)) throw new InputError("this name is already a random quantity", ["define", name]);
+    }
+    for (const name of this.texts.keys()) this.definition(name);
+  }
+
+  /** A physical value. */
+  formula(given: Value, path: KeyPath): Formula {
+    return { expr: this.parse(given, path, this.random), path };
+  }
+
+  /** A value that may read the solution and its derivatives. */
+  integrand(given: Value, path: KeyPath): Formula {
+    return { expr: this.parse(given, path, [...this.random, "u", ...this.axes.map((axis) => `u${axis}`)]), path };
+  }
+
+  /** A term of a series, in which m is its number even if something else has that name. */
+  term(given: Value, path: KeyPath): Expr {
+    return this.parse(given, path, ["m"], "m");
+  }
+
+  private parse(given: Value, path: KeyPath, allowed: string[], shadowing?: string): Expr {
+    return atKey(path, () => {
+      const expr = substitute(this.read(given, shadowing), (name) => this.beyondMesh(name));
+      const stray = [...namesIn(expr)].find(
+        (name) => !allowed.includes(name) && !this.axes.some((axis) => axis === name),
+      );
+      if (stray === "m" && !this.random.includes("m")) throw new InputError(unknownName("name", stray, this.known));
+      if (stray)
+        throw new InputError(
+          `${stray} cannot be used here, where the names are ${[...this.axes, ...allowed].join(", ")}`,
+        );
+      if (typeof expr === "number" && !Number.isFinite(expr))
+        throw new InputError(`${quoted(String(given))} is ${expr}, not a finite number`);
+      return expr;
+    });
+  }
+
+  /** On a mesh in the xy plane z is 0. In the xz plane y is more likely a mistake, so it stays and is refused. */
+  private beyondMesh(name: string): Expr | undefined {
+    const axis = AXES.findIndex((candidate) => name === candidate || name === `u${candidate}`);
+    return axis > AXES.indexOf(this.axes[this.axes.length - 1]) ? 0 : undefined;
+  }
+
+  private get known(): string[] {
+    return [...this.random, ...this.texts.keys(), ...this.axes, "pi"];
+  }
+
+  private read(given: Value, shadowing?: string): Expr {
+    if (typeof given === "number") return given;
+    return parseExpression(given, (name) => {
+      if (name === "pi") return Math.PI;
+      if (name !== shadowing && this.texts.has(name)) return this.definition(name);
+      if (name === "m" || RESERVED.includes(name) || this.random.includes(name)) return name;
+      throw new InputError(unknownName("name", name, this.known));
+    });
+  }
+
+  private definition(name: string): Expr {
+    const known = this.defined.get(name);
+    if (known !== undefined) return known;
+    const path = ["define", name];
+    if (this.chain.includes(name))
+      throw new InputError(`defined in terms of itself: ${[...this.chain, name].join(" → ")}`, path);
+    if (this.chain.length > MAX_CHAIN)
+      throw new InputError(`definitions refer forward more than ${MAX_CHAIN} deep`, path);
+    this.chain.push(name);
+    const expr = atKey(path, () => this.read(this.texts.get(name) as Value));
+    this.chain.pop();
+    this.defined.set(name, expr);
+    return expr;
+  }
+}

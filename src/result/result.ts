@@ -1,0 +1,104 @@
+import { InputError } from "../errors.js";
+import type { Variant } from "../kernels/backend.js";
+import { cellCount, type Mesh, vertexCount } from "../mesh/mesh.js";
+import type { Model, RandomInput } from "../problem/model.js";
+import type { ErrorSummary, OutputSummary, Summary } from "./summary.js";
+
+/** The state of a method after one of its steps. */
+export interface Step {
+  unknowns: number;
+  solves: number;
+  /** What the tolerance is compared with, in absolute terms. */
+  estimate: number;
+  /** The estimate at which the method would stop, if there is a tolerance. */
+  target?: number;
+}
+
+/** What a method returns. Nothing in it may point into the heap. */
+export interface Solution {
+  mesh: Mesh;
+  /** By vertex. */
+  mean: Float64Array;
+  variance: Float64Array;
+  converged: boolean;
+  /** In the order of the model's outputs. */
+  outputs: OutputSummary[];
+  /** Equally likely values of each output: the samples, or draws from a surrogate. */
+  samples?: Float64Array[];
+  energyNorm?: number;
+  error?: ErrorSummary;
+  unknowns: number;
+  solves: number;
+  /** The inputs as far as they were used, if that is not all of the model's. */
+  inputs?: RandomInput[];
+  history?: Step[];
+  diagnostics?: Record<string, unknown>;
+}
+
+/** Plain data that survives `structuredClone`. */
+export interface Result {
+  summary: Summary;
+  mesh: Mesh;
+  /** By vertex. */
+  mean: Float64Array;
+  variance: Float64Array;
+  /** Equally likely values of each output: the samples, or draws from the surrogate. */
+  samples: Record<string, Float64Array>;
+  history: Step[];
+}
+
+export interface Circumstances {
+  title?: string;
+  method: string;
+  variant: Variant;
+  seconds: number;
+  warnings: string[];
+}
+
+const largest = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, value));
+
+function checkFinite(value: unknown, key: string): void {
+  if (typeof value === "object" && value !== null) {
+    for (const [inner, item] of Object.entries(value)) checkFinite(item, key ? `${key}.${inner}` : inner);
+  } else if (typeof value === "number" && !Number.isFinite(value)) {
+    throw new InputError(`the result's ${key} overflows; check the size of the data and their units`);
+  }
+}
+
+function truncationOf({ count, shares }: RandomInput): Summary["random"][string] {
+  if (!shares) return { modes: count };
+  return {
+    modes: count,
+    captured: Math.min(
+      1,
+      shares.slice(0, count).reduce((sum, share) => sum + share, 0),
+    ),
+  };
+}
+
+export function resultOf(
+  model: Model,
+  solution: Solution,
+  { title, method, variant, seconds, warnings }: Circumstances,
+): Result {
+  const { mesh, mean, variance, converged, energyNorm, error, unknowns, solves, inputs = model.inputs } = solution;
+  const byOutput = <T>(items: T[] = []): Record<string, T> =>
+    Object.fromEntries(items.map((item, i) => [model.outputs[i].name, item]));
+  const summary: Summary = {
+    format: 1,
+    ...(title !== undefined && { title }),
+    method,
+    backend: variant.backend,
+    converged,
+    mesh: { dimension: mesh.dimension, vertices: vertexCount(mesh), cells: cellCount(mesh) },
+    random: Object.fromEntries(inputs.flatMap((input) => (input.field ? [[input.name, truncationOf(input)]] : []))),
+    outputs: byOutput(solution.outputs),
+    field: { maxMean: largest(mean), maxVariance: largest(variance), ...(energyNorm !== undefined && { energyNorm }) },
+    ...(error && { error }),
+    cost: { seconds, unknowns, solves },
+    diagnostics: solution.diagnostics ?? {},
+    warnings,
+  };
+  checkFinite(summary, "");
+  return { summary, mesh, mean, variance, samples: byOutput(solution.samples), history: solution.history ?? [] };
+}

@@ -1,0 +1,60 @@
+import { quantileOf } from "../probability/moments.js";
+
+export const QUANTILES = [0.05, 0.5, 0.95];
+
+export interface SobolIndices {
+  /** By random name; a field counts as one group. */
+  first: Record<string, number>;
+  total: Record<string, number>;
+}
+
+export interface OutputSummary {
+  mean: number;
+  std: number;
+  /** Of the mean: one standard error, or the method's estimate. */
+  error?: number;
+  quantiles?: Record<string, number>;
+  /** The probability of lying above the output's `exceeds`. */
+  exceedance?: number;
+  sobol?: SobolIndices;
+}
+
+export type ErrorSource = "sampling" | "mesh" | "parameters";
+
+export interface ErrorSummary {
+  estimate: number;
+  covers: ErrorSource[];
+}
+
+/** A key that a method cannot honestly fill is absent. */
+export interface Summary {
+  format: 1;
+  title?: string;
+  method: string;
+  backend: "native" | "wasm";
+  converged: boolean;
+  /** The final mesh. */
+  mesh: { dimension: number; vertices: number; cells: number };
+  /** Fields and series: the modes used, and for a field their share of its variance. */
+  random: Record<string, { modes: number; captured?: number }>;
+  outputs: Record<string, OutputSummary>;
+  field: { maxMean: number; maxVariance: number; energyNorm?: number };
+  error?: ErrorSummary;
+  cost: { seconds: number; unknowns: number; solves: number };
+  diagnostics: Record<string, unknown>;
+  warnings: string[];
+}
+
+/** Quantiles, and the exceedance if there is a threshold, from equally likely values. */
+export function distributionOf(
+  values: Float64Array,
+  exceeds?: number,
+): Pick<OutputSummary, "quantiles" | "exceedance"> {
+  const sorted = values.toSorted();
+  const quantiles = Object.fromEntries(QUANTILES.map((p) => [p, quantileOf(sorted, p)]));
+  if (exceeds === undefined) return { quantiles };
+  return {
+    quantiles,
+    exceedance: (sorted.length - 1 - sorted.findLastIndex((value) => value <= exceeds)) / sorted.length,
+  };
+}

@@ -1,0 +1,25 @@
+import { solveOnce } from "./methods/deterministic.js";
+import { chooseMethod } from "./methods/table.js";
+import { compile } from "./problem/compile.js";
+import { validate } from "./problem/schema/validate.js";
+import { type Result, resultOf } from "./result/result.js";
+import { type Problem, problemSchema } from "./schema.js";
+import { type RunOptions, withRun } from "./session.js";
+
+/** Solves a problem by the method it names. Rejects with an `InputError` if the problem is wrong. */
+export async function solve(problem: Problem, options: RunOptions = {}): Promise<Result> {
+  const spec = validate(problemSchema, problem);
+  return withRun(options, async (run, warnings) => {
+    const model = await compile(run.ws, spec, run.warn, options.directory);
+    const { method, options: settings } = chooseMethod(model, spec.method);
+    const once = model.inputs.length === 0;
+    const solution = await (once ? solveOnce(model, settings, run) : method.run(model, settings, run));
+    return resultOf(model, solution, {
+      title: spec.title?.toString(),
+      method: once ? "deterministic" : settings.name,
+      variant: run.ws.variant,
+      seconds: run.seconds(),
+      warnings,
+    });
+  });
+}
