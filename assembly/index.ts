@@ -10,3 +10,8 @@ export * from "./random";
 export * from "./sparse";
 export * from "./statistics";
 export * from "./vector";
+export * from "./chaos/index";
+export * from "./decomposition/index";
+export * from "./flow/index";
+export * from "./multigrid/index";
+export * from "./sampling/index";

@@ -5,6 +5,7 @@ export type { Progress } from "./methods/method.js";
 export { type RandomField, type RandomFieldRequest, randomField } from "./random-field.js";
 export type { Result } from "./result/result.js";
 export type { OutputSummary, Summary } from "./result/summary.js";
+export { evaluate, evaluateField, type Surrogate } from "./result/surrogate.js";
 export type { Problem } from "./schema.js";
 export type { RunOptions } from "./session.js";
 export { solve } from "./solve.js";

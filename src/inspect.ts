@@ -1,6 +1,5 @@
 // All that can be known of a problem without solving it.
-import { planBatches } from "./discrete/solvers.js";
-import { discretise } from "./discrete/system.js";
+
 import { HEAP_BYTES } from "./kernels/heap.js";
 import { chooseMethod, refusals } from "./methods/table.js";
 import { compile } from "./problem/compile.js";
@@ -8,6 +7,7 @@ import type { Model } from "./problem/model.js";
 import { validate } from "./problem/schema/validate.js";
 import { problemSchema } from "./schema.js";
 import { type RunOptions, withRun } from "./session.js";
+import { planBatches } from "./solvers/table.js";
 
 export interface Inspection {
   model: Model;
@@ -25,8 +25,7 @@ export async function inspect(problem: unknown, options: RunOptions): Promise<In
     const model = await compile(ws, spec, warn, options.directory);
     const method = chooseMethod(model, spec.method).options.name;
     const inputs = model.inputs.map((input) => (input.endless ? { ...input, count: 1 } : input));
-    const system = await discretise(ws, { ...model, inputs });
-    const { bytes } = await planBatches(ws, system);
+    const { system, bytes } = await planBatches(ws, { ...model, inputs });
     return {
       model,
       method,

@@ -41,7 +41,7 @@ export async function randomField(request: RandomFieldRequest, options: RunOptio
   const { name = "field", samples = 1, seed = 0, ...spec } = validate(schema, request);
   return withRun(options, async ({ ws, warn }, warnings) => {
     const domain = await compileMesh(spec.mesh, "P1", options.directory);
-    const context = { ws, mesh: domain, order: 1, scope: new Scope(domain.axes, []), warn };
+    const context = { ws, mesh: domain, order: 1, scope: new Scope({ axes: domain.axes }, []), warn };
     const inputs = await compileInputs(context, { [name]: { ...spec.field, type: "field" } });
     const [{ count: modes, shares, variable, field: made }] = inputs as Required<(typeof inputs)[0]>[];
     const table = await modesAt(ws, made, domain.points, 0, modes);

@@ -4,6 +4,7 @@ import { InputError } from "./errors.js";
 import { type BackendChoice, chooseVariant } from "./kernels/backend.js";
 import { withWorkspace } from "./kernels/workspace.js";
 import type { Progress, Run } from "./methods/method.js";
+import { Pool } from "./parallel/pool.js";
 
 export interface RunOptions {
   /** The calling thread counts as one. Default: one for each core. */
@@ -31,16 +32,18 @@ export async function withRun<T>(
   }
   signal?.throwIfAborted();
   const warnings: string[] = [];
-  return withWorkspace(chooseVariant(backend), signal, (ws) =>
-    action(
-      {
-        ws,
-        threads,
-        seconds: () => (performance.now() - start) / 1000,
-        report: (progress) => onProgress?.(progress),
-        warn: (message) => void warnings.push(message),
-      },
-      warnings,
-    ),
-  );
+  return withWorkspace(chooseVariant(backend), signal, async (ws) => {
+    const run: Run = {
+      ws,
+      pool: new Pool(ws, threads),
+      seconds: () => (performance.now() - start) / 1000,
+      report: (progress) => onProgress?.(progress),
+      warn: (message) => void warnings.push(message),
+    };
+    try {
+      return await action(run, warnings);
+    } finally {
+      await run.pool.close();
+    }
+  });
 }

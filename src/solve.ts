@@ -15,9 +15,9 @@ export async function solve(problem: Problem, options: RunOptions = {}): Promise
     const once = model.inputs.length === 0;
     const solution = await (once ? solveOnce(model, settings, run) : method.run(model, settings, run));
     return resultOf(model, solution, {
-      title: spec.title?.toString(),
+      ws: run.ws,
+      problem: spec,
       method: once ? "deterministic" : settings.name,
-      variant: run.ws.variant,
       seconds: run.seconds(),
       warnings,
     });

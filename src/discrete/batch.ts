@@ -3,9 +3,19 @@ import { LANES } from "../kernels/interface.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { multiply } from "../linalg/sparse.js";
 import type { Coefficient } from "./coefficient.js";
-import type { LaneSolver } from "./direct.js";
 import { type Fault, Lanes } from "./lanes.js";
 import type { Assembly, BatchIntegral, BatchOutput, System } from "./system.js";
+
+/**
+ * Overwrites the free rows of x with the solution in the lanes that `wanted` has a bit for. `values` is the lower
+ * triangle of the system, in packs. Returns a bit for each lane whose matrix is not positive definite.
+ */
+export type LaneSolver = (
+  values: Float64Array,
+  x: Float64Array,
+  wanted: number,
+  counters: Record<string, number>,
+) => Promise<number>;
 
 export function batchBytes({ pattern, size }: System): number {
   return 8 * LANES * (pattern.columns.length + 3 * size);
@@ -45,7 +55,7 @@ export class Batch {
   }
 
   /** Solves the first `count` lanes, and returns the fault of each, if it has one. No lane spoils another. */
-  async solve(count: number): Promise<(Fault | undefined)[]> {
+  async solve(count: number, counters: Record<string, number> = {}): Promise<(Fault | undefined)[]> {
     const { ws, system, lanes, solution: w } = this;
     const free = LANES * system.free;
     lanes.begin();
@@ -59,7 +69,7 @@ export class Batch {
     this.updateResidual();
     ws.copy(w, this.residual.subarray(0, free));
     const wanted = lanes.faults.reduce((mask, fault, lane) => mask | (Number(!fault && lane < count) << lane), 0);
-    const failed = await this.solver(this.values, w, wanted);
+    const failed = await this.solver(this.values, w, wanted, counters);
     this.failLanes(failed, "the matrix is singular to rounding, as conductivities or cell sizes differ too widely", [
       "equation",
       "conductivity",

@@ -25,14 +25,14 @@ export class Tabulator {
   async tabulate(datum: Datum): Promise<Coefficient> {
     const { ws } = this;
     const { axes, dimension } = this.model.mesh;
-    const { points } = datum;
+    const { points, columns } = datum;
     const tables = new Map<string, Float64Array>();
-    const isAxis = (name: string): boolean => axes.some((axis) => axis === name);
+    const isKnown = (name: string): boolean => axes.some((axis) => axis === name) || columns?.has(name) === true;
     const hoist = (expr: Expr): Expr => {
       if (typeof expr === "number") return expr;
-      if (!mentions(expr, (name) => !isAxis(name))) {
+      if (!mentions(expr, (name) => !isKnown(name))) {
         const name = `$${tables.size}`;
-        tables.set(name, evaluateAt(ws, expr, points, axes, ws.reals(points.length / dimension)));
+        tables.set(name, evaluateAt(ws, expr, { points, axes, columns }, ws.reals(points.length / dimension)));
         return name;
       }
       if (typeof expr === "object") return { op: expr.op, args: expr.args.map(hoist) };
@@ -48,6 +48,6 @@ export class Tabulator {
       if (!modes.has(name)) modes.set(name, (await modesAt(ws, field, points, 0, count)).values);
       tables.set(name, modes.get(name) as Float64Array);
     }
-    return { ...datum, expr, tables };
+    return { ...datum, columns: undefined, expr, tables };
   }
 }

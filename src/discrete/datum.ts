@@ -1,11 +1,12 @@
 // A formula of the problem at the points where the discretisation reads it.
 import { InputError, shown, shownPoint } from "../errors.js";
 import { evaluateAt } from "../expression/evaluate.js";
+import { type Expr, mentions } from "../expression/tree.js";
 import { pointsOn } from "../fem/integration.js";
 import type { Rule } from "../fem/quadrature.js";
 import type { Patch } from "../fem/space.js";
 import type { Workspace } from "../kernels/workspace.js";
-import { cornerCount, pointAt } from "../mesh/mesh.js";
+import { cornerCount, gatherRows, pointAt, range } from "../mesh/mesh.js";
 import { type Formula, type Model, varies } from "../problem/model.js";
 
 /** Values must lie strictly between `lower` and infinity. */
@@ -26,6 +27,15 @@ export interface Datum extends Formula {
   requirement: Requirement;
   /** Just one if the value is the same everywhere. */
   points: Float64Array;
+  /** The mesh's cell arrays that the formula uses, at the points. */
+  columns?: Map<string, Float64Array>;
+}
+
+export function cellColumns({ mesh, cells }: Patch, rule: Rule, expr: Expr): Datum["columns"] {
+  const used = [...(mesh.cellData ?? [])].filter(([name]) => mentions(expr, (other) => other === name));
+  if (!cells || used.length === 0) return undefined;
+  const owners = range(cells.length * rule.weights.length).map((at) => cells[Math.floor(at / rule.weights.length)]);
+  return new Map(used.map(([name, values]) => [name, gatherRows(values, 1, owners)]));
 }
 
 /** The formulas that vary share one array of points, and so one table of each field's modes. */
@@ -36,7 +46,7 @@ export function dataOn(model: Model, patch: Patch, rule: Rule): (formula: Formul
     if (!varies(model, expr))
       return { expr, path, requirement, points: pointsOn(first, rule).subarray(0, model.mesh.dimension) };
     points ??= pointsOn(patch, rule);
-    return { expr, path, requirement, points };
+    return { expr, path, requirement, points, columns: cellColumns(patch, rule, expr) };
   };
 }
 
@@ -54,7 +64,7 @@ export function violation(
 
 /** The checked values of a datum in which nothing is random. */
 export function knownValues(ws: Workspace, { mesh }: Pick<Model, "mesh">, datum: Datum): Float64Array {
-  const values = evaluateAt(ws, datum.expr, datum.points, mesh.axes);
+  const values = evaluateAt(ws, datum.expr, { ...datum, axes: mesh.axes });
   const bad = values.findIndex((value) => !(value > datum.requirement.lower && value < Infinity));
   if (bad >= 0) throw violation(datum, mesh.dimension, bad, values[bad]);
   return values;

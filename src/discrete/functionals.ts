@@ -11,7 +11,7 @@ import { type Location, locate } from "../mesh/locate.js";
 import { indicesWhere } from "../mesh/mesh.js";
 import { facetCorners } from "../mesh/topology.js";
 import { type Formula, isRandom, type Model, type Output, SOLUTION_NAMES, varies } from "../problem/model.js";
-import { type Datum, dataOn, FINITE, knownValues } from "./datum.js";
+import { cellColumns, type Datum, dataOn, FINITE, knownValues } from "./datum.js";
 import type { Layout } from "./layout.js";
 import { LEVEL } from "./weak-form.js";
 
@@ -53,7 +53,13 @@ export function integralOn(
   const rule = ruleOn(patch, degree);
   const names = [...namesIn(expr)].filter(readsSolution);
   return {
-    integrand: { expr, path, requirement: FINITE, points: pointsOn(patch, rule) },
+    integrand: {
+      expr,
+      path,
+      requirement: FINITE,
+      points: pointsOn(patch, rule),
+      columns: cellColumns(patch, rule, expr),
+    },
     weights: ws.hold(weightsOn(patch, rule)),
     probes: new Map(names.map((name) => [name, probeOn(ws, patch, rule.points, axisOf(model, name))])),
   };

@@ -58,12 +58,17 @@ export class Evaluator {
   }
 }
 
-/** The expression at points whose coordinates have the names in `axes`. */
+/** Points whose coordinates have the names in `axes`, and further values at each by name. */
+export interface Places {
+  points: Float64Array;
+  axes: readonly string[];
+  columns?: Map<string, Float64Array>;
+}
+
 export function evaluateAt(
   ws: Workspace,
   expr: Expr,
-  points: Float64Array,
-  axes: readonly string[],
+  { points, axes, columns }: Places,
   out: Float64Array = new Float64Array(points.length / axes.length),
 ): Float64Array {
   if (typeof expr === "number") return out.fill(expr);
@@ -74,8 +79,10 @@ export function evaluateAt(
       const count = Math.min(CHUNK * LANES, out.length - from);
       const { values, step } = evaluator.evaluate(expr, padded(count) / LANES, (name, register) => {
         const axis = axes.indexOf(name);
-        if (axis < 0) throw new Error(`${name} has no value here`);
-        for (let i = 0; i < count; i++) register[i] = points[(from + i) * d + axis];
+        const column = columns?.get(name);
+        if (column) register.set(column.subarray(from, from + count));
+        else if (axis < 0) throw new Error(`${name} has no value here`);
+        else for (let i = 0; i < count; i++) register[i] = points[(from + i) * d + axis];
         return { values: register, step: 1 };
       });
       for (let i = 0; i < count; i++) out[from + i] = values[i * step];

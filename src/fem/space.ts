@@ -10,6 +10,8 @@ export interface Patch {
   count: number;
   corners: Int32Array;
   nodes: Int32Array;
+  /** Their numbers in the mesh, if they are cells. */
+  cells?: Int32Array;
 }
 
 /** Continuous piecewise polynomials. Free nodes are numbered first, those on fixed facets after them. */
@@ -64,7 +66,7 @@ export class Space {
     const whole = cells.length * cornerCount(mesh) === mesh.cells.length;
     const corners = whole ? mesh.cells : gatherRows(mesh.cells, cornerCount(mesh), cells);
     const nodes = whole ? this.cellNodes : gatherRows(this.cellNodes, element.nodes.length, cells);
-    return { mesh, element, count: cells.length, corners, nodes };
+    return { mesh, element, count: cells.length, corners, nodes, cells };
   }
 
   onFacets(corners: Int32Array): Patch {

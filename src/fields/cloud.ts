@@ -17,7 +17,15 @@ function referenceCell(mesh: Mesh): Mesh {
     mesh.shape === "quad"
       ? Float64Array.of(0, 0, 1, 0, 1, 1, 0, 1)
       : new Float64Array(d * (d + 1)).map((_, at) => Number(Math.floor(at / d) === (at % d) + 1));
-  return { ...mesh, points, cells: range(cornerCount(mesh)), regions: new Map(), boundaries: new Map() };
+  return {
+    dimension: d,
+    shape: mesh.shape,
+    axes: mesh.axes,
+    points,
+    cells: range(cornerCount(mesh)),
+    regions: new Map(),
+    boundaries: new Map(),
+  };
 }
 
 /** Centres of the cells, large ones subdivided until no point weighs more than 1/count. */

@@ -36,8 +36,7 @@ function formulaModes(
     evaluateAt(
       ws,
       substitute(term, (name) => (name === "m" ? from + m + 1 : undefined)),
-      points,
-      axes,
+      { points, axes },
       column,
     );
     for (let i = 0; i < out.rows; i++) out.values[i * out.columns + m] = column[i];

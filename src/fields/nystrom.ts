@@ -167,6 +167,9 @@ export function nystromExpansion(
       const row = b.rows - 1 - Math.floor(at / n);
       return (atFirst.values[row] < 0 ? -1 : 1) * turned.values[row * n + (at % n)];
     });
-    return { expansion: { kind: "nystrom" as const, correlation, origin, landmarks: landmarks.points, coefficients }, shares };
+    return {
+      expansion: { kind: "nystrom" as const, correlation, origin, landmarks: landmarks.points, coefficients },
+      shares,
+    };
   });
 }

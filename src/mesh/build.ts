@@ -9,6 +9,7 @@ import {
   cornerCount,
   gatherRows,
   indicesWhere,
+  inherited,
   MAX_CELLS,
   type Mesh,
   pointAt,
@@ -83,9 +84,8 @@ function halved(points: Float64Array, quads: Int32Array): Int32Array {
 /** The same domain and groups on simplices. */
 export function triangulated(mesh: Mesh): Mesh {
   if (mesh.shape === "simplex") return mesh;
-  const both = (cells: Int32Array): Int32Array => range(2 * cells.length).map((i) => 2 * cells[i >> 1] + (i & 1));
-  const regions = new Map([...mesh.regions].map(([name, cells]) => [name, both(cells)]));
-  return { ...mesh, shape: "simplex", cells: halved(mesh.points, mesh.cells), regions };
+  const parents = range(2 * cellCount(mesh)).map((cell) => cell >> 1);
+  return { ...mesh, shape: "simplex", cells: halved(mesh.points, mesh.cells), ...inherited(mesh, parents) };
 }
 
 /** Keeps the coordinates along which the cells extend. */

@@ -18,6 +18,8 @@ export interface Mesh {
   regions: Map<string, Int32Array>;
   /** Corners of facets by group, `dimension` for each. Facets may lie inside the domain. */
   boundaries: Map<string, Int32Array>;
+  /** Values by cell, which formulas over cells may use by name. */
+  cellData?: Map<string, Float64Array>;
 }
 
 export function cornerCount({ shape, dimension }: Pick<Mesh, "shape" | "dimension">): number {
@@ -70,6 +72,24 @@ export function gatherRows<T extends Int32Array | Float64Array>(table: T, width:
     for (let k = 0; k < width; k++) out[i * width + k] = table[rows[i] * width + k];
   }
   return out;
+}
+
+/** The regions and cell data of a mesh whose cell i is part of cell parents[i] of this one. */
+export function inherited(
+  { regions, cellData, ...mesh }: Mesh,
+  parents: Int32Array,
+): Pick<Mesh, "regions" | "cellData"> {
+  const childrenOf = (cells: Int32Array): Int32Array => {
+    const inside = new Uint8Array(mesh.cells.length / cornerCount(mesh));
+    for (let i = 0; i < cells.length; i++) inside[cells[i]] = 1;
+    return indicesWhere(parents.length, (cell) => inside[parents[cell]] === 1);
+  };
+  return {
+    regions: new Map([...regions].map(([name, cells]) => [name, childrenOf(cells)])),
+    ...(cellData && {
+      cellData: new Map([...cellData].map(([name, values]) => [name, gatherRows(values, 1, parents)])),
+    }),
+  };
 }
 
 export function concatenated(parts: readonly Int32Array[]): Int32Array {

@@ -1,7 +1,7 @@
 // Uniform refinement: every edge is halved. Old vertices keep their numbers, and the children of cell c follow
 // one another from 2^d · c.
 import { cellCentres, centres } from "./geometry.js";
-import { cornerCount, type Mesh, range, vertexCount } from "./mesh.js";
+import { cellCount, cornerCount, inherited, type Mesh, range, vertexCount } from "./mesh.js";
 import { TupleIndex } from "./tuples.js";
 
 interface Split {
@@ -92,13 +92,12 @@ export function refineUniformly(mesh: Mesh): Mesh {
     }
     return out;
   };
-  const childrenOf = (cells: Int32Array): Int32Array =>
-    range(cells.length << dimension).map((i) => (cells[i >> dimension] << dimension) + (i % 2 ** dimension));
+  const parents = range(cellCount(mesh) << dimension).map((cell) => cell >> dimension);
   return {
     ...mesh,
     points,
     cells: split(mesh.cells, corners, cellSplit),
-    regions: new Map([...mesh.regions].map(([name, cells]) => [name, childrenOf(cells)])),
+    ...inherited(mesh, parents),
     boundaries: new Map(
       [...mesh.boundaries].map(([name, facets]) => [name, split(facets, dimension, SIMPLEX_SPLITS[dimension - 1])]),
     ),

@@ -1,23 +1,26 @@
 // A problem with nothing random is solved once.
-import { moveLane } from "../discrete/direct.js";
-import { openBatch, planBatches, type SolverChoice } from "../discrete/solvers.js";
-import { discretise } from "../discrete/system.js";
+
 import { LANES } from "../kernels/interface.js";
 import { gatherRows } from "../mesh/mesh.js";
 import type { Model } from "../problem/model.js";
 import type { Solution } from "../result/result.js";
 import { distributionOf } from "../result/summary.js";
+import { moveLane } from "../solvers/direct.js";
+import type { SolverChoice } from "../solvers/schema.js";
+import { openBatch, planBatches, reviewBatches } from "../solvers/table.js";
 import { checkUnknowns, type Limits, type Run } from "./method.js";
 
 export async function solveOnce(
   model: Model,
   options: Limits & { solver?: SolverChoice },
-  { ws }: Run,
+  { ws, warn }: Run,
 ): Promise<Solution> {
-  const system = await discretise(ws, model);
+  const plan = await planBatches(ws, model, options.solver);
+  const { system } = plan;
   checkUnknowns(system.free, options);
-  const batch = openBatch(ws, await planBatches(ws, system, options.solver));
-  const [fault] = await batch.solve(1);
+  const batch = openBatch(ws, plan);
+  const counters = {};
+  const [fault] = await batch.solve(1, counters);
   if (fault) throw fault("");
   const nodal = new Float64Array(system.size);
   moveLane(batch.solution, 0, nodal);
@@ -36,5 +39,6 @@ export async function solveOnce(
     energyNorm: Math.sqrt(Math.max(0, batch.outputs[LANES * samples.length])),
     unknowns: system.free,
     solves: 1,
+    diagnostics: reviewBatches(plan, counters, 1, warn),
   };
 }

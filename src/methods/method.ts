@@ -2,6 +2,7 @@
 import type { z } from "zod";
 import { InputError } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
+import type { Pool } from "../parallel/pool.js";
 import type { Model } from "../problem/model.js";
 import { count, positive } from "../problem/schema/parts.js";
 import type { Solution } from "../result/result.js";
@@ -18,7 +19,7 @@ export interface Progress {
 /** One call of `solve`. */
 export interface Run {
   ws: Workspace;
-  threads: number;
+  pool: Pool;
   /** Since the problem was parsed. */
   seconds(): number;
   report(progress: Progress): void;

@@ -1,4 +1,5 @@
 // The work that methods hand to other threads. Kept apart from the table so that workers load no schema.
-import { sampleTask } from "./sampling/chunk.js";
+import { COLLOCATION_TASKS } from "./collocation/tasks.js";
+import { SAMPLING_TASKS } from "./sampling/tasks.js";
 
-export const TASKS = [sampleTask];
+export const TASKS = [...SAMPLING_TASKS, ...COLLOCATION_TASKS];

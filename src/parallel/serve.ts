@@ -1,23 +1,37 @@
-import { openWorkspace } from "../kernels/workspace.js";
+import { openWorkspace, type Workspace } from "../kernels/workspace.js";
 import type { Port } from "../platform/platform.js";
 import { type Reply, type Request, type Task, toFailure } from "./task.js";
 
-/** A worker's life: one set-up, then jobs one after another. */
+/** A worker's life: it answers requests one after another, on a heap of its own. */
 export function serve(port: Port, tasks: readonly Task<never, never, unknown>[]): void {
-  let run: (job: never) => Promise<unknown>;
-  const answer = async (request: Request): Promise<Reply> => {
-    if ("id" in request) return { id: request.id, result: await run(request.job as never) };
+  let root: Workspace | undefined;
+  const open = new Map<number, { ws: Workspace; run: (job: never) => Promise<unknown> }>();
+
+  const perform = async (request: Request): Promise<unknown> => {
+    const known = open.get(request.assignment);
+    if (request.kind === "job") return known?.run(request.job as never);
+    if (request.kind === "close") {
+      open.delete(request.assignment);
+      return known?.ws.release();
+    }
     const task = tasks.find(({ name }) => name === request.task);
     if (!task) throw new Error(`there is no task ${request.task}`);
-    run = task.start(await openWorkspace(request.variant), request.setup as never);
-    return {};
+    root ??= await openWorkspace(request.variant);
+    const ws = root.child();
+    return void open.set(request.assignment, { ws, run: task.start(ws, request.setup as never) });
   };
+
   let queue = Promise.resolve();
   port.listen((message) => {
     const request = message as Request;
-    queue = queue
-      .then(() => answer(request))
-      .catch((error): Reply => ({ id: "id" in request ? request.id : undefined, failure: toFailure(error) }))
-      .then((reply) => port.post(reply));
+    queue = queue.then(async () => {
+      const reply: Reply = { assignment: request.assignment, id: request.kind === "job" ? request.id : undefined };
+      try {
+        reply.result = await perform(request);
+      } catch (error) {
+        reply.failure = toFailure(error);
+      }
+      if (request.kind !== "close") port.post(reply);
+    });
   });
 }

@@ -11,7 +11,11 @@ export interface Task<Setup, Job, Result> {
   start(ws: Workspace, setup: Setup): (job: Job) => Promise<Result>;
 }
 
-export type Request = { task: string; variant: Variant; setup: unknown } | { id: number; job: unknown };
+/** A set-up is known by its number `assignment` from when it is opened until it is closed. */
+export type Request =
+  | { kind: "open"; assignment: number; task: string; variant: Variant; setup: unknown }
+  | { kind: "job"; assignment: number; id: number; job: unknown }
+  | { kind: "close"; assignment: number };
 
 export interface Failure {
   kind: "input" | "memory" | "other";
@@ -19,8 +23,9 @@ export interface Failure {
   path: KeyPath;
 }
 
-/** The reply to the set-up has no id. */
+/** The reply to `open` has no id; `close` has no reply. */
 export interface Reply {
+  assignment: number;
   id?: number;
   result?: unknown;
   failure?: Failure;

@@ -45,11 +45,18 @@ function componentsOf(scope: Scope, d: number, given: TensorSpec, path: KeyPath)
 }
 
 function conditionOf(scope: Scope, boundary: string, spec: ConditionSpec, path: KeyPath): Condition {
-  if ("value" in spec) return { boundary, path, kind: "value", value: scope.formula(spec.value, [...path, "value"]) };
+  if ("value" in spec)
+    return { boundary, path, kind: "value", value: scope.boundaryFormula(spec.value, [...path, "value"]) };
   if ("inflow" in spec)
-    return { boundary, path, kind: "inflow", inflow: scope.formula(spec.inflow, [...path, "inflow"]) };
-  const transfer = scope.formula(spec.transfer, [...path, "transfer"]);
-  return { boundary, path, kind: "transfer", transfer, ambient: scope.formula(spec.ambient, [...path, "ambient"]) };
+    return { boundary, path, kind: "inflow", inflow: scope.boundaryFormula(spec.inflow, [...path, "inflow"]) };
+  const transfer = scope.boundaryFormula(spec.transfer, [...path, "transfer"]);
+  return {
+    boundary,
+    path,
+    kind: "transfer",
+    transfer,
+    ambient: scope.boundaryFormula(spec.ambient, [...path, "ambient"]),
+  };
 }
 
 /** The mesh's own coordinates, or all three. */
@@ -79,7 +86,7 @@ export async function compile(
 ): Promise<Model> {
   const { element = "P1", random = {}, equation, seed = 0 } = problem;
   const mesh = await compileMesh(problem.mesh, element, directory);
-  const scope = new Scope(mesh.axes, Object.keys(random), problem.define);
+  const scope = new Scope(mesh, Object.keys(random), problem.define);
   const model: Model = {
     mesh,
     element,

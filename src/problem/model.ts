@@ -72,7 +72,10 @@ export function isRandom({ inputs }: Pick<Model, "inputs">, expr: Expr): boolean
 export function varies({ inputs, mesh }: Pick<Model, "inputs" | "mesh">, expr: Expr): boolean {
   return mentions(
     expr,
-    (name) => mesh.axes.some((axis) => axis === name) || inputs.some((input) => input.field && input.name === name),
+    (name) =>
+      mesh.axes.some((axis) => axis === name) ||
+      mesh.cellData?.has(name) ||
+      inputs.some((input) => input.field && input.name === name),
   );
 }
 

@@ -2,7 +2,7 @@
 import { atKey, InputError, type KeyPath, quoted, unknownName } from "../errors.js";
 import { NAME, parseExpression } from "../expression/parse.js";
 import { type Expr, namesIn, substitute } from "../expression/tree.js";
-import { AXES, type Axis } from "../mesh/mesh.js";
+import { AXES, type Axis, type Mesh } from "../mesh/mesh.js";
 import { type Formula, SOLUTION_NAMES } from "./model.js";
 import type { Value } from "./schema/parts.js";
 
@@ -19,14 +19,23 @@ export function checkName(name: string, path: KeyPath): void {
 export class Scope {
   private readonly axes: readonly Axis[];
   private readonly random: string[];
+  /** Cell arrays that no other name hides. */
+  private readonly arrays: string[];
   private readonly texts: Map<string, Value>;
   private readonly defined = new Map<string, Expr>();
   private readonly chain: string[] = [];
 
-  constructor(axes: readonly Axis[], random: string[], definitions: Record<string, Value> = {}) {
+  constructor(
+    { axes, cellData }: Pick<Mesh, "axes" | "cellData">,
+    random: string[],
+    definitions: Record<string, Value> = {},
+  ) {
     this.axes = axes;
     this.random = random;
     this.texts = new Map(Object.entries(definitions));
+    this.arrays = [...(cellData?.keys() ?? [])].filter((name) => !RESERVED.includes(name) && !this.texts.has(name));
+    const clash = random.find((name) => this.arrays.includes(name));
+    if (clash) throw new InputError("the mesh has a cell array of this name; choose another", ["random", clash]);
     for (const name of random) checkName(name, ["random", name]);
     for (const name of this.texts.keys()) {
       checkName(name, ["define", name]);
@@ -35,14 +44,21 @@ export class Scope {
     for (const name of this.texts.keys()) this.definition(name);
   }
 
-  /** A physical value. */
+  /** A physical value in the cells. */
   formula(given: Value, path: KeyPath): Formula {
+    return { expr: this.parse(given, path, [...this.random, ...this.arrays]), path };
+  }
+
+  boundaryFormula(given: Value, path: KeyPath): Formula {
     return { expr: this.parse(given, path, this.random), path };
   }
 
   /** A value that may read the solution and its derivatives. */
   integrand(given: Value, path: KeyPath): Formula {
-    return { expr: this.parse(given, path, [...this.random, "u", ...this.axes.map((axis) => `u${axis}`)]), path };
+    return {
+      expr: this.parse(given, path, [...this.random, ...this.arrays, "u", ...this.axes.map((axis) => `u${axis}`)]),
+      path,
+    };
   }
 
   /** A term of a series, in which m is its number even if something else has that name. */
@@ -74,7 +90,7 @@ export class Scope {
   }
 
   private get known(): string[] {
-    return [...this.random, ...this.texts.keys(), ...this.axes, "pi"];
+    return [...this.random, ...this.texts.keys(), ...this.arrays, ...this.axes, "pi"];
   }
 
   private read(given: Value, shadowing?: string): Expr {
@@ -82,7 +98,8 @@ export class Scope {
     return parseExpression(given, (name) => {
       if (name === "pi") return Math.PI;
       if (name !== shadowing && this.texts.has(name)) return this.definition(name);
-      if (name === "m" || RESERVED.includes(name) || this.random.includes(name)) return name;
+      if (name === "m" || RESERVED.includes(name) || this.random.includes(name) || this.arrays.includes(name))
+        return name;
       throw new InputError(unknownName("name", name, this.known));
     });
   }

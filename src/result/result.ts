@@ -1,8 +1,9 @@
 import { InputError } from "../errors.js";
-import type { Variant } from "../kernels/backend.js";
+import type { Workspace } from "../kernels/workspace.js";
 import { cellCount, type Mesh, vertexCount } from "../mesh/mesh.js";
 import type { Model, RandomInput } from "../problem/model.js";
 import type { ErrorSummary, OutputSummary, Summary } from "./summary.js";
+import type { Surrogate } from "./surrogate.js";
 
 /** The state of a method after one of its steps. */
 export interface Step {
@@ -14,12 +15,20 @@ export interface Step {
   target?: number;
 }
 
+/** A further quantity by vertex, such as a velocity: `components` values for each. */
+export interface FieldMoments {
+  components: number;
+  mean: Float64Array;
+  variance: Float64Array;
+}
+
 /** What a method returns. Nothing in it may point into the heap. */
 export interface Solution {
   mesh: Mesh;
   /** By vertex. */
   mean: Float64Array;
   variance: Float64Array;
+  fields?: Record<string, FieldMoments>;
   converged: boolean;
   /** In the order of the model's outputs. */
   outputs: OutputSummary[];
@@ -31,6 +40,7 @@ export interface Solution {
   solves: number;
   /** The inputs as far as they were used, if that is not all of the model's. */
   inputs?: RandomInput[];
+  surrogate?: Surrogate;
   history?: Step[];
   diagnostics?: Record<string, unknown>;
 }
@@ -38,19 +48,24 @@ export interface Solution {
 /** Plain data that survives `structuredClone`. */
 export interface Result {
   summary: Summary;
+  /** As it was validated. */
+  problem: object;
   mesh: Mesh;
   /** By vertex. */
   mean: Float64Array;
   variance: Float64Array;
+  fields: Record<string, FieldMoments>;
   /** Equally likely values of each output: the samples, or draws from the surrogate. */
   samples: Record<string, Float64Array>;
   history: Step[];
+  /** From the methods that build one. */
+  surrogate?: Surrogate;
 }
 
 export interface Circumstances {
-  title?: string;
+  ws: Workspace;
+  problem: { title?: string | number };
   method: string;
-  variant: Variant;
   seconds: number;
   warnings: string[];
 }
@@ -76,19 +91,19 @@ function truncationOf({ count, shares }: RandomInput): Summary["random"][string]
   };
 }
 
-export function resultOf(
-  model: Model,
+export async function resultOf(
+  model: Pick<Model, "inputs" | "seed"> & { outputs: { name: string; exceeds?: number }[] },
   solution: Solution,
-  { title, method, variant, seconds, warnings }: Circumstances,
-): Result {
+  { ws, problem, method, seconds, warnings }: Circumstances,
+): Promise<Result> {
   const { mesh, mean, variance, converged, energyNorm, error, unknowns, solves, inputs = model.inputs } = solution;
   const byOutput = <T>(items: T[] = []): Record<string, T> =>
     Object.fromEntries(items.map((item, i) => [model.outputs[i].name, item]));
   const summary: Summary = {
     format: 1,
-    ...(title !== undefined && { title }),
+    ...(problem.title !== undefined && { title: String(problem.title) }),
     method,
-    backend: variant.backend,
+    backend: ws.variant.backend,
     converged,
     mesh: { dimension: mesh.dimension, vertices: vertexCount(mesh), cells: cellCount(mesh) },
     random: Object.fromEntries(inputs.flatMap((input) => (input.field ? [[input.name, truncationOf(input)]] : []))),
@@ -100,5 +115,15 @@ export function resultOf(
     warnings,
   };
   checkFinite(summary, "");
-  return { summary, mesh, mean, variance, samples: byOutput(solution.samples), history: solution.history ?? [] };
+  return {
+    summary,
+    problem,
+    fields: solution.fields ?? {},
+    mesh,
+    mean,
+    variance,
+    samples: byOutput(solution.samples),
+    history: solution.history ?? [],
+    ...(solution.surrogate && { surrogate: solution.surrogate }),
+  };
 }

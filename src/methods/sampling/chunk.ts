@@ -1,9 +1,11 @@
 // The unit of sampling work. Chunks depend on the problem alone and merge in order, so threads change no bit.
-import { type BatchPlan, openBatch } from "../../discrete/solvers.js";
+
 import { LANES } from "../../kernels/interface.js";
 import type { Task } from "../../parallel/task.js";
 import type { Moments } from "../../probability/moments.js";
 import { drawGerms } from "../../probability/streams.js";
+import type { Counters } from "../../solvers/solver.js";
+import { type BatchPlan, openBatch } from "../../solvers/table.js";
 
 export interface Chunk {
   first: number;
@@ -17,6 +19,7 @@ export interface ChunkResult {
   outputs: Moments;
   /** By output, then sample. */
   values: Float64Array;
+  counters: Counters;
 }
 
 /** Tens of milliseconds of work, and never more than 256 samples. */
@@ -37,11 +40,12 @@ export const sampleTask: Task<{ plan: BatchPlan; seed: number }, Chunk, ChunkRes
     const sums = sources.map(({ length }) => ({ mean: ws.reals(length / LANES), m2: ws.reals(length / LANES) }));
     return async ({ first, count }) => {
       const values = new Float64Array(outputs.length * count);
+      const counters = {};
       for (const { mean, m2 } of sums) for (const array of [mean, m2]) ws.clear(array);
       for (let done = 0; done < count; done += LANES) {
         const lanes = Math.min(LANES, count - done);
         drawGerms(ws, batch.germs, groups, seed, first + done);
-        for (const [lane, fault] of (await batch.solve(lanes)).entries()) {
+        for (const [lane, fault] of (await batch.solve(lanes, counters)).entries()) {
           if (fault) throw fault(` in sample ${first + done + lane + 1}`);
           for (let i = 0; i < outputs.length; i++) values[i * count + done + lane] = batch.outputs[i * LANES + lane];
         }
@@ -50,7 +54,7 @@ export const sampleTask: Task<{ plan: BatchPlan; seed: number }, Chunk, ChunkRes
         await ws.pause();
       }
       const [field, ofOutputs] = sums.map(({ mean, m2 }) => ({ count, mean: mean.slice(), m2: m2.slice() }));
-      return { field, outputs: ofOutputs, values };
+      return { field, outputs: ofOutputs, values, counters };
     };
   },
 };

@@ -7,6 +7,7 @@ import { emptyMoments, type Moments, mergeMoments, variancesOf } from "../../pro
 import type { Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
 import { distributionOf } from "../../result/summary.js";
+import { addCounters, type Counters } from "../../solvers/solver.js";
 import type { ChunkResult } from "./chunk.js";
 
 export interface SamplingError {
@@ -16,6 +17,7 @@ export interface SamplingError {
 }
 
 export class Tally {
+  readonly counters: Counters = {};
   private readonly model: Model;
   private readonly system: System;
   private readonly field: Moments;
@@ -34,7 +36,8 @@ export class Tally {
     return this.field.count;
   }
 
-  add({ field, outputs, values }: ChunkResult): void {
+  add({ field, outputs, values, counters }: ChunkResult): void {
+    addCounters(this.counters, counters);
     mergeMoments(this.field, field);
     mergeMoments(this.outputs, outputs);
     if (values.length > 0) this.values.push(values);

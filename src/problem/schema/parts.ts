@@ -60,13 +60,11 @@ export function entriesOf<Item>(
   given: Named<Item> | undefined,
   path: KeyPath,
 ): { name: string; item: Item; path: KeyPath }[] {
-  return [given ?? {}]
-    .flat()
-    .flatMap((map, i) =>
-      Object.entries(map).map(([name, item]) => ({
-        name,
-        item,
-        path: Array.isArray(given) ? [...path, i, name] : [...path, name],
-      })),
-    );
+  return [given ?? {}].flat().flatMap((map, i) =>
+    Object.entries(map).map(([name, item]) => ({
+      name,
+      item,
+      path: Array.isArray(given) ? [...path, i, name] : [...path, name],
+    })),
+  );
 }

@@ -1,39 +1,16 @@
 // The direct solver for a batch, in whichever shape of Cholesky factorisation suits it.
+
+import { Batch, batchBytes, type LaneSolver } from "../discrete/batch.js";
+import type { System } from "../discrete/system.js";
 import { LANES } from "../kernels/interface.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { eliminate } from "../linalg/cholesky/elimination.js";
 import { Cholesky, LaneCholesky } from "../linalg/cholesky/factor.js";
 import { type CholeskyPlan, planCholesky } from "../linalg/cholesky/plan.js";
-import type { System } from "./system.js";
-
-export interface DirectPlan {
-  name: "direct";
-  cholesky: CholeskyPlan;
-}
-
-/**
- * Overwrites the free rows of x with the solution in the lanes that `wanted` has a bit for. `values` is the lower
- * triangle of the system, in packs. Returns a bit for each lane whose matrix is not positive definite.
- */
-export type LaneSolver = (values: Float64Array, x: Float64Array, wanted: number) => Promise<number>;
+import type { Solver } from "./solver.js";
 
 /** Eight factors larger than this are no faster than one blocked factor at a time. */
 const LANE_FACTOR_BYTES = 2 ** 29;
-
-export function planDirect(ws: Workspace, system: System): DirectPlan {
-  return ws.scratch((scratch) => {
-    const elimination = eliminate(scratch, system.pattern, system.free);
-    const batched = system.matrix.terms.length > 0 && 8 * LANES * elimination.nonzeros < LANE_FACTOR_BYTES;
-    return { name: "direct", cholesky: planCholesky(ws, elimination, batched ? "lanes" : "blocked") };
-  });
-}
-
-export function directBytes({ cholesky }: DirectPlan): number {
-  return (
-    8 * (cholesky.shape === "lanes" ? LANES : 1) * (cholesky.factorSize + cholesky.stackSize) +
-    cholesky.steps.byteLength
-  );
-}
 
 /** Copies one lane out of packs, or with `back` into them. */
 export function moveLane(packs: Float64Array, lane: number, single: Float64Array, back = false): void {
@@ -41,7 +18,7 @@ export function moveLane(packs: Float64Array, lane: number, single: Float64Array
   else for (let i = 0; i < single.length; i++) single[i] = packs[i * LANES + lane];
 }
 
-export function directSolver(ws: Workspace, system: System, { cholesky: plan }: DirectPlan): LaneSolver {
+function laneSolver(ws: Workspace, system: System, plan: CholeskyPlan): LaneSolver {
   if (plan.shape === "lanes") {
     const factors = new LaneCholesky(ws, plan);
     return async (values, x) =>
@@ -70,3 +47,17 @@ export function directSolver(ws: Workspace, system: System, { cholesky: plan }: 
     return failed;
   };
 }
+
+export const direct: Solver<unknown, CholeskyPlan> = {
+  name: "direct",
+  async plan(ws, { system }) {
+    const plan = ws.scratch((scratch) => {
+      const elimination = eliminate(scratch, system.pattern, system.free);
+      const batched = system.matrix.terms.length > 0 && 8 * LANES * elimination.nonzeros < LANE_FACTOR_BYTES;
+      return planCholesky(ws, elimination, batched ? "lanes" : "blocked");
+    });
+    const entries = (plan.shape === "lanes" ? LANES : 1) * (plan.factorSize + plan.stackSize);
+    return { plan, bytes: batchBytes(system) + 8 * entries + plan.steps.byteLength };
+  },
+  open: (ws, system, plan) => new Batch(ws, system, laneSolver(ws, system, plan)),
+};

@@ -1,0 +1,1 @@
+export type DecompositionKernels = Record<never, never>;

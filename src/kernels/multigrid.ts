@@ -1,0 +1,1 @@
+export type MultigridKernels = Record<never, never>;

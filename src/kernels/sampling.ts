@@ -1,0 +1,1 @@
+export type SamplingKernels = Record<never, never>;

@@ -1,0 +1,1 @@
+export const COLLOCATION_TASKS = [];

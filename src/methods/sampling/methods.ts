@@ -1,0 +1,3 @@
+import { monteCarlo } from "./monte-carlo.js";
+
+export const SAMPLING_METHODS = [monteCarlo] as const;

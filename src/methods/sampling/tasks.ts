@@ -1,0 +1,3 @@
+import { sampleTask } from "./chunk.js";
+
+export const SAMPLING_TASKS = [sampleTask];

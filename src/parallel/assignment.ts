@@ -1,0 +1,133 @@
+// Runs the jobs of one set-up on this thread and on workers, and returns their results in order.
+import { platform } from "#platform";
+import type { Workspace } from "../kernels/workspace.js";
+import type { Thread } from "../platform/platform.js";
+import { fromFailure, type Reply, type Request } from "./task.js";
+
+/** Work shorter than this is over before a worker could start. */
+const START_AFTER_MILLISECONDS = 15;
+/** Jobs a worker holds, so that it need not wait while this thread is busy. */
+const QUEUE_LENGTH = 2;
+
+type Outcome<Result> = { result: Result } | { error: unknown };
+
+/** What an assignment needs of its pool. */
+interface Staff {
+  threads: number;
+  opening: Request;
+  running(): boolean;
+  workers(): Thread[];
+  failure(): Error | undefined;
+  closed(): void;
+}
+
+export class Assignment<Job, Result> {
+  private readonly ws: Workspace;
+  private readonly runHere: (job: Job) => Promise<Result>;
+  private readonly staff: Staff;
+  /** The jobs each worker can take now: none until it is set up. */
+  private readonly room = new Map<Thread, number>();
+  private readonly outcomes = new Map<number, Outcome<Result>>();
+  private issued = 0;
+  private busyMilliseconds = 0;
+  private failure?: Error;
+  private onReply = (): void => {};
+
+  constructor(ws: Workspace, runHere: (job: Job) => Promise<Result>, staff: Staff) {
+    this.ws = ws;
+    this.runHere = runHere;
+    this.staff = staff;
+  }
+
+  /** Jobs are drawn a little ahead of the results. A job's error is thrown in its turn. One call at a time. */
+  async *map(jobs: Iterable<Job>): AsyncGenerator<Result> {
+    const source = jobs[Symbol.iterator]();
+    let due = this.issued;
+    let upcoming = source.next();
+    const take = (): { id: number; job: Job } | undefined => {
+      if (upcoming.done || this.issued - due >= 4 * QUEUE_LENGTH * this.staff.threads) return undefined;
+      const job = upcoming.value;
+      upcoming = source.next();
+      return { id: this.issued++, job };
+    };
+    let wake = (): void => {};
+    this.onReply = () => {
+      this.feed(take);
+      wake();
+    };
+    try {
+      while (due < this.issued || !upcoming.done) {
+        const failure = this.failure ?? this.staff.failure();
+        if (failure) throw failure;
+        const outcome = this.outcomes.get(due);
+        if (outcome) {
+          this.outcomes.delete(due++);
+          if ("error" in outcome) throw outcome.error;
+          yield outcome.result;
+          continue;
+        }
+        const own = take();
+        if (!upcoming.done && (this.staff.running() || this.busyMilliseconds > START_AFTER_MILLISECONDS))
+          this.recruit();
+        this.feed(take);
+        if (own) await this.work(own.id, own.job);
+        else {
+          let timer: ReturnType<typeof setTimeout> | undefined;
+          await new Promise<void>((resolve) => {
+            wake = resolve;
+            timer = setTimeout(resolve, 50); // to notice an abort
+          });
+          clearTimeout(timer);
+        }
+        await this.ws.pause();
+      }
+    } finally {
+      this.onReply = () => {};
+    }
+  }
+
+  /** Frees the set-up on every thread. The end of the run does so too. */
+  close(): void {
+    for (const worker of this.room.keys()) worker.post({ kind: "close", assignment: this.staff.opening.assignment });
+    this.staff.closed();
+    this.ws.release();
+  }
+
+  receive(worker: Thread, { id, result, failure }: Reply): void {
+    if (id !== undefined)
+      this.outcomes.set(id, failure ? { error: fromFailure(failure) } : { result: result as Result });
+    else if (failure) this.failure = fromFailure(failure);
+    if (!this.failure) this.room.set(worker, (this.room.get(worker) ?? 0) + (id === undefined ? QUEUE_LENGTH : 1));
+    this.onReply();
+  }
+
+  private async work(id: number, job: Job): Promise<void> {
+    const start = performance.now();
+    try {
+      this.outcomes.set(id, { result: await this.runHere(job) });
+    } catch (error) {
+      this.outcomes.set(id, { error });
+    }
+    this.busyMilliseconds += performance.now() - start;
+    if (this.room.size > 0) await platform.yieldTurn();
+  }
+
+  private feed(take: () => { id: number; job: Job } | undefined): void {
+    for (let least = QUEUE_LENGTH; least > 0; least--) {
+      for (const [worker, room] of this.room) {
+        const next = room >= least ? take() : undefined;
+        if (!next) continue;
+        this.room.set(worker, room - 1);
+        worker.post({ kind: "job", assignment: this.staff.opening.assignment, ...next });
+      }
+    }
+  }
+
+  private recruit(): void {
+    if (this.room.size > 0) return;
+    for (const worker of this.staff.workers()) {
+      this.room.set(worker, 0);
+      worker.post(this.staff.opening);
+    }
+  }
+}

@@ -1,0 +1,125 @@
+// A polynomial stand-in for the solver, and its values for new inputs.
+import { InputError, unknownName } from "../errors.js";
+import { BLOCK, ChaosBasis, evaluateChaos, germsOf } from "../probability/chaos.js";
+import type { MultiIndex } from "../probability/indices.js";
+import { germAt, momentsOf } from "../probability/variable.js";
+import type { RandomInput } from "../problem/model.js";
+
+export interface SurrogateInput extends RandomInput {
+  /** How many variables the problem has under this name, if the surrogate uses only the first `count`. */
+  available?: number;
+}
+
+/** Plain data. Variables are numbered input after input; the zero index comes first. */
+export interface Surrogate {
+  kind: "chaos";
+  inputs: SurrogateInput[];
+  indices: MultiIndex[];
+  /** A coefficient for each index. */
+  outputs: { name: string; coefficients: Float64Array }[];
+  /** The solution's coefficients by vertex, then index. It may keep only the first `terms` indices. */
+  field?: { terms: number; coefficients: Float64Array };
+}
+
+/** Physical values by name: `k` for a scalar; `g.1`, `g.2`, … for the variables of a field or series. */
+export type Inputs<Value> = Record<string, Value>;
+
+/** The name of each variable. */
+export function variableNames(inputs: readonly RandomInput[]): string[] {
+  return inputs.flatMap(({ name, field, count }) =>
+    field ? Array.from({ length: count }, (_, k) => `${name}.${k + 1}`) : [name],
+  );
+}
+
+/** The germ of each variable at each point. A field's variable that is not given takes its mean. */
+function germColumns(
+  { inputs }: Surrogate,
+  given: Inputs<number | ArrayLike<number>>,
+): { count: number; columns: Float64Array[] } {
+  const names = variableNames(inputs);
+  const known = new Set(names);
+  const isUnused = (key: string): boolean => {
+    const [, name, k] = /^(.*)\.([1-9]\d*)$/.exec(key) ?? [];
+    return inputs.some((input) => input.field && input.name === name && Number(k) <= (input.available ?? 0));
+  };
+  const stray = Object.keys(given).find((key) => !known.has(key) && !isUnused(key));
+  if (stray !== undefined) throw new InputError(unknownName("input", stray, names));
+  const count = Object.values(given).find((value) => typeof value === "object")?.length ?? 1;
+  const owners = inputs.flatMap((input) => new Array<RandomInput>(input.count).fill(input));
+  const columns = names.map((name, v) => {
+    const { variable, field } = owners[v];
+    const value = Object.hasOwn(given, name) ? given[name] : field && momentsOf(variable).mean;
+    if (value === undefined || value === null) throw new InputError("is missing", [name]);
+    const column = typeof value === "object" ? value : [value];
+    if (typeof value === "object" && value.length !== count)
+      throw new InputError(`has ${value.length} values, not ${count}`, [name]);
+    const germs = new Float64Array(column.length);
+    for (let i = 0; i < germs.length; i++) {
+      germs[i] = Number.isFinite(column[i]) ? germAt(variable, column[i]) : Number.NaN;
+      if (Number.isFinite(germs[i])) continue;
+      throw new InputError(
+        `expected a ${variable.rate === undefined ? "finite" : "positive"} number, but found ${column[i]}`,
+        [name],
+      );
+    }
+    return germs;
+  });
+  return { count, columns };
+}
+
+function valuesOf(
+  surrogate: Surrogate,
+  coefficients: Float64Array[],
+  given: Inputs<number | ArrayLike<number>>,
+): Float64Array[] {
+  const { count, columns } = germColumns(surrogate, given);
+  return evaluateChaos(
+    germsOf(surrogate.inputs),
+    surrogate.indices,
+    coefficients,
+    count,
+    (v, i) => columns[v][columns[v].length > 1 ? i : 0],
+  );
+}
+
+function required(surrogate: Surrogate | undefined): Surrogate {
+  if (surrogate) return surrogate;
+  throw new InputError("this result has no surrogate: sampling methods make none");
+}
+
+/** The outputs for one set of inputs, or for columns of many. */
+export function evaluate(surrogate: Surrogate | undefined, inputs: Inputs<number>): Record<string, number>;
+export function evaluate(
+  surrogate: Surrogate | undefined,
+  inputs: Inputs<number | ArrayLike<number>>,
+): Record<string, Float64Array>;
+export function evaluate(
+  surrogate: Surrogate | undefined,
+  inputs: Inputs<number | ArrayLike<number>>,
+): Record<string, number | Float64Array> {
+  const { outputs } = required(surrogate);
+  const values = valuesOf(
+    required(surrogate),
+    outputs.map(({ coefficients }) => coefficients),
+    inputs,
+  );
+  const single = Object.values(inputs).every((value) => typeof value === "number");
+  return Object.fromEntries(outputs.map(({ name }, i) => [name, single ? values[i][0] : values[i]]));
+}
+
+/** The solution at the vertices of the result's mesh, for one set of inputs. */
+export function evaluateField(surrogate: Surrogate | undefined, inputs: Inputs<number>): Float64Array {
+  const { field, indices, inputs: groups } = required(surrogate);
+  if (!field) throw new InputError("this surrogate has outputs only, and no field");
+  const { count, columns } = germColumns(required(surrogate), inputs);
+  if (count !== 1) throw new InputError("a field is evaluated for one set of inputs at a time");
+  const { terms, coefficients } = field;
+  const basis = new ChaosBasis(germsOf(groups), indices.slice(0, terms));
+  basis.evaluate(1, (v) => columns[v][0]);
+  return new Float64Array(coefficients.length / terms).map((_, vertex) => {
+    let sum = 0;
+    for (let term = terms - 1; term >= 0; term--)
+      sum += coefficients[vertex * terms + term] * basis.values[BLOCK * term];
+    return sum;
+  });
+}

@@ -1,0 +1,1 @@
+export const DECOMPOSITION_OPTIONS = [] as const;

@@ -1,0 +1,44 @@
+// What a solver of batches is. Methods see only this, whichever solver the user chose.
+import type { Fault } from "../discrete/lanes.js";
+import type { Layout } from "../discrete/layout.js";
+import type { System } from "../discrete/system.js";
+import type { Workspace } from "../kernels/workspace.js";
+import type { Model } from "../problem/model.js";
+
+/** Figures that add up over samples, such as iterations. */
+export type Counters = Record<string, number>;
+
+export interface BatchSolver {
+  /** Filled by the caller: a pack for each variable, group after group. */
+  readonly germs: Float64Array;
+  /** After `solve`: a pack for each node. */
+  readonly solution: Float64Array;
+  /** After `solve`: a pack for each output, then one for the energy ∫K∇u·∇u. */
+  readonly outputs: Float64Array;
+  /** Solves the first `count` lanes, adds to `counters`, and returns the fault of each lane, if it has one. */
+  solve(count: number, counters: Counters): Promise<(Fault | undefined)[]>;
+}
+
+export interface Discretised {
+  model: Model;
+  layout: Layout;
+  system: System;
+}
+
+export interface Solver<Options = never, Plan = unknown> {
+  name: string;
+  /** The work done once. The plan is plain data; `bytes` is roughly what each thread allocates when it opens it. */
+  plan(ws: Workspace, problem: Discretised, options: Options): Promise<{ plan: Plan; bytes: number }>;
+  /** System and plan are on the heap. */
+  open(ws: Workspace, system: System, plan: Plan): BatchSolver;
+  /** Figures for the summary's diagnostics, and anything the user must be warned of. */
+  review?(
+    plan: Plan,
+    counters: Counters,
+    solves: number,
+  ): { diagnostics: Record<string, unknown>; warnings?: string[] };
+}
+
+export function addCounters(into: Counters, part: Counters): void {
+  for (const [name, value] of Object.entries(part)) into[name] = (into[name] ?? 0) + value;
+}

@@ -1,0 +1,25 @@
+import { defineConfig } from "vitest/config";
+
+// Tests run the built package, as users and worker threads do.
+const built = { server: { deps: { external: [/\/dist\//, /\/build\//] } }, execArgv: relaxedSimd(), pool: "forks" };
+
+function relaxedSimd() {
+  return process.versions.node.startsWith("20.") ? ["--experimental-wasm-relaxed-simd"] : [];
+}
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { ...built, name: "test", include: ["test/**/*.test.js"], testTimeout: 120_000, hookTimeout: 120_000 } },
+      {
+        test: {
+          ...built,
+          name: "verify",
+          include: ["test/verify/*.verify.js"],
+          testTimeout: 1_800_000,
+          fileParallelism: false,
+        },
+      },
+    ],
+  },
+});
