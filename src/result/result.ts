@@ -2,6 +2,7 @@ import { InputError } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { cellCount, type Mesh, vertexCount } from "../mesh/mesh.js";
 import type { Model, RandomInput } from "../problem/model.js";
+import { modesOf, type Realisations, realisationsOf } from "./realisations.js";
 import type { ErrorSummary, OutputSummary, Summary } from "./summary.js";
 import type { Surrogate } from "./surrogate.js";
 
@@ -58,8 +59,12 @@ export interface Result {
   /** Equally likely values of each output: the samples, or draws from the surrogate. */
   samples: Record<string, Float64Array>;
   history: Step[];
+  /** A few draws of the inputs, if any are random. */
+  realisations?: Realisations;
   /** From the methods that build one. */
   surrogate?: Surrogate;
+  /** With a surrogate: what `g.1`, `g.2`, … multiply, by field, then vertex, then mode. */
+  modes?: Record<string, Float64Array>;
 }
 
 export interface Circumstances {
@@ -115,6 +120,7 @@ export async function resultOf(
     warnings,
   };
   checkFinite(summary, "");
+  const { surrogate } = solution;
   return {
     summary,
     problem,
@@ -124,6 +130,7 @@ export async function resultOf(
     variance,
     samples: byOutput(solution.samples),
     history: solution.history ?? [],
-    ...(solution.surrogate && { surrogate: solution.surrogate }),
+    ...(inputs.length > 0 && { realisations: await realisationsOf(ws, mesh, inputs, model.seed) }),
+    ...(surrogate && { surrogate, modes: await modesOf(ws, mesh, surrogate.inputs) }),
   };
 }

@@ -1,0 +1,3 @@
+// Made from page/ by build-scripts/page.mjs.
+export declare const script: string;
+export declare const style: string;

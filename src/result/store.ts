@@ -1,0 +1,54 @@
+// result.npz. New keys of a result need no new format; a change of meaning does, with a migration in `decodeResult`.
+import { platform } from "#platform";
+import { InputError, quoted } from "../errors.js";
+import { type Label, readNpz, writeNpz } from "../formats/npz.js";
+import { damaged, MAX_ARCHIVE_BYTES } from "../formats/zip.js";
+import { cornerCount, vertexCount } from "../mesh/mesh.js";
+import type { Result } from "./result.js";
+
+const LABEL: Label = { content: "result", format: 1 };
+
+/** The arrays that NumPy should see as tables, and their widths. */
+function tablesOf({ mesh, fields, surrogate, modes = {}, realisations }: Result): Map<unknown, number> {
+  const byVertex = [
+    ...Object.values(fields).flatMap(({ components, mean, variance }) => (components > 1 ? [mean, variance] : [])),
+    ...Object.values(modes),
+    ...(surrogate?.field ? [surrogate.field.coefficients] : []),
+  ];
+  return new Map<unknown, number>([
+    [mesh.points, mesh.dimension],
+    [mesh.cells, cornerCount(mesh)],
+    [realisations?.cells, cornerCount(mesh)],
+    ...[...mesh.boundaries.values()].map((facets) => [facets, mesh.dimension] as const),
+    ...byVertex.map((table) => [table, table.length / vertexCount(mesh)] as const),
+  ]);
+}
+
+export function encodeResult(result: Result): Uint8Array {
+  // An array is named after the first place it is met, and a problem may hold the mesh's own arrays.
+  const { summary, mesh, mean, variance, ...rest } = result;
+  return writeNpz(LABEL, { summary, mesh, mean, variance, ...rest }, tablesOf(result));
+}
+
+export function decodeResult(bytes: Uint8Array): Result {
+  const result = readNpz(LABEL, bytes).data as Partial<Result> | null | undefined;
+  const whole =
+    result?.summary?.outputs &&
+    result.mesh?.points instanceof Float64Array &&
+    [result.mean, result.variance].every((field) => field?.length === result.summary?.mesh?.vertices);
+  if (!whole) throw damaged("it lacks the summary, the mesh or the statistics");
+  return result as Result;
+}
+
+/** A result from the bytes of a result.npz, or from its path where there is a file system. */
+export async function loadResult(source: string | Uint8Array | ArrayBuffer): Promise<Result> {
+  if (source instanceof Uint8Array) return decodeResult(source);
+  if (source instanceof ArrayBuffer) return decodeResult(new Uint8Array(source));
+  if (typeof source !== "string") throw new InputError("loadResult expects a path, or the bytes of a result.npz");
+  const bytes = await platform.readFile(source, undefined, MAX_ARCHIVE_BYTES);
+  try {
+    return decodeResult(bytes);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`cannot read ${quoted(source)}: ${error.message}`) : error;
+  }
+}
