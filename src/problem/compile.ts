@@ -103,6 +103,8 @@ export async function compile(
       region: name,
       ...scope.formula(item, path),
     })),
+    velocities: [],
+    reactions: [],
     conditions: entriesOf(problem.boundary, ["boundary"]).map(({ name, item, path }) =>
       conditionOf(scope, name, item, path),
     ),

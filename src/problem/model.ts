@@ -36,6 +36,16 @@ export interface Source extends Formula {
   region: string;
 }
 
+export interface Velocity {
+  region: string;
+  path: KeyPath;
+  /** One for each axis of the mesh. */
+  components: Formula[];
+}
+
+/** r(u), which may read the name u. */
+export type Reaction = Source;
+
 export type Condition = { boundary: string; path: KeyPath } & (
   | { kind: "value"; value: Formula }
   | { kind: "inflow"; inflow: Formula }
@@ -49,13 +59,15 @@ export type Output = { name: string; path: KeyPath; exceeds?: number } & (
   | { kind: "outflow"; boundary: string }
 );
 
-/** Where groups overlap, later materials, sources and conditions win; a fixed value beats other conditions. */
+/** Where groups overlap, later entries win; a fixed value beats other conditions. */
 export interface Model {
   mesh: Mesh;
   element: ElementName;
   inputs: RandomInput[];
   materials: Material[];
   sources: Source[];
+  velocities: Velocity[];
+  reactions: Reaction[];
   conditions: Condition[];
   outputs: Output[];
   seed: number;
@@ -80,12 +92,19 @@ export function varies({ inputs, mesh }: Pick<Model, "inputs" | "mesh">, expr: E
 }
 
 /** Every formula of the equation and its boundary conditions. */
-export function formulasOf({ materials, sources, conditions }: Model): Formula[] {
+export function formulasOf({ materials, sources, velocities, reactions, conditions }: Model): Formula[] {
   const ofCondition = (condition: Condition): Formula[] => {
     if (condition.kind === "transfer") return [condition.transfer, condition.ambient];
     return [condition.kind === "value" ? condition.value : condition.inflow];
   };
-  return [...materials.flatMap((material) => material.components), ...sources, ...conditions.flatMap(ofCondition)];
+  const components = [...materials, ...velocities].flatMap((entry) => entry.components);
+  return [...components, ...sources, ...reactions, ...conditions.flatMap(ofCondition)];
+}
+
+/** The refusal of methods and solvers that need a linear, symmetric equation. */
+export function beyondDiffusion({ velocities, reactions }: Model): string | undefined {
+  if (reactions.length > 0) return "the equation has a reaction";
+  return velocities.length > 0 ? "the equation has a velocity" : undefined;
 }
 
 /** Writes lognormal and log-uniform scalars out, so that their names stand for their germs. */
