@@ -1,0 +1,162 @@
+// The detail space: the Lagrange functions at the nodes that halving every edge would add. Residuals tested with them
+// estimate the error of the mesh. For intervals, triangles (cut by three bisections) and quadrilaterals.
+import { bisect } from "../mesh/bisection.js";
+import { CellMap, cornerShapes, type Shapes } from "../mesh/geometry.js";
+import { type Location, locate } from "../mesh/locate.js";
+import { AXES, cellCount, cornerCount, indicesWhere, type Mesh, pointAt, range } from "../mesh/mesh.js";
+import { refineUniformly } from "../mesh/refine.js";
+import { facetNumbers, facetsOf, localFacets } from "../mesh/topology.js";
+import { type Element, nodeShapes } from "./element.js";
+import { pointsOn, ruleOn, weightsOn } from "./integration.js";
+import type { Rule } from "./quadrature.js";
+import { type Patch, Space } from "./space.js";
+
+/** Test functions on a reference cell. */
+export interface TestFunctions {
+  size: number;
+  shapes(xi: number[]): Shapes;
+  /** Exact to this degree on each piece where the functions are polynomials. */
+  rule(degree: number): Rule;
+}
+
+/** Test functions on a patch; `rows` numbers them, by cell or facet and then function. */
+export interface Tests {
+  functions: TestFunctions;
+  rows: Int32Array;
+}
+
+export function nodalTests(patch: Patch): Tests {
+  const { element, nodes } = patch;
+  return {
+    rows: nodes,
+    functions: {
+      size: element.nodes.length,
+      shapes: (xi) => nodeShapes(element, xi),
+      rule: (degree) => ruleOn(patch, degree),
+    },
+  };
+}
+
+export interface DetailFunctions extends TestFunctions {
+  /** Where each function is 1. */
+  nodes: number[][];
+}
+
+export function referenceCorners({ shape, dimension }: Element): Float64Array {
+  return Float64Array.from(shape === "quad" ? [0, 0, 1, 0, 1, 1, 0, 1] : dimension === 1 ? [0, 1] : [0, 0, 1, 0, 0, 1]);
+}
+
+function buildFunctions(element: Element): DetailFunctions {
+  const { shape, dimension: d, order } = element;
+  if (d === 0)
+    return {
+      size: 0,
+      nodes: [],
+      shapes: () => ({ values: [], slopes: [] }),
+      rule: () => ({ points: [[]], weights: [1] }),
+    };
+  const cell: Mesh = {
+    dimension: d,
+    shape,
+    axes: AXES.slice(0, d),
+    points: referenceCorners(element),
+    cells: range(cornerCount(element)),
+    regions: new Map(),
+    boundaries: new Map(),
+  };
+  const pieces = cornerCount(element) === 3 ? bisect(cell, Uint8Array.of(1, 1, 1)).mesh : refineUniformly(cell);
+  const space = new Space(pieces, order);
+  const all = space.onCells(range(cellCount(pieces)));
+  const points = space.nodePoints();
+  const added = indicesWhere(space.size, (node) =>
+    pointAt(points, d, node).some((x) => Math.round(2 * order * x) % 2 === 1),
+  );
+  return {
+    size: added.length,
+    nodes: Array.from(added, (node) => [...pointAt(points, d, node)]),
+    shapes(xi) {
+      const { cell: piece, xi: inner } = locate(pieces, Float64Array.from(xi))[0] as Location;
+      const { values, slopes } = nodeShapes(element, inner);
+      const map = new CellMap(pieces).moveTo(pieces.cells, piece * cornerCount(element), cornerShapes(shape, inner));
+      const local = Array.from(added, (node) =>
+        space.cellNodes.subarray(piece * values.length, (piece + 1) * values.length).indexOf(node),
+      );
+      const slope = (i: number, a: number): number =>
+        inner.reduce((sum, _, b) => sum + map.inverse(b, a) * slopes[i * d + b], 0);
+      return {
+        values: local.map((i) => values[i] ?? 0),
+        slopes: local.flatMap((i) => inner.map((_, a) => (i < 0 ? 0 : slope(i, a)))),
+      };
+    },
+    rule(degree) {
+      const rule = ruleOn(all, degree);
+      const places = pointsOn(all, rule);
+      const weights = [...weightsOn(all, rule)];
+      return { weights, points: weights.map((_, p) => [...pointAt(places, d, p)]) };
+    },
+  };
+}
+
+const known = new Map<string, DetailFunctions>();
+
+export function detailFunctions(element: Element): DetailFunctions {
+  const key = `${element.shape} ${element.dimension} ${element.order}`;
+  const functions = known.get(key) ?? buildFunctions(element);
+  known.set(key, functions);
+  return functions;
+}
+
+/** The functions on the facets come first, `order` for each; then those inside the cells. */
+export class DetailSpace {
+  readonly size: number;
+  readonly onFacets: number;
+  /** By function: the edge whose halving adds it. */
+  readonly edges: Int32Array;
+  private readonly mesh: Mesh;
+  private readonly cellRows: Int32Array;
+
+  constructor({ mesh, element }: Space) {
+    const { order, shape, dimension } = element;
+    const { nodes, size } = detailFunctions(element);
+    const { index, ofCell } = facetsOf(mesh);
+    const sides = localFacets(mesh);
+    const lambdas = nodes.map((xi) => cornerShapes(shape, xi).values);
+    const sideOf = lambdas.map((lambda) =>
+      dimension === 1 ? -1 : sides.findIndex(([a, b]) => lambda[a] + lambda[b] > 1 - 1e-9),
+    );
+    const cells = cellCount(mesh);
+    this.mesh = mesh;
+    this.onFacets = dimension === 1 ? 0 : order * index.count;
+    this.size = this.onFacets + cells * sideOf.filter((side) => side < 0).length;
+    this.cellRows = new Int32Array(cells * size);
+    this.edges = new Int32Array(this.size);
+    let inner = this.onFacets;
+    lambdas.forEach((lambda, i) => {
+      const side =
+        sideOf[i] >= 0 ? sideOf[i] : Math.abs(lambda[1] - lambda[2]) < 1e-9 ? 0 : lambda[1] > lambda[2] ? 2 : 1;
+      const [a, b] = sides[side];
+      const step = Math.floor(order * lambda[b]);
+      for (let cell = 0, at = 0; cell < cells; cell++, at += sides.length) {
+        const edge = dimension === 1 ? cell : ofCell[at + side];
+        const row =
+          sideOf[i] < 0 ? inner++ : order * edge + (mesh.cells[at + a] < mesh.cells[at + b] ? step : order - 1 - step);
+        this.cellRows[cell * size + i] = row;
+        this.edges[row] = edge;
+      }
+    });
+  }
+
+  on({ element, cells, corners, count }: Patch): Tests & { functions: DetailFunctions } {
+    const functions = detailFunctions(element);
+    const { size, nodes } = functions;
+    if (cells && count * size === this.cellRows.length) return { functions, rows: this.cellRows };
+    const facets = cells ?? facetNumbers(this.mesh, corners);
+    const rows = new Int32Array(count * size).map((_, at) => {
+      const [item, i] = [Math.floor(at / size), at % size];
+      if (cells) return this.cellRows[cells[item] * size + i];
+      const step = Math.floor(size * nodes[i][0]);
+      return size * facets[item] + (corners[2 * item] < corners[2 * item + 1] ? step : size - 1 - step);
+    });
+    return { functions, rows };
+  }
+}
