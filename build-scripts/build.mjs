@@ -2,14 +2,16 @@
 import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { buildAddon } from "./addon.mjs";
+import { buildPage } from "./page.mjs";
 import { whenChanged } from "./stamp.mjs";
 import { runTool } from "./tool.mjs";
 import { buildWasm } from "./wasm.mjs";
 
 function buildLibrary() {
-  return whenChanged("dist/schema.json", ["src", "tsconfig.json"], async () => {
+  return whenChanged("dist/schema.json", ["src", "tsconfig.json", "build-scripts/page.mjs"], async () => {
     rmSync("dist", { recursive: true, force: true });
     await runTool("typescript/bin/tsc", []);
+    await buildPage();
     chmodSync("dist/cli/main.js", 0o755);
     const { jsonSchema } = await import("../dist/schema.js");
     writeFileSync("dist/schema.json", `${JSON.stringify(jsonSchema(), null, 2)}\n`);

@@ -4,6 +4,7 @@ export type { Mesh } from "./mesh/mesh.js";
 export type { Progress } from "./methods/method.js";
 export { type RandomField, type RandomFieldRequest, randomField } from "./random-field.js";
 export type { Result } from "./result/result.js";
+export { loadResult } from "./result/store.js";
 export type { OutputSummary, Summary } from "./result/summary.js";
 export { evaluate, evaluateField, type Surrogate } from "./result/surrogate.js";
 export type { Problem } from "./schema.js";

@@ -1,9 +1,9 @@
 // Node, Deno, Bun and Electron's main and utility processes.
 import { existsSync } from "node:fs";
-import { readFile, stat } from "node:fs/promises";
+import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { availableParallelism, totalmem } from "node:os";
-import { resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { setImmediate } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -50,6 +50,20 @@ export const platform: Platform = {
       fault = FILE_FAULTS[code ?? ""] ?? message;
     }
     throw new InputError(`cannot read ${quoted(path)}: ${fault}`);
+  },
+
+  async writeFile(path, bytes) {
+    const draft = join(dirname(path), `.${crypto.randomUUID()}.part`);
+    try {
+      await writeFile(draft, bytes, { flush: true });
+      await rename(draft, path);
+    } catch (error) {
+      await rm(draft, { force: true }).catch(() => {});
+      const { code, message } = error as NodeJS.ErrnoException;
+      const fault =
+        code === "ENOENT" || code === "ENOTDIR" ? "there is no such folder" : (FILE_FAULTS[code ?? ""] ?? message);
+      throw new InputError(`cannot write ${quoted(path)}: ${fault}`);
+    }
   },
 
   yieldTurn: () => setImmediate(),

@@ -23,6 +23,8 @@ export interface Platform {
   /** The addon, or why there is none. */
   loadAddon(): Addon | string;
   readFile(path: string, directory: string | undefined, maxBytes: number): Promise<Uint8Array>;
+  /** The file is replaced whole or not at all. */
+  writeFile(path: string, bytes: Uint8Array): Promise<void>;
   /** Lets timers, messages and input run. */
   yieldTurn(): Promise<void>;
   startThread(): Thread;

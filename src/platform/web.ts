@@ -11,7 +11,12 @@ export const platform: Platform = {
   loadAddon: () => "browsers cannot load it",
 
   readFile: (path) =>
-    Promise.reject(new InputError(`cannot read ${quoted(path)} in a browser: pass its bytes to readMesh instead`)),
+    Promise.reject(new InputError(`cannot read ${quoted(path)} in a browser: pass its bytes instead`)),
+
+  writeFile: (path) =>
+    Promise.reject(
+      new InputError(`cannot write ${quoted(path)} in a browser: call saveResult without a path to get the bytes`),
+    ),
 
   yieldTurn: () =>
     new Promise((resolve) => {
