@@ -1,10 +1,9 @@
 import { z } from "zod";
-import { modesAt } from "./fields/field.js";
-import { LANES } from "./kernels/interface.js";
-import { matrix, product } from "./linalg/dense.js";
+import { InputError } from "./errors.js";
+import type { Field } from "./fields/field.js";
+import { gridOf } from "./fields/grid.js";
+import { realise } from "./fields/realise.js";
 import type { Mesh } from "./mesh/mesh.js";
-import { drawGerms } from "./probability/streams.js";
-import { valueAt } from "./probability/variable.js";
 import { compileMesh } from "./problem/domain.js";
 import { compileInputs } from "./problem/inputs.js";
 import { mesh } from "./problem/schema/mesh.js";
@@ -13,6 +12,7 @@ import { problemShape } from "./problem/schema/problem.js";
 import { field } from "./problem/schema/random.js";
 import { validate } from "./problem/schema/validate.js";
 import { Scope } from "./problem/scope.js";
+import { onGrids, samplingRefusal } from "./problem/whole-fields.js";
 import { type RunOptions, withRun } from "./session.js";
 
 const schema = keys({
@@ -31,6 +31,9 @@ export interface RandomField {
   modes: number;
   /** The modes' share of the variance. */
   captured: number;
+  /** With `captured: 1`: the grid's points by axis, and the share of the variance that its embedding clipped. */
+  grid?: number[];
+  clipped?: number;
   /** By vertex. */
   realisations: Float64Array[];
   warnings: string[];
@@ -43,29 +46,16 @@ export async function randomField(request: RandomFieldRequest, options: RunOptio
     const domain = await compileMesh(spec.mesh, "P1", options.directory);
     const context = { ws, mesh: domain, order: 1, scope: new Scope({ axes: domain.axes }, []), warn };
     const inputs = await compileInputs(context, { [name]: { ...spec.field, type: "field" } });
-    const [{ count: modes, shares, variable, field: made }] = inputs as Required<(typeof inputs)[0]>[];
-    const table = await modesAt(ws, made, domain.points, 0, modes);
-    const [variables, values] = [matrix(ws, modes, LANES), matrix(ws, table.rows, LANES)];
-    const realisations: Float64Array[] = [];
-    for (let sample = 0; sample < samples; sample++) {
-      if (sample % LANES === 0) {
-        drawGerms(ws, variables.values, inputs, seed, sample);
-        variables.values.set(variables.values.map((xi) => valueAt(variable, xi)));
-        product(ws, values, table, variables);
-        await ws.pause();
-      }
-      realisations.push(
-        new Float64Array(table.rows).map((_, v) => made.mean + values.values[v * LANES + (sample % LANES)]),
-      );
-    }
+    const refusal = samplingRefusal({ inputs });
+    if (refusal) throw new InputError(refusal, ["field"]);
+    const [input] = (await onGrids(ws, { mesh: domain, element: "P1", inputs }, warn)).inputs;
+    const [made, grid] = [input.field as Field, gridOf(input.field)];
     return {
       mesh: domain,
-      modes,
-      captured: Math.min(
-        1,
-        shares.reduce((sum, share) => sum + share, 0),
-      ),
-      realisations,
+      modes: input.count,
+      captured: Math.min(1, input.shares?.reduce((sum, share) => sum + share, 0) ?? 1),
+      ...(grid && { grid: grid.points, clipped: grid.clipped }),
+      realisations: await realise(ws, input, made, domain.points, seed, samples),
       warnings,
     };
   });

@@ -1,0 +1,2 @@
+export * from "./fourier";
+export * from "./sobol";

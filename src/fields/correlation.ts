@@ -61,6 +61,21 @@ export function scaledPoints(
   return out;
 }
 
+/** The correlation of two points that lie `offset` apart. */
+export function correlationOver(correlation: Correlation, offset: number[]): number {
+  const scaled = scaledPoints(correlation, Float64Array.from(offset), [0, 0, 0]);
+  const separable = correlation.kernel === "separable-exponential";
+  return correlationAt(
+    correlation,
+    separable ? scaled.reduce((sum, x) => sum + Math.abs(x), 0) : Math.hypot(...scaled),
+  );
+}
+
+/** Whether the field has a derivative in the mean square. */
+export function isSmooth({ kernel, parameter }: Correlation): boolean {
+  return kernel === "gaussian" || (kernel === "matern" ? parameter > 1 : parameter === 2);
+}
+
 const PIECES = 32; // of each binade, as the kernel reads them
 const NODES = Array.from({ length: 6 }, (_, i) => (1 - Math.cos((Math.PI * (i + 0.5)) / 6)) / 2);
 

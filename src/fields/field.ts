@@ -1,7 +1,10 @@
+import { InputError } from "../errors.js";
 import { evaluateAt } from "../expression/evaluate.js";
 import { type Expr, substitute } from "../expression/tree.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { type Matrix, matrix, rowsOf } from "../linalg/dense.js";
+import type { Correlation } from "./correlation.js";
+import type { GridExpansion } from "./grid.js";
 import { type MultilevelExpansion, multilevelModes } from "./multilevel.js";
 import { type NystromExpansion, nystromModes } from "./nystrom.js";
 import { type ProductExpansion, productModes } from "./product.js";
@@ -14,7 +17,8 @@ export interface FormulaExpansion {
   axes: string[];
 }
 
-export type Expansion = ProductExpansion | NystromExpansion | FourierExpansion | MultilevelExpansion | FormulaExpansion;
+export type Expansion =
+  ProductExpansion | NystromExpansion | FourierExpansion | MultilevelExpansion | FormulaExpansion | GridExpansion;
 
 /** mean + amplitude · Σ mode_m(x) y_m. Plain data that can be evaluated anywhere, so it outlives the mesh it was made on. */
 export interface Field {
@@ -22,6 +26,10 @@ export interface Field {
   mean: number;
   amplitude: number;
   expansion: Expansion;
+  /** The field varies along this axis only, and its expansion is one-dimensional. */
+  along?: number;
+  /** Of a field that is not truncated: what it takes to find all its modes, or to sample it on a grid. */
+  whole?: { correlation: Correlation; fourier: boolean; spacing?: number[] };
 }
 
 function formulaModes(
@@ -51,7 +59,13 @@ export async function modesAt(
   from: number,
   to: number,
 ): Promise<Matrix> {
-  const { dimension, expansion, amplitude } = field;
+  const { dimension, expansion, amplitude, along } = field;
+  if (along !== undefined) {
+    const coordinates = points.filter((_, at) => at % dimension === along);
+    return modesAt(ws, { ...field, dimension: 1, along: undefined }, coordinates, from, to);
+  }
+  if (expansion.kind === "grid")
+    throw new InputError("this needs a field's modes: give the field modes, or a captured below 1", ["method"]);
   const all = matrix(ws, points.length / dimension, to - from);
   const block = expansion.kind === "nystrom" ? 32768 : Math.ceil(2 ** 18 / Math.max(1, all.columns));
   for (let first = 0; first < all.rows; first += block) {

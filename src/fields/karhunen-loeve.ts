@@ -97,7 +97,7 @@ export async function karhunenLoeve(
     let sum = 0;
     while (count < shares.length && sum < truncation.captured) sum += shares[count++];
     if (sum < truncation.captured && count === modes && modes < limit) {
-      if (sum < truncation.captured / 2) modes = limit;
+      if (sum < (truncation.captured === 1 ? 0.999 : truncation.captured / 2)) modes = limit;
       continue;
     }
     const coefficients = expansion.coefficients.slice(0, (count * expansion.landmarks.length) / mesh.dimension);

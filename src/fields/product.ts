@@ -15,17 +15,13 @@ export interface ProductExpansion {
   waves: Wave[][];
   /** The wave along each axis, by mode. */
   indices: Int32Array;
+  /** A further factor for each mode. */
+  sizes?: Float64Array;
 }
 
-/** Index tuples by falling product of the axes' falling weights; ties go in lexicographic order. */
-export function* byFallingProduct(
-  d: number,
-  weight: (axis: number, k: number) => number,
-): Generator<[number[], number]> {
-  const weigh = (index: number[]): [number[], number] => [
-    index,
-    index.reduce((product, k, axis) => product * weight(axis, k), 1),
-  ];
+/** Index tuples by falling weight, which no step along an axis may raise; ties go in lexicographic order. */
+export function* byFallingWeight(d: number, weight: (index: number[]) => number): Generator<[number[], number]> {
+  const weigh = (index: number[]): [number[], number] => [index, weight(index)];
   const frontier = [weigh(new Array<number>(d).fill(0))];
   const precedes = ([a, x]: [number[], number], [b, y]: [number[], number]): boolean => {
     if (Math.abs(x - y) > 1e-12 * Math.max(x, y)) return x > y;
@@ -51,6 +47,14 @@ export function* byFallingProduct(
   }
 }
 
+/** The same for a product of the axes' falling weights. */
+export function byFallingProduct(
+  d: number,
+  weight: (axis: number, k: number) => number,
+): Generator<[number[], number]> {
+  return byFallingWeight(d, (index) => index.reduce((product, k, axis) => product * weight(axis, k), 1));
+}
+
 export function productExpansion(
   origin: number[],
   indices: number[][],
@@ -64,14 +68,15 @@ export function productExpansion(
 }
 
 export function productModes(
-  { origin, waves, indices }: ProductExpansion,
+  { origin, waves, indices, sizes }: ProductExpansion,
   out: Matrix,
   points: Float64Array,
   from: number,
 ): void {
   const d = origin.length;
   const { rows, columns, values } = out;
-  values.fill(1);
+  if (sizes) for (let i = 0; i < rows; i++) values.set(sizes.subarray(from, from + columns), i * columns);
+  else values.fill(1);
   for (let axis = 0; axis < d; axis++) {
     const picks = Int32Array.from({ length: columns }, (_, m) => indices[(from + m) * d + axis]);
     const used = Int32Array.from(new Set(picks));

@@ -1,96 +1,21 @@
 // The `random` section: scalars, fields and series.
-import { InputError, type KeyPath, shown } from "../errors.js";
-import type { Correlation } from "../fields/correlation.js";
+import { InputError, type KeyPath } from "../errors.js";
 import type { Expansion } from "../fields/field.js";
-import { karhunenLoeve, MAX_ANALYTIC_MODES, MAX_NUMERICAL_MODES, unresolvedShare } from "../fields/karhunen-loeve.js";
 import { multilevelExpansion } from "../fields/multilevel.js";
 import { cosineExpansion } from "../fields/series.js";
-import type { Workspace } from "../kernels/workspace.js";
-import type { Mesh } from "../mesh/mesh.js";
 import { streamOf } from "../probability/streams.js";
-import { standardised } from "../probability/variable.js";
 import { variableOf } from "./distributions.js";
+import { type FieldContext, fieldOf, requireIf, type Unnamed } from "./field-input.js";
 import type { RandomInput } from "./model.js";
-import { type FieldSpec, MAX_TERMS, type RandomSpec, type SeriesSpec } from "./schema/random.js";
+import { MAX_TERMS, type RandomSpec, type SeriesSpec } from "./schema/random.js";
 import type { Scope } from "./scope.js";
 
-export interface InputContext {
-  ws: Workspace;
-  mesh: Mesh;
-  /** Of the element: a higher one resolves more in a cell. */
-  order: number;
+export interface InputContext extends FieldContext {
   scope: Scope;
-  warn(message: string): void;
 }
 
-type Unnamed = Omit<RandomInput, "name" | "stream">;
-
-const DEFAULT_CAPTURED = 0.95;
 /** Terms held ready of a series without end, where they must be listed beforehand. */
 const LISTED_TERMS = 4000;
-
-/** `key` must be given exactly when it is `needed`. */
-function requireIf(needed: boolean, given: unknown, key: string, owner: string, path: KeyPath): void {
-  if (needed && given === undefined) throw new InputError(`is missing; ${owner} needs it`, [...path, key]);
-  if (!needed && given !== undefined) throw new InputError(`does not apply to ${owner}`, [...path, key]);
-}
-
-function correlationOf(spec: FieldSpec, dimension: number, path: KeyPath): Correlation {
-  const { kernel, length, angle = 0 } = spec;
-  requireIf(kernel === "matern", spec.nu, "nu", `the ${kernel} kernel`, path);
-  requireIf(kernel === "powered-exponential", spec.power, "power", `the ${kernel} kernel`, path);
-  if (dimension === 1) requireIf(false, spec.angle, "angle", "a one-dimensional mesh", path);
-  const lengths = Array.isArray(length) ? length : new Array<number>(dimension).fill(length);
-  if (lengths.length !== dimension) {
-    throw new InputError(`expected one length or ${dimension}, but found ${lengths.length}`, [...path, "length"]);
-  }
-  return { kernel, lengths, angle, parameter: spec.nu ?? spec.power ?? 0 };
-}
-
-async function fieldOf({ ws, mesh, order, warn }: InputContext, spec: FieldSpec, path: KeyPath): Promise<Unnamed> {
-  const { modes, std, mean = 0 } = spec;
-  if (modes !== undefined && spec.captured !== undefined)
-    throw new InputError("give captured or modes, not both", [...path, "modes"]);
-  const captured = modes === undefined ? (spec.captured ?? DEFAULT_CAPTURED) : Infinity;
-  const correlation = correlationOf(spec, mesh.dimension, path);
-  const variable = standardised(variableOf(spec.variables ?? "normal", [...path, "variables"]));
-  if (!Number.isFinite(variable.scale)) throw new InputError("the variables have no spread", [...path, "variables"]);
-  const endless = captured === 1;
-  const { expansion, shares } = await karhunenLoeve(ws, mesh, correlation, { captured, modes });
-
-  const name = path.join(".");
-  const held = shares.reduce((sum, share) => sum + share, 0);
-  if (modes !== undefined && shares.length < modes && held < 1 - 1e-9) {
-    const limit = expansion.kind === "product" ? MAX_ANALYTIC_MODES : MAX_NUMERICAL_MODES;
-    throw new InputError(`expected at most ${limit} for this kernel and domain, but found ${modes}`, [
-      ...path,
-      "modes",
-    ]);
-  }
-  if (modes !== undefined && shares.length < modes)
-    warn(`${name}: ${shares.length} modes hold all the variance, so no more are kept`);
-  else if (!endless && held < (modes === undefined ? captured - 1e-9 : 0.5)) {
-    const limit =
-      modes === undefined ? `, the most that are computed for this mesh, and not the ${captured} asked for` : "";
-    warn(
-      `${name}: only ${shown(held, 3)} of the variance is captured by ${shares.length} modes${limit}; spreads will be too small`,
-    );
-  }
-  const coarse = unresolvedShare(mesh, correlation, order / 2);
-  if (coarse > 0.1) {
-    warn(
-      `${name}: the mesh cannot resolve the correlation length: ${Math.round(100 * coarse)}% of the domain has fewer ` +
-        "than two node spacings to a length; refine the mesh",
-    );
-  }
-  return {
-    variable,
-    count: shares.length,
-    shares,
-    endless,
-    field: { dimension: mesh.dimension, mean, amplitude: std, expansion },
-  };
-}
 
 /** The terms, and how many of them exist. */
 function seriesTerms({ mesh, scope }: InputContext, spec: SeriesSpec, path: KeyPath): [Expansion, number] {

@@ -31,10 +31,12 @@ const DISTRIBUTIONS = [
 export const distribution = tagged("type", "distribution", DISTRIBUTIONS);
 const variables = either("normal, uniform or a distribution", [z.enum(["normal", "uniform"]), distribution]);
 
+const lengths = either("a length, or a list with one for each axis", [positive, z.array(positive)]);
+
 export const field = keys({
   type: z.literal("field"),
   kernel: z.enum(KERNELS),
-  length: either("a length, or a list with one for each axis", [positive, z.array(positive)]),
+  length: lengths,
   angle: number.optional(),
   nu: positive.max(1000).optional(),
   power: positive.max(2).optional(),
@@ -42,12 +44,14 @@ export const field = keys({
   mean: number.optional(),
   captured: positive.max(1).optional(),
   modes: count.optional(),
+  expansion: z.enum(["karhunen-loeve", "fourier"]).optional(),
+  spacing: lengths.optional(),
   variables: variables.optional(),
 });
 
 export const MAX_TERMS = 100_000;
 
-const series = keys({
+export const series = keys({
   type: z.literal("series"),
   term: value.optional(),
   family: z.enum(["fourier", "cosine", "hat", "haar"]).optional(),

@@ -1,0 +1,127 @@
+// A field of the `random` section.
+import { InputError, type KeyPath, shown } from "../errors.js";
+import type { Correlation } from "../fields/correlation.js";
+import { harmonicExpansion } from "../fields/harmonics.js";
+import {
+  type KarhunenLoeve,
+  karhunenLoeve,
+  MAX_ANALYTIC_MODES,
+  MAX_NUMERICAL_MODES,
+  type Truncation,
+  unresolvedShare,
+} from "../fields/karhunen-loeve.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { boundsOf, type Mesh } from "../mesh/mesh.js";
+import { standardised } from "../probability/variable.js";
+import { variableOf } from "./distributions.js";
+import type { RandomInput } from "./model.js";
+import type { FieldSpec } from "./schema/random.js";
+
+export type Unnamed = Omit<RandomInput, "name" | "stream">;
+
+export interface FieldContext {
+  ws: Workspace;
+  mesh: Mesh;
+  /** Of the element: a higher one resolves more in a cell. */
+  order: number;
+  warn(message: string): void;
+}
+
+const DEFAULT_CAPTURED = 0.95;
+
+/** `key` must be given exactly when it is `needed`. */
+export function requireIf(needed: boolean, given: unknown, key: string, owner: string, path: KeyPath): void {
+  if (needed && given === undefined) throw new InputError(`is missing; ${owner} needs it`, [...path, key]);
+  if (!needed && given !== undefined) throw new InputError(`does not apply to ${owner}`, [...path, key]);
+}
+
+function byAxis(given: number | number[], dimension: number, path: KeyPath): number[] {
+  const lengths = Array.isArray(given) ? given : new Array<number>(dimension).fill(given);
+  if (lengths.length !== dimension)
+    throw new InputError(`expected one length or ${dimension}, but found ${lengths.length}`, path);
+  return lengths;
+}
+
+function correlationOf(spec: FieldSpec, dimension: number, path: KeyPath): Correlation {
+  const { kernel, length, angle = 0 } = spec;
+  requireIf(kernel === "matern", spec.nu, "nu", `the ${kernel} kernel`, path);
+  requireIf(kernel === "powered-exponential", spec.power, "power", `the ${kernel} kernel`, path);
+  if (dimension === 1) requireIf(false, spec.angle, "angle", "a one-dimensional mesh", path);
+  if (spec.expansion === "fourier") {
+    requireIf(false, angle || undefined, "angle", "the Fourier expansion", path);
+    if (kernel === "powered-exponential")
+      throw new InputError("this kernel has no Fourier expansion in closed form; use karhunen-loeve", [
+        ...path,
+        "expansion",
+      ]);
+  }
+  return {
+    kernel,
+    lengths: byAxis(length, dimension, [...path, "length"]),
+    angle,
+    parameter: spec.nu ?? spec.power ?? 0,
+  };
+}
+
+export async function expanded(
+  ws: Workspace,
+  mesh: Mesh,
+  { correlation, fourier }: { correlation: Correlation; fourier: boolean },
+  truncation: Truncation,
+): Promise<KarhunenLoeve> {
+  if (!fourier) return karhunenLoeve(ws, mesh, correlation, truncation);
+  const modes = Math.min(MAX_ANALYTIC_MODES, truncation.modes ?? Infinity);
+  return harmonicExpansion(boundsOf(mesh.points, mesh.dimension), correlation, { ...truncation, modes });
+}
+
+export async function fieldOf(
+  { ws, mesh, order, warn }: FieldContext,
+  spec: FieldSpec,
+  path: KeyPath,
+): Promise<Unnamed> {
+  const { modes, std, mean = 0 } = spec;
+  if (modes !== undefined && spec.captured !== undefined)
+    throw new InputError("give captured or modes, not both", [...path, "modes"]);
+  const captured = modes === undefined ? (spec.captured ?? DEFAULT_CAPTURED) : Infinity;
+  const correlation = correlationOf(spec, mesh.dimension, path);
+  const variable = standardised(variableOf(spec.variables ?? "normal", [...path, "variables"]));
+  if (!Number.isFinite(variable.scale)) throw new InputError("the variables have no spread", [...path, "variables"]);
+  const endless = captured === 1;
+  if (!endless) requireIf(false, spec.spacing, "spacing", "a truncated field, only to captured: 1", path);
+  const spacing = spec.spacing === undefined ? undefined : byAxis(spec.spacing, mesh.dimension, [...path, "spacing"]);
+  const whole = { correlation, fourier: spec.expansion === "fourier", ...(spacing && { spacing }) };
+  const { expansion, shares } = await expanded(ws, mesh, whole, { captured, modes });
+
+  const name = path.join(".");
+  const held = shares.reduce((sum, share) => sum + share, 0);
+  if (modes !== undefined && shares.length < modes && held < 1 - 1e-9) {
+    const limit = expansion.kind === "product" ? MAX_ANALYTIC_MODES : MAX_NUMERICAL_MODES;
+    throw new InputError(`expected at most ${limit} for this kernel and domain, but found ${modes}`, [
+      ...path,
+      "modes",
+    ]);
+  }
+  if (modes !== undefined && shares.length < modes)
+    warn(`${name}: ${shares.length} modes hold all the variance, so no more are kept`);
+  else if (!endless && held < (modes === undefined ? captured - 1e-9 : 0.5)) {
+    const limit =
+      modes === undefined ? `, the most that are computed for this mesh, and not the ${captured} asked for` : "";
+    warn(
+      `${name}: only ${shown(held, 3)} of the variance is captured by ${shares.length} modes${limit}; spreads will be too small`,
+    );
+  }
+  const coarse = unresolvedShare(mesh, correlation, order / 2);
+  if (coarse > 0.1) {
+    warn(
+      `${name}: the mesh cannot resolve the correlation length: ${Math.round(100 * coarse)}% of the domain has fewer ` +
+        "than two node spacings to a length; refine the mesh",
+    );
+  }
+  return {
+    variable,
+    count: shares.length,
+    shares,
+    endless,
+    field: { dimension: mesh.dimension, mean, amplitude: std, expansion, ...(endless && { whole }) },
+  };
+}

@@ -1,0 +1,79 @@
+// Fields with `captured: 1`. They are compiled with their first modes only, since sampling needs none.
+import { shown } from "../errors.js";
+import { orderOf } from "../fem/element.js";
+import { circulantExpansion, gridSpacing } from "../fields/circulant.js";
+import type { Field } from "../fields/field.js";
+import type { GridExpansion } from "../fields/grid.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { expanded } from "./field-input.js";
+import type { Model, RandomInput } from "./model.js";
+
+type Inputs = Pick<Model, "mesh" | "element" | "inputs">;
+
+/** Clipping changes any correlation by at most twice the share clipped. */
+const NOTABLE_CLIPPING = 1e-3;
+
+/** For methods that activate modes as they need them. */
+export async function withAllModes<M extends Inputs>(ws: Workspace, model: M): Promise<M> {
+  const inputs: RandomInput[] = [];
+  for (const input of model.inputs) {
+    const { field } = input;
+    if (!field?.whole) inputs.push(input);
+    else {
+      const { expansion, shares } = await expanded(ws, model.mesh, field.whole, { captured: 1 });
+      inputs.push({ ...input, count: shares.length, shares, field: { ...field, expansion } });
+    }
+  }
+  return { ...model, inputs };
+}
+
+/** Why sampling cannot take these inputs, if it cannot. */
+export function samplingRefusal({ inputs }: Pick<Model, "inputs">): string | undefined {
+  for (const { name, endless, field, variable } of inputs) {
+    if (endless && !field?.whole) return `the series ${name} has no end; give it a number of terms`;
+    if (endless && (variable.germ.type !== "normal" || variable.rate !== undefined))
+      return `the field ${name} is not truncated, which needs normal variables; give it modes, or a captured below 1`;
+  }
+  return undefined;
+}
+
+export function onGrid({ name, stream, variable, field }: RandomInput, expansion: GridExpansion): RandomInput {
+  const { dimension, mean, amplitude } = field as Field;
+  return { name, stream, variable, count: expansion.places.length, field: { dimension, mean, amplitude, expansion } };
+}
+
+/** For sampling. A method that refines the mesh itself starts from a grid that is not `subdivided`. */
+export async function onGrids<M extends Inputs>(
+  ws: Workspace,
+  model: M,
+  warn: (message: string) => void,
+  subdivided = true,
+): Promise<M> {
+  const { mesh, element } = model;
+  const inputs: RandomInput[] = [];
+  for (const input of model.inputs) {
+    const whole = input.field?.whole;
+    if (!whole) {
+      inputs.push(input);
+      continue;
+    }
+    const wanted = whole.spacing ?? gridSpacing(mesh, orderOf(element), whole.correlation, subdivided);
+    const grid = await circulantExpansion(ws, mesh, whole.correlation, wanted);
+    const least = whole.spacing ?? gridSpacing(mesh, orderOf(element), whole.correlation, false);
+    const excess = Math.max(...grid.spacing.map((step, a) => step / least[a]));
+    if (excess > 1.01) {
+      warn(
+        `random.${input.name}: to fit in memory its grid is ${shown(excess, 2)} times coarser than ` +
+          `${whole.spacing ? "asked for" : "the mesh"}, and the field has no detail below ${shown(Math.max(...grid.spacing), 3)}`,
+      );
+    }
+    if (grid.clipped > NOTABLE_CLIPPING) {
+      warn(
+        `random.${input.name}: circulant embedding clipped ${shown(grid.clipped, 2)} of the variance, so correlations ` +
+          "may be off by twice that; a correlation this long is better served by a captured below 1",
+      );
+    }
+    inputs.push(onGrid(input, grid));
+  }
+  return { ...model, inputs };
+}
