@@ -1,0 +1,2 @@
+export * from "./coarsen";
+export * from "./smooth";

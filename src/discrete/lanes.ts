@@ -80,6 +80,11 @@ export class Lanes {
     this.faults[lane] ??= (where) => new InputError(`${reason}${where}${inputs}`, path);
   }
 
+  /** The same in each lane that `mask` has a bit for. */
+  failAll(mask: number, reason: string, path: KeyPath): void {
+    for (let lane = 0; mask >> lane; lane++) if ((mask >> lane) & 1) this.fail(lane, reason, path);
+  }
+
   private lookUp(
     name: string,
     register: Float64Array,

@@ -9,7 +9,7 @@ import { type Coefficient, Tabulator } from "./coefficient.js";
 import { type Datum, knownValues } from "./datum.js";
 import { EXCESS, type Functional, functionalOf, type Integral, integralOn } from "./functionals.js";
 import { type Layout, layOut } from "./layout.js";
-import { defaultDegrees, LEVEL, type Term, weakForm } from "./weak-form.js";
+import { defaultDegrees, LEVEL, type Term, type WeakForm, weakForm } from "./weak-form.js";
 
 /** A matrix or vector: the part that no sample changes, and the terms to add for each. */
 export interface Assembly {
@@ -51,11 +51,17 @@ async function inTurn<T, R>(items: T[], action: (item: T) => Promise<R>): Promis
   return results;
 }
 
+/** Whether the matrix differs from one solve to the next. */
+export const matrixVaries = (system: System): boolean => system.matrix.terms.length > 0;
+
 export async function discretise(ws: Workspace, model: Model, layout: Layout = layOut(model)): Promise<System> {
+  return systemOf(ws, model, layout, weakForm(ws, model, layout));
+}
+
+/** The system shares its forms with `weak`. */
+export async function systemOf(ws: Workspace, model: Model, layout: Layout, weak: WeakForm): Promise<System> {
   const { size, free, vertexNodes } = layout.space;
   const degrees = defaultDegrees(layout);
-  await ws.pause();
-  const weak = weakForm(ws, model, layout, degrees);
   await ws.pause();
   const tabulator = new Tabulator(ws, model);
   const isKnown = ({ expr }: Datum): boolean => !isRandom(model, expr) && !mentions(expr, (name) => name === LEVEL);

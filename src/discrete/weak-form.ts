@@ -20,6 +20,7 @@ export const LEVEL = "$level";
 export interface Term {
   datum: Datum;
   form: Form;
+  patch: Patch;
 }
 
 export interface FixedValue {
@@ -107,6 +108,7 @@ export function weakForm(ws: Workspace, model: Model, layout: Layout, degrees = 
     for (const component of material.components) {
       const { axes, expr } = component;
       form.stiffness.push({
+        patch,
         datum: datumOf(component, axes && axes[0] !== axes[1] ? FINITE : POSITIVE),
         form: matrices.stiffness(sampled(patch, expr, exact, degrees.conductivity), axes),
       });
@@ -122,6 +124,7 @@ export function weakForm(ws: Workspace, model: Model, layout: Layout, degrees = 
   ): void => {
     if (patch.count === 0 || formula.expr === 0) return;
     form.loads.push({
+      patch,
       datum: datumOf(formula),
       form: loadForm(ws, sampled(patch, formula.expr, element.order + 1, degrees.data)),
     });
@@ -134,7 +137,7 @@ export function weakForm(ws: Workspace, model: Model, layout: Layout, degrees = 
     const { transfer, ambient } = condition;
     const datumOf = dataOn(model, patch, ruleOn(patch, degrees.data));
     const mass = matrices.mass(sampled(patch, transfer.expr, 2 * element.order, degrees.data));
-    form.transfer.push({ datum: datumOf(transfer, NOT_NEGATIVE), form: mass });
+    form.transfer.push({ patch, datum: datumOf(transfer, NOT_NEGATIVE), form: mass });
     form.ambient.push(datumOf(ambient));
     addLoad(patch, { ...ambient, expr: call("*", transfer.expr, call("-", ambient.expr, LEVEL)) }, datumOf);
   });

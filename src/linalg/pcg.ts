@@ -8,7 +8,9 @@ export type Operator = (out: Float64Array, x: Float64Array) => void;
 export interface PcgOptions {
   /** 1: the vectors, padded with zeros to whole packs, are one system. LANES: each lane is a system. */
   systems: 1 | typeof LANES;
-  /** A system is done when (rᵀM⁻¹r)^½ has fallen to `relative` times its first value, or to `absolute`. */
+  /** Of the residual: (rᵀM⁻¹r)^½, which is the default, or (rᵀr)^½. */
+  norm?: "preconditioned" | "euclidean";
+  /** A system is done when that norm has fallen to `relative` times its first value, or to `absolute`. */
   relative: number;
   absolute?: number;
   maxIterations: number;
@@ -17,7 +19,7 @@ export interface PcgOptions {
 export interface PcgOutcome {
   status: "converged" | "indefinite" | "exhausted";
   iterations: number;
-  /** The last (rᵀM⁻¹r)^½. */
+  /** The last norm. */
   residual: number;
   /** Step lengths and direction weights, which define the Lanczos matrix. */
   alphas: number[];
@@ -31,7 +33,7 @@ export async function pcg(
   precondition: Operator,
   x: Float64Array,
   r: Float64Array,
-  { systems, relative, absolute = 0, maxIterations }: PcgOptions,
+  { systems, norm, relative, absolute = 0, maxIterations }: PcgOptions,
 ): Promise<PcgOutcome[]> {
   return ws.scratch(async (scratch) => {
     const { kernels } = scratch;
@@ -49,17 +51,19 @@ export async function pcg(
 
     precondition(p, r);
     let rho = dots(r, p);
-    const goals = rho.map((value) => Math.max(relative * Math.sqrt(value), absolute));
+    const norms = (): number[] => (norm === "euclidean" ? dots(r, r) : rho).map(Math.sqrt);
+    const goals = norms().map((value) => Math.max(relative * value, absolute));
     const outcomes = rho.map(
       (): PcgOutcome => ({ status: "exhausted", iterations: 0, residual: Number.NaN, alphas: [], betas: [] }),
     );
     const running = (s: number): boolean => outcomes[s].status === "exhausted";
 
     for (let iteration = 0; ; iteration++) {
+      const residuals = norms();
       outcomes.forEach((outcome, s) => {
         if (!running(s)) return;
         outcome.iterations = iteration;
-        outcome.residual = Math.sqrt(rho[s]);
+        outcome.residual = residuals[s];
         if (!(rho[s] >= 0)) outcome.status = "indefinite";
         else if (outcome.residual <= goals[s]) outcome.status = "converged";
       });

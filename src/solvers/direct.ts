@@ -1,12 +1,12 @@
 // The direct solver for a batch, in whichever shape of Cholesky factorisation suits it.
 
 import { Batch, batchBytes, type LaneSolver } from "../discrete/batch.js";
-import type { System } from "../discrete/system.js";
+import { matrixVaries, type System } from "../discrete/system.js";
 import { LANES } from "../kernels/interface.js";
 import type { Workspace } from "../kernels/workspace.js";
-import { eliminate } from "../linalg/cholesky/elimination.js";
+import { type Elimination, eliminate } from "../linalg/cholesky/elimination.js";
 import { Cholesky, LaneCholesky } from "../linalg/cholesky/factor.js";
-import { type CholeskyPlan, planCholesky } from "../linalg/cholesky/plan.js";
+import { type CholeskyPlan, type CholeskyShape, planCholesky } from "../linalg/cholesky/plan.js";
 import type { Solver } from "./solver.js";
 
 /** Eight factors larger than this are no faster than one blocked factor at a time. */
@@ -18,14 +18,15 @@ export function moveLane(packs: Float64Array, lane: number, single: Float64Array
   else for (let i = 0; i < single.length; i++) single[i] = packs[i * LANES + lane];
 }
 
-function laneSolver(ws: Workspace, system: System, plan: CholeskyPlan): LaneSolver {
+/** With `singly` and a blocked plan, lanes that are not wanted stay as they are. */
+export function directSolver(ws: Workspace, system: System, plan: CholeskyPlan, singly = false): LaneSolver {
   if (plan.shape === "lanes") {
     const factors = new LaneCholesky(ws, plan);
     return async (values, x) =>
       factors.factor(values, x).reduce((mask, row, lane) => mask | (Number(row >= 0) << lane), 0);
   }
   const factor = new Cholesky(ws, plan);
-  if (system.matrix.terms.length === 0) {
+  if (!matrixVaries(system) && !singly) {
     const failed = factor.factor(system.matrix.known) >= 0;
     return async (_, x, wanted) => {
       if (!failed) factor.solve(x, LANES);
@@ -48,16 +49,25 @@ function laneSolver(ws: Workspace, system: System, plan: CholeskyPlan): LaneSolv
   };
 }
 
+export function planDirect(ws: Workspace, system: System, shape?: CholeskyShape, given?: Elimination): CholeskyPlan {
+  return ws.scratch((scratch) => {
+    const elimination = given ?? eliminate(scratch, system.pattern, system.free);
+    const batched = matrixVaries(system) && 8 * LANES * elimination.nonzeros < LANE_FACTOR_BYTES;
+    return planCholesky(ws, elimination, shape ?? (batched ? "lanes" : "blocked"));
+  });
+}
+
+export function directBytes(system: System, plan: CholeskyPlan): number {
+  const entries = (plan.shape === "lanes" ? LANES : 1) * (plan.factorSize + plan.stackSize);
+  return batchBytes(system) + 8 * entries + plan.steps.byteLength;
+}
+
 export const direct: Solver<unknown, CholeskyPlan> = {
   name: "direct",
+  streams: true,
   async plan(ws, { system }) {
-    const plan = ws.scratch((scratch) => {
-      const elimination = eliminate(scratch, system.pattern, system.free);
-      const batched = system.matrix.terms.length > 0 && 8 * LANES * elimination.nonzeros < LANE_FACTOR_BYTES;
-      return planCholesky(ws, elimination, batched ? "lanes" : "blocked");
-    });
-    const entries = (plan.shape === "lanes" ? LANES : 1) * (plan.factorSize + plan.stackSize);
-    return { plan, bytes: batchBytes(system) + 8 * entries + plan.steps.byteLength };
+    const plan = planDirect(ws, system);
+    return { plan, bytes: directBytes(system, plan) };
   },
-  open: (ws, system, plan) => new Batch(ws, system, laneSolver(ws, system, plan)),
+  open: (ws, system, plan) => new Batch(ws, system, directSolver(ws, system, plan)),
 };

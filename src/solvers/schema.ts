@@ -1,13 +1,17 @@
 // Apart from the table, so that workers load no schema.
 import { z } from "zod";
-import { either, keys, tagged } from "../problem/schema/parts.js";
+import { count, either, keys, positive, tagged } from "../problem/schema/parts.js";
 import { DECOMPOSITION_OPTIONS } from "./decomposition/schema.js";
 
-const plain = z.enum(["direct"]);
+const multigrid = keys({
+  name: z.literal("multigrid"),
+  tolerance: positive.max(0.01).optional(),
+  maxIterations: count.optional(),
+});
 
 export const solverSchema = either("a solver's name, or a map with name and options", [
-  plain,
-  tagged("name", "solver", [keys({ name: plain }), ...DECOMPOSITION_OPTIONS]),
+  z.enum(["auto", "direct", "multigrid"]),
+  tagged("name", "solver", [keys({ name: z.enum(["auto", "direct"]) }), multigrid, ...DECOMPOSITION_OPTIONS]),
 ]);
 
 export type SolverChoice = z.output<typeof solverSchema>;

@@ -2,6 +2,7 @@
 import type { Fault } from "../discrete/lanes.js";
 import type { Layout } from "../discrete/layout.js";
 import type { System } from "../discrete/system.js";
+import type { Term } from "../discrete/weak-form.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Model } from "../problem/model.js";
 
@@ -23,12 +24,24 @@ export interface Discretised {
   model: Model;
   layout: Layout;
   system: System;
+  /** Every term of the matrix, known or sampled. The forms are the very ones in the system. */
+  matrixTerms: Term[];
+}
+
+/** The measured error of a solver that is not exact. */
+export interface Bias {
+  field: number;
+  outputs: number[];
 }
 
 export interface Solver<Options = never, Plan = unknown> {
   name: string;
+  /** Whether it takes a system whose terms over cells are made anew for each batch, as those of a large mesh are. */
+  streams?: boolean;
+  /** Why it cannot take this problem, if it cannot. */
+  refusal?(model: Model, options: Options): string | undefined;
   /** The work done once. The plan is plain data; `bytes` is roughly what each thread allocates when it opens it. */
-  plan(ws: Workspace, problem: Discretised, options: Options): Promise<{ plan: Plan; bytes: number }>;
+  plan(ws: Workspace, problem: Discretised, options: Options): Promise<{ plan: Plan; bytes: number; bias?: Bias }>;
   /** System and plan are on the heap. */
   open(ws: Workspace, system: System, plan: Plan): BatchSolver;
   /** Figures for the summary's diagnostics, and anything the user must be warned of. */

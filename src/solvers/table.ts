@@ -1,13 +1,17 @@
 import { layOut } from "../discrete/layout.js";
-import { discretise, type System } from "../discrete/system.js";
+import { type System, systemOf } from "../discrete/system.js";
+import { weakForm } from "../discrete/weak-form.js";
+import { InputError } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Model } from "../problem/model.js";
+import { planAutomatically } from "./automatic.js";
 import { DECOMPOSITION_SOLVERS } from "./decomposition/solvers.js";
 import { direct } from "./direct.js";
+import { multigrid } from "./multigrid.js";
 import type { SolverChoice } from "./schema.js";
-import type { BatchSolver, Counters, Solver } from "./solver.js";
+import type { BatchSolver, Bias, Counters, Solver } from "./solver.js";
 
-const SOLVERS: Solver[] = [direct, ...DECOMPOSITION_SOLVERS];
+const SOLVERS: Solver[] = [direct, multigrid, ...DECOMPOSITION_SOLVERS];
 const named = (name: string): Solver => SOLVERS.find((solver) => solver.name === name) as Solver;
 
 /** All that a thread needs to solve batches. Plain data. */
@@ -17,18 +21,27 @@ export interface BatchPlan {
   plan: unknown;
   /** Roughly what each thread allocates besides. */
   bytes: number;
+  bias?: Bias;
 }
 
-export async function planBatches(ws: Workspace, model: Model, choice: SolverChoice = "direct"): Promise<BatchPlan> {
+export async function planBatches(ws: Workspace, model: Model, choice: SolverChoice = "auto"): Promise<BatchPlan> {
   const options = typeof choice === "string" ? { name: choice } : choice;
+  const solver = options.name === "auto" ? undefined : named(options.name);
+  const refusal = solver?.refusal?.(model, options as never);
+  if (refusal !== undefined) {
+    throw new InputError(`${options.name} cannot take this problem: ${refusal}. The solver direct can`, [
+      "method",
+      "solver",
+    ]);
+  }
   const layout = layOut(model);
-  const system = await discretise(ws, model, layout);
   await ws.pause();
-  return {
-    system,
-    solver: options.name,
-    ...(await named(options.name).plan(ws, { model, layout, system }, options as never)),
-  };
+  const weak = weakForm(ws, model, layout);
+  const system = await systemOf(ws, model, layout, weak);
+  const problem = { model, layout, system, matrixTerms: [...weak.stiffness, ...weak.transfer] };
+  await ws.pause();
+  if (!solver) return { system, ...(await planAutomatically(ws, problem)) };
+  return { system, solver: solver.name, ...(await solver.plan(ws, problem, options as never)) };
 }
 
 export function openBatch(ws: Workspace, given: BatchPlan): BatchSolver {

@@ -1,0 +1,56 @@
+// The matrix, load and fixed values of a batch.
+import { LANES } from "../kernels/interface.js";
+import type { Workspace } from "../kernels/workspace.js";
+import type { Coefficient } from "./coefficient.js";
+import type { Lanes } from "./lanes.js";
+import type { Assembly, System } from "./system.js";
+
+export function addTerms(ws: Workspace, lanes: Lanes, target: Float64Array, terms: Assembly["terms"]): void {
+  for (const { coefficient, form } of terms) {
+    const { cells, terms: perCell, width, weights, slots } = form;
+    lanes.each(
+      coefficient,
+      cells * perCell,
+      ({ values, step }, from, n) => {
+        const [own, places] = [weights.subarray(from * width), slots.subarray((from / perCell) * width)];
+        ws.kernels.scatter(target, values, step, own, places, n / perCell, perCell, width);
+      },
+      perCell,
+    );
+  }
+}
+
+export function assemble(ws: Workspace, lanes: Lanes, target: Float64Array, { known, terms }: Assembly): void {
+  ws.kernels.broadcast(target, known, known.length);
+  addTerms(ws, lanes, target, terms);
+}
+
+/**
+ * Sets the level of each lane, which is the point nearest 0 in the range of its fixed values, or else of its ambient
+ * ones, and writes the fixed values less the level into the solution.
+ */
+export function fixValues(
+  ws: Workspace,
+  lanes: Lanes,
+  system: Pick<System, "fixed" | "ambient" | "dimension" | "free" | "size">,
+  solution: Float64Array,
+): void {
+  const [low, high] = [new Float64Array(LANES).fill(Infinity), new Float64Array(LANES).fill(-Infinity)];
+  const read = (coefficient: Coefficient, count: number, nodes?: Int32Array): void =>
+    lanes.each(coefficient, count, ({ values, step }, from, n) => {
+      for (let i = 0; i < n; i++) {
+        for (let lane = 0; lane < LANES; lane++) {
+          const value = values[i * step * LANES + lane];
+          if (value < low[lane]) low[lane] = value;
+          if (value > high[lane]) high[lane] = value;
+          if (nodes) solution[nodes[from + i] * LANES + lane] = value;
+        }
+      }
+    });
+  for (const { coefficient, nodes } of system.fixed) read(coefficient, nodes.length, nodes);
+  for (const coefficient of system.ambient) read(coefficient, coefficient.points.length / system.dimension);
+  for (let lane = 0; lane < LANES; lane++)
+    lanes.level[lane] = low[lane] <= high[lane] ? Math.min(Math.max(0, low[lane]), high[lane]) : 0;
+  const fixed = solution.subarray(LANES * system.free);
+  ws.kernels.arithmetic(fixed, 1, fixed, 1, lanes.level, 0, system.size - system.free);
+}

@@ -1,0 +1,159 @@
+// Algebraic multigrid by smoothed aggregation (Vaněk, Mandel and Brezina 1996), as a preconditioner.
+import { padded } from "../../kernels/interface.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { multiply, type SparseMatrix } from "../sparse.js";
+import type { SplitPattern } from "./ordering.js";
+
+export type SplitMatrix = SplitPattern & SparseMatrix;
+
+/** A strong entry has this share of the largest in its row. Stretched bilinear cells have a false one at ¼. */
+const STRONG = 0.3;
+const DAMPING = 0.75;
+const COARSEST_ROWS = 40;
+/** A level is visited twice, as in a W-cycle, if it has at most this share of the entries above it. */
+const CHEAP = 0.4;
+
+interface Coarsening {
+  prolongation: SparseMatrix;
+  restriction: SparseMatrix;
+  matrix: SplitMatrix;
+}
+
+function sparse(ws: Workspace, rows: number, entries: number): SparseMatrix {
+  return { rows, start: ws.ints(rows + 1), columns: ws.ints(entries), values: ws.reals(entries) };
+}
+
+/** A copy without the spare room. */
+function trimmed(ws: Workspace, { rows, start, columns, values }: SparseMatrix): SparseMatrix {
+  const copy = sparse(ws, rows, start[rows]);
+  ws.kernels.copy(copy.start, start, start.byteLength);
+  ws.kernels.copy(copy.columns, columns, copy.columns.byteLength);
+  ws.kernels.copy(copy.values, values, copy.values.byteLength);
+  return copy;
+}
+
+function galerkinProduct(ws: Workspace, r: SparseMatrix, a: SparseMatrix, p: SparseMatrix): SplitMatrix {
+  const middle = ws.ints(r.rows);
+  for (let room = a.columns.length; ; room *= 2) {
+    const product = ws.scratch((scratch) => {
+      const out = sparse(scratch, r.rows, room);
+      const [sums, work] = [scratch.reals(a.rows + r.rows), scratch.ints(2 * (a.rows + r.rows) + 1)];
+      const fits = ws.kernels.coarseMatrix(
+        out.start,
+        middle,
+        out.columns,
+        out.values,
+        room,
+        r.rows,
+        a.rows,
+        r.start,
+        r.columns,
+        r.values,
+        a.start,
+        a.columns,
+        a.values,
+        p.start,
+        p.columns,
+        p.values,
+        sums,
+        work,
+      );
+      return fits ? trimmed(ws, out) : undefined;
+    });
+    if (product) return { ...product, middle };
+  }
+}
+
+function coarsen(ws: Workspace, a: SplitMatrix): Coarsening | undefined {
+  const { kernels } = ws;
+  const { rows, start, middle, columns, values } = a;
+  const [p, count] = ws.scratch((scratch) => {
+    const [groups, largest] = [scratch.ints(rows), scratch.reals(rows)];
+    const count = kernels.aggregate(groups, largest, start, middle, columns, values, rows, STRONG);
+    if (count === 0 || count > 0.8 * rows) return [undefined, 0];
+    const out = sparse(scratch, rows, columns.length);
+    kernels.prolongator(
+      out.start,
+      out.columns,
+      out.values,
+      groups,
+      largest,
+      start,
+      columns,
+      values,
+      rows,
+      STRONG,
+      DAMPING,
+    );
+    return [trimmed(ws, out), count];
+  });
+  if (!p) return undefined;
+  const r = sparse(ws, count, p.columns.length);
+  kernels.transposeSparse(r.start, r.columns, r.values, count, p.start, p.columns, p.values, rows);
+  return { prolongation: p, restriction: r, matrix: galerkinProduct(ws, r, a, p) };
+}
+
+/** Gauss–Jordan without exchanges, which a definite matrix does not need. */
+function denseInverse(ws: Workspace, { rows: n, start, columns, values }: SparseMatrix): Float64Array {
+  const a = ws.reals(n * n);
+  for (let i = 0; i < n; i++) for (let e = start[i]; e < start[i + 1]; e++) a[i * n + columns[e]] = values[e];
+  for (let k = 0; k < n; k++) {
+    const inverse = 1 / a[k * n + k];
+    a[k * n + k] = 1;
+    for (let j = 0; j < n; j++) a[k * n + j] *= inverse;
+    for (let i = 0; i < n; i++) {
+      if (i === k) continue;
+      const factor = a[i * n + k];
+      a[i * n + k] = 0;
+      for (let j = 0; j < n; j++) a[i * n + j] -= factor * a[k * n + j];
+    }
+  }
+  return a;
+}
+
+/** One level and those below it. All of it lives as long as `ws`. */
+export class Multigrid {
+  private readonly ws: Workspace;
+  private readonly matrix: SplitMatrix;
+  private readonly residual: Float64Array;
+  private readonly inverse?: Float64Array;
+  private readonly below?: Coarsening & { level: Multigrid; visits: number; b: Float64Array; x: Float64Array };
+
+  constructor(ws: Workspace, matrix: SplitMatrix) {
+    this.ws = ws;
+    this.matrix = matrix;
+    this.residual = ws.reals(padded(matrix.rows));
+    if (matrix.rows <= COARSEST_ROWS) this.inverse = denseInverse(ws, matrix);
+    const coarse = this.inverse ? undefined : coarsen(ws, matrix);
+    if (!coarse) return;
+    const level = new Multigrid(ws, coarse.matrix);
+    const cheap = coarse.matrix.columns.length <= CHEAP * matrix.columns.length;
+    const [b, x] = [ws.reals(coarse.matrix.rows), ws.reals(coarse.matrix.rows)];
+    this.below = { ...coarse, level, visits: cheap && !level.inverse ? 2 : 1, b, x };
+  }
+
+  /** Of each level, from the finest. */
+  get sizes(): { rows: number; entries: number }[] {
+    return [{ rows: this.matrix.rows, entries: this.matrix.columns.length }, ...(this.below?.level.sizes ?? [])];
+  }
+
+  /** x ≈ A⁻¹b by one cycle, which is symmetric and positive definite if A is. */
+  cycle(x: Float64Array, b: Float64Array): void {
+    const { ws, below, inverse, residual } = this;
+    const { rows, start, middle, columns, values } = this.matrix;
+    if (inverse) {
+      ws.kernels.gemm(x, 1, inverse, rows, 1, b, 1, rows, 1, rows, 1, 0);
+      return;
+    }
+    ws.kernels.sweepForward(x, residual, start, middle, columns, values, b, rows);
+    if (below) {
+      multiply(ws, below.b, below.restriction, residual, 1);
+      for (let visit = 0; visit < below.visits; visit++) {
+        if (visit > 0) multiply(ws, below.b, below.matrix, below.x, 1, -1, 1);
+        below.level.cycle(below.x, below.b);
+        multiply(ws, x, below.prolongation, below.x, 1, 1, 1);
+      }
+    }
+    ws.kernels.sweepBackward(x, start, middle, columns, values, b, rows);
+  }
+}

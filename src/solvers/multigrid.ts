@@ -1,0 +1,90 @@
+// Conjugate gradients with an algebraic multigrid preconditioner, for one lane after another.
+import { Batch, batchBytes, type LaneSolver } from "../discrete/batch.js";
+import { matrixVaries, type System } from "../discrete/system.js";
+import { MemoryLimitError } from "../errors.js";
+import { LANES, padded } from "../kernels/interface.js";
+import type { Workspace } from "../kernels/workspace.js";
+import { Multigrid, type SplitMatrix } from "../linalg/multigrid/hierarchy.js";
+import { type Renumbered, renumbered } from "../linalg/multigrid/ordering.js";
+import { type Iteration, solveByMultigrid } from "../linalg/multigrid/solve.js";
+import { directSolver, planDirect } from "./direct.js";
+import type { Solver } from "./solver.js";
+
+export interface MultigridOptions extends Partial<Iteration> {
+  /** Whether a lane that does not converge goes to the direct solver, if that fits. */
+  fallBack?: boolean;
+}
+
+interface MultigridPlan extends Required<MultigridOptions> {
+  pattern: Renumbered;
+}
+
+/** Bytes for each entry and row of the matrix: its copy, the hierarchy while it is built, and the vectors. */
+const [ENTRY_BYTES, ROW_BYTES] = [40, 100];
+
+function laneSolver(ws: Workspace, system: System, plan: MultigridPlan): LaneSolver {
+  const { rows, order, source } = plan.pattern;
+  const matrix: SplitMatrix = { ...plan.pattern, values: ws.reals(source.length) };
+  const [x, b] = [ws.reals(padded(rows)), ws.reals(padded(rows))];
+  let shared: Multigrid | undefined;
+  if (!matrixVaries(system)) {
+    ws.kernels.gatherStrided(matrix.values, system.matrix.known, 1, source, source.length);
+    shared = new Multigrid(ws, matrix);
+  }
+  let direct: LaneSolver | undefined | null = plan.fallBack ? undefined : null;
+  const openDirect = (): LaneSolver | null => {
+    const own = ws.child();
+    try {
+      return directSolver(own, system, planDirect(own, system, "blocked"), true);
+    } catch (error) {
+      own.release();
+      if (error instanceof MemoryLimitError) return null;
+      throw error;
+    }
+  };
+
+  return async (values, packs, wanted, counters, explain) => {
+    let failed = 0;
+    for (let lane = 0; lane < LANES; lane++) {
+      if (!((wanted >> lane) & 1)) continue;
+      if (!shared) ws.kernels.gatherStrided(matrix.values, values.subarray(lane), LANES, source, source.length);
+      ws.kernels.gatherStrided(b, packs.subarray(lane), LANES, order, rows);
+      const { converged, iterations } = await ws.scratch((scratch) =>
+        solveByMultigrid(scratch, matrix, shared ?? new Multigrid(scratch, matrix), x, b, plan),
+      );
+      counters.iterations = (counters.iterations ?? 0) + iterations;
+      counters.systems = (counters.systems ?? 0) + 1;
+      if (converged) {
+        for (let i = 0; i < rows; i++) packs[order[i] * LANES + lane] = x[i];
+        continue;
+      }
+      if (direct === undefined) direct = openDirect();
+      if (direct) {
+        counters.fallbacks = (counters.fallbacks ?? 0) + 1;
+        failed |= await direct(values, packs, 1 << lane, counters);
+        continue;
+      }
+      failed |= 1 << lane;
+      const advice = plan.fallBack ? "let the mesh follow the jumps of the conductivity" : "choose the solver direct";
+      const limit = iterations >= plan.maxIterations ? "raise its maxIterations, or " : "";
+      explain?.(lane, `multigrid did not converge in ${iterations} iterations (${limit}${advice})`);
+    }
+    return failed;
+  };
+}
+
+export const multigrid: Solver<MultigridOptions, MultigridPlan> = {
+  name: "multigrid",
+  streams: true,
+  async plan(ws, { system }, { tolerance = 1e-10, maxIterations = 1000, fallBack = false }) {
+    const pattern = renumbered(ws, system.pattern, system.free);
+    return {
+      plan: { pattern, tolerance, maxIterations, fallBack },
+      bytes: batchBytes(system) + ENTRY_BYTES * pattern.columns.length + ROW_BYTES * pattern.rows,
+    };
+  },
+  open: (ws, system, plan) => new Batch(ws, system, laneSolver(ws, system, plan)),
+  review: (_, { iterations = 0, systems = 1, fallbacks }) => ({
+    diagnostics: { meanIterations: iterations / systems, ...(fallbacks && { directFallbacks: fallbacks }) },
+  }),
+};
