@@ -19,8 +19,12 @@ export type LaneSolver = (
   explain?: (lane: number, reason: string) => void,
 ) => Promise<number>;
 
-export function batchBytes({ pattern, size }: System): number {
-  return 8 * LANES * (pattern.columns.length + 3 * size);
+/** What a grid takes for each of its variables. */
+const GRID_BYTES = 200;
+
+export function batchBytes({ pattern, size, groups }: System): number {
+  const grids = groups.reduce((sum, { grid, count }) => sum + (grid ? GRID_BYTES * count : 0), 0);
+  return 8 * LANES * (pattern.columns.length + 3 * size) + grids;
 }
 
 export class Batch {

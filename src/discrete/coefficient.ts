@@ -2,27 +2,32 @@
 import { evaluateAt } from "../expression/evaluate.js";
 import { call, type Expr, mentions, namesIn } from "../expression/tree.js";
 import { modesAt } from "../fields/field.js";
+import { gridOf, gridWeights } from "../fields/grid.js";
 import type { Workspace } from "../kernels/workspace.js";
+import type { SparseMatrix } from "../linalg/sparse.js";
 import type { Model } from "../problem/model.js";
 import type { Datum } from "./datum.js";
 
 export interface Coefficient extends Datum {
   /** By name in `expr`: a value for each point, or for a field its modes by point. */
   tables: Map<string, Float64Array>;
+  /** For a field that is known at sites of its own instead: the matrix from those to the points. */
+  interpolations?: Map<string, SparseMatrix>;
 }
 
 export class Tabulator {
   private readonly ws: Workspace;
-  private readonly model: Model;
+  private readonly model: Pick<Model, "mesh" | "inputs">;
   /** By the points, then by the field. */
-  private readonly modes = new Map<Float64Array, Map<string, Float64Array>>();
+  private readonly modes = new Map<Float64Array, Map<string, Float64Array | SparseMatrix>>();
 
-  constructor(ws: Workspace, model: Model) {
+  constructor(ws: Workspace, model: Pick<Model, "mesh" | "inputs">) {
     this.ws = ws;
     this.model = model;
   }
 
-  async tabulate(datum: Datum): Promise<Coefficient> {
+  /** `given` has the interpolations of fields that need no table. */
+  async tabulate(datum: Datum, given?: Map<string, SparseMatrix>): Promise<Coefficient> {
     const { ws } = this;
     const { axes, dimension } = this.model.mesh;
     const { points, columns } = datum;
@@ -40,14 +45,19 @@ export class Tabulator {
     };
     const expr = hoist(datum.expr);
 
-    const modes = this.modes.get(points) ?? new Map<string, Float64Array>();
+    const modes = this.modes.get(points) ?? new Map<string, Float64Array | SparseMatrix>(given);
     this.modes.set(points, modes);
     const names = namesIn(expr);
+    const interpolations = new Map<string, SparseMatrix>();
     for (const { name, field, count } of this.model.inputs) {
       if (!field || !names.has(name)) continue;
-      if (!modes.has(name)) modes.set(name, (await modesAt(ws, field, points, 0, count)).values);
-      tables.set(name, modes.get(name) as Float64Array);
+      const table =
+        modes.get(name) ??
+        (gridOf(field) ? gridWeights(ws, field, points) : (await modesAt(ws, field, points, 0, count)).values);
+      modes.set(name, table);
+      if (table instanceof Float64Array) tables.set(name, table);
+      else interpolations.set(name, table);
     }
-    return { ...datum, columns: undefined, expr, tables };
+    return { ...datum, columns: undefined, expr, tables, ...(interpolations.size > 0 && { interpolations }) };
   }
 }

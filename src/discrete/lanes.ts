@@ -2,6 +2,7 @@
 import { InputError, type KeyPath, shown } from "../errors.js";
 import { CHUNK, Evaluator, type Packs } from "../expression/evaluate.js";
 import { mentions } from "../expression/tree.js";
+import { openGrid } from "../fields/grid.js";
 import { LANES } from "../kernels/interface.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { SparseMatrix } from "../linalg/sparse.js";
@@ -27,11 +28,14 @@ export class Lanes {
   readonly level: Float64Array;
   /** By lane, the first thing that went wrong. */
   readonly faults = new Array<Fault | undefined>(LANES).fill(undefined);
+  /** By name, the fields that coefficients interpolate: a pack for each site. */
+  readonly siteValues = new Map<string, Float64Array>();
+  private readonly grids = new Map<string, ReturnType<typeof openGrid>>();
   private readonly ws: Workspace;
   private readonly system: Pick<System, "groups" | "dimension">;
   private readonly evaluator: Evaluator;
   /** Physical values by name. */
-  private readonly values: Map<string, Float64Array>;
+  private readonly values = new Map<string, Float64Array>();
 
   constructor(ws: Workspace, system: Pick<System, "groups" | "dimension">) {
     this.ws = ws;
@@ -39,7 +43,11 @@ export class Lanes {
     this.evaluator = new Evaluator(ws);
     this.germs = ws.reals(LANES * variableCount(system.groups));
     this.level = ws.reals(LANES);
-    this.values = new Map(system.groups.map(({ name, count }) => [name, ws.reals(LANES * count)]));
+    for (const { name, count, grid } of system.groups) {
+      const opened = grid && openGrid(ws, grid);
+      if (opened) this.grids.set(name, opened);
+      (opened ? this.siteValues : this.values).set(name, opened?.values ?? ws.reals(LANES * count));
+    }
     this.values.set(LEVEL, this.level);
   }
 
@@ -48,7 +56,9 @@ export class Lanes {
     const { groups } = this.system;
     this.faults.fill(undefined);
     packsByGroup(groups, this.germs).forEach((germs, g) => {
-      const values = this.values.get(groups[g].name) as Float64Array;
+      this.grids.get(groups[g].name)?.update(germs);
+      const values = this.values.get(groups[g].name);
+      if (!values) return;
       for (let at = 0; at < germs.length; at++) values[at] = valueAt(groups[g].variable, germs[at]);
     });
   }
@@ -61,17 +71,23 @@ export class Lanes {
     unit = 1,
     solution?: Probed,
   ): void {
-    const uniform = coefficient.tables.size === 0 && !solution;
+    const uniform = coefficient.tables.size === 0 && !coefficient.interpolations && !solution;
     const chunk = uniform ? count : unit * Math.floor(CHUNK / unit);
     for (let from = 0; from < count; from += chunk) {
       const n = Math.min(chunk, count - from);
-      const packs = this.evaluator.evaluate(coefficient.expr, n, (name, register) =>
-        this.lookUp(name, register, coefficient.tables.get(name), from, n, solution),
-      );
-      const bad = this.ws.kernels.lanesOutside(packs.values, coefficient.requirement.lower, packs.step ? n : 1);
-      if (bad) this.recordViolations(coefficient, packs.values, from, bad);
-      use(packs, from, n);
+      use(this.at(coefficient, from, n, solution), from, n);
     }
+  }
+
+  /** The values at n ≤ CHUNK points, which hold until the next call. */
+  at(coefficient: Coefficient, from: number, n: number, solution?: Probed, checked = true): Packs {
+    const packs = this.evaluator.evaluate(coefficient.expr, n, (name, register) =>
+      this.lookUp(name, register, coefficient, from, n, solution),
+    );
+    const bad =
+      checked && this.ws.kernels.lanesOutside(packs.values, coefficient.requirement.lower, packs.step ? n : 1);
+    if (bad) this.recordViolations(coefficient, packs.values, from, bad);
+    return packs;
   }
 
   /** Notes a fault that is no single value's. */
@@ -88,13 +104,16 @@ export class Lanes {
   private lookUp(
     name: string,
     register: Float64Array,
-    table: Float64Array | undefined,
+    { tables, interpolations }: Coefficient,
     from: number,
     n: number,
     solution?: Probed,
   ): Packs {
     const { kernels } = this.ws;
     const values = this.values.get(name);
+    const [table, interpolation] = [tables.get(name), interpolations?.get(name)];
+    if (interpolation)
+      return this.interpolate(register, interpolation, this.siteValues.get(name) as Float64Array, from, n);
     if (values && !table) return { values, step: 0 };
     if (values && table) {
       const modes = values.length / LANES;
@@ -102,11 +121,21 @@ export class Lanes {
     } else if (table) kernels.broadcast(register, table.subarray(from), n);
     else {
       const { probes, excess } = solution as Probed;
-      const { start, columns, values: weights } = probes.get(name) as SparseMatrix;
-      kernels.sparseProduct(register, start.subarray(from), columns, weights, excess, n, LANES, 1, 0);
+      this.interpolate(register, probes.get(name) as SparseMatrix, excess, from, n);
       if (name === "u") kernels.arithmetic(register, 0, register, 1, this.level, 0, n);
     }
     return { values: register, step: 1 };
+  }
+
+  private interpolate(
+    out: Float64Array,
+    { start, columns, values }: SparseMatrix,
+    sites: Float64Array,
+    from: number,
+    n: number,
+  ): Packs {
+    this.ws.kernels.sparseProduct(out, start.subarray(from), columns, values, sites, n, LANES, 1, 0);
+    return { values: out, step: 1 };
   }
 
   private recordViolations(coefficient: Coefficient, values: Float64Array, from: number, bad: number): void {

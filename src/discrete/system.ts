@@ -1,6 +1,7 @@
 // A model on one mesh, prepared once for any number of samples. Plain data, so that it can go to other threads.
 import { call, type Expr, mentions } from "../expression/tree.js";
 import { addForm, type Form } from "../fem/forms.js";
+import { type GridExpansion, gridOf } from "../fields/grid.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Pattern } from "../linalg/sparse.js";
 import type { VariableGroup } from "../probability/streams.js";
@@ -31,7 +32,7 @@ export interface System {
   size: number;
   free: number;
   vertexNodes: Int32Array;
-  groups: (VariableGroup & { scalar: boolean })[];
+  groups: (VariableGroup & { scalar: boolean; grid?: GridExpansion })[];
   pattern: Pattern;
   matrix: Assembly;
   load: Assembly;
@@ -108,6 +109,7 @@ export async function systemOf(ws: Workspace, model: Model, layout: Layout, weak
       count,
       stream,
       scalar: !field,
+      grid: field && gridOf(field),
     })),
     pattern: weak.pattern,
     matrix: await assemblyOf(weak.pattern.columns.length, [...weak.stiffness, ...weak.transfer]),
