@@ -39,6 +39,14 @@ problemCommand("check", "validate a problem and describe it, without solving").a
 );
 
 program
+  .command("eval")
+  .description("evaluate a stored surrogate for each row of a table, and print CSV")
+  .argument("<results>", "the folder of a run, or its result.npz")
+  .argument("<inputs>", "a table with a column for each input")
+  .option("--out <file>", "write the CSV there instead")
+  .action(async (results, inputs, flags) => (await import("./eval.js")).evalTable(results, inputs, flags));
+
+program
   .command("init")
   .description("write an example problem into this folder; with no name, list the examples")
   .argument("[example]")

@@ -1,20 +1,25 @@
-import { type OutputSummary, QUANTILES, type Summary } from "../result/summary.js";
+import { gridText } from "../report/numbers.js";
+import { outputTable } from "../report/output-table.js";
+import type { Summary } from "../result/summary.js";
 import { figure, table } from "./terminal.js";
 
-type Column = [heading: string, cell: (output: OutputSummary) => string | undefined];
+const SOBOL_COLUMNS = 4;
 
-const level = (value: number | undefined, { std }: OutputSummary): string | undefined =>
-  value === undefined ? undefined : figure(value, std > 0 ? 4 : 8, std);
-
-const COLUMNS: Column[] = [
-  ["mean", (output) => level(output.mean, output)],
-  ["± error", ({ error }) => (error === undefined ? undefined : figure(error, 2))],
-  ["std", ({ std }) => figure(std)],
-  ...QUANTILES.map(
-    (p): Column => [`${100 * p}%`, (output) => (output.std > 0 ? level(output.quantiles?.[p], output) : undefined)],
-  ),
-  ["P(exceeds)", ({ exceedance }) => (exceedance === undefined ? undefined : figure(exceedance, 3))],
-];
+/** Sobol indices: a row for each input and a column for each output that has them. */
+function sobolLines(outputs: Summary["outputs"]): string[] {
+  const columns = Object.entries(outputs).flatMap(([name, { sobol }]) => (sobol ? [{ name, ...sobol }] : []));
+  const share = (value: number): string => value.toFixed(3).replace("-0.000", "0.000");
+  const lines: string[] = [];
+  for (let from = 0; from < columns.length; from += SOBOL_COLUMNS) {
+    const part = columns.slice(from, from + SOBOL_COLUMNS);
+    const rows = Object.keys(part[0].total).map((input) => [
+      input,
+      ...part.map(({ first, total }) => `${share(first[input])} / ${share(total[input])}`),
+    ]);
+    lines.push("", ...table([["Sobol first / total", ...part.map(({ name }) => name)], ...rows], true));
+  }
+  return lines;
+}
 
 export function truncationText(name: string, modes: number | string, captured?: number): string {
   return `${name}: ${modes} modes${captured === undefined ? "" : `, ${(100 * captured).toFixed(2)}% of the variance`}`;
@@ -37,11 +42,13 @@ export function summaryLines({
   lines.push(
     `${method} on ${mesh.cells} cells: ${cost.unknowns} unknowns, ${cost.solves} solves, ${cost.seconds.toFixed(2)} s (${backend})`,
   );
-  for (const [name, { modes, captured }] of Object.entries(random)) lines.push(truncationText(name, modes, captured));
-  const rows = Object.entries(outputs);
-  const columns = COLUMNS.filter(([, cell]) => rows.some(([, output]) => cell(output) !== undefined));
-  const body = rows.map(([name, output]) => [name, ...columns.map(([, cell]) => cell(output) ?? "")]);
-  if (rows.length > 0) lines.push("", ...table([["output", ...columns.map(([heading]) => heading)], ...body], true));
+  for (const [name, truncation] of Object.entries(random))
+    lines.push(
+      truncation.grid
+        ? `${name}: ${gridText(truncation)}`
+        : truncationText(name, truncation.modes, truncation.captured),
+    );
+  if (Object.keys(outputs).length > 0) lines.push("", ...table(outputTable(outputs), true), ...sobolLines(outputs));
   lines.push("", `largest mean ${figure(field.maxMean)}, largest std ${figure(Math.sqrt(field.maxVariance))}`);
   if (error) {
     const rest = error.covers.includes("mesh") ? "" : ", not the mesh";

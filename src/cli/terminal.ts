@@ -1,3 +1,5 @@
+export { figure } from "../report/numbers.js";
+
 export const EXIT = { failure: 1, input: 2, missed: 3 };
 
 /** Users' text must not steer the terminal. */
@@ -12,6 +14,10 @@ export function print(lines: string[]): void {
   console.log(lines.map(printable).join("\n"));
 }
 
+export function warn(message: string): void {
+  console.error(`warning: ${printable(message)}`);
+}
+
 /** Rows in columns; with `numeric`, all but the first are set flush right. */
 export function table(rows: string[][], numeric = false): string[] {
   const cells = rows.map((row) => row.map(printable));
@@ -22,12 +28,4 @@ export function table(rows: string[][], numeric = false): string[] {
       .join("  ")
       .trimEnd(),
   );
-}
-
-/** `digits` significant digits, and more if needed to show a difference of size `resolution`. */
-export function figure(value: number, digits = 4, resolution = 0): string {
-  if (value === 0) return "0";
-  const needed = resolution > 0 ? Math.ceil(Math.log10(Math.abs(value) / resolution)) + 2 : 0;
-  const precision = Math.min(15, Math.max(digits, needed));
-  return Math.abs(value) < 1e-3 ? value.toExponential(precision - 1) : value.toPrecision(precision);
 }

@@ -1,25 +1,9 @@
 // VTK's XML format for unstructured grids, with inline base64 arrays.
 import { AXES, cellCount, cornerCount, type Mesh, range, vertexCount } from "../mesh/mesh.js";
+import { base64, escapeMarkup } from "./markup.js";
 
-const DIGITS = new TextEncoder().encode("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/");
 const VTK_SIMPLEX = [1, 3, 5, 10];
 const VTK_QUAD = 9;
-
-function base64(bytes: Uint8Array): Uint8Array {
-  const out = new Uint8Array(4 * Math.ceil(bytes.length / 3));
-  for (let i = 0, at = 0; i < bytes.length; i += 3) {
-    const bits = (bytes[i] << 16) | ((bytes[i + 1] ?? 0) << 8) | (bytes[i + 2] ?? 0);
-    for (let shift = 18; shift >= 0; shift -= 6) out[at++] = DIGITS[(bits >> shift) & 63];
-  }
-  return out.fill(61, out.length - ((3 - (bytes.length % 3)) % 3));
-}
-
-/** Text for XML or HTML content and attributes. Characters that XML forbids become U+FFFD. */
-export function escapeMarkup(text: string): string {
-  return text
-    .replace(/[&<>"'\t\n\r]/g, (c) => `&#${c.charCodeAt(0)};`)
-    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "\ufffd");
-}
 
 type Part = string | Uint8Array;
 

@@ -1,9 +1,10 @@
 import { InputError } from "../errors.js";
+import { gridOf } from "../fields/grid.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { cellCount, type Mesh, vertexCount } from "../mesh/mesh.js";
 import type { Model, RandomInput } from "../problem/model.js";
 import { modesOf, type Realisations, realisationsOf } from "./realisations.js";
-import type { ErrorSummary, OutputSummary, Summary } from "./summary.js";
+import type { ErrorSummary, OutputSummary, Summary, Truncation } from "./summary.js";
 import type { Surrogate } from "./surrogate.js";
 
 /** The state of a method after one of its steps. */
@@ -85,7 +86,9 @@ function checkFinite(value: unknown, key: string): void {
   }
 }
 
-function truncationOf({ count, shares }: RandomInput): Summary["random"][string] {
+function truncationOf({ count, shares, field }: RandomInput): Truncation {
+  const grid = gridOf(field);
+  if (grid) return { modes: count, captured: 1, grid: grid.points, clipped: grid.clipped };
   if (!shares) return { modes: count };
   return {
     modes: count,

@@ -40,6 +40,14 @@ export function decodeResult(bytes: Uint8Array): Result {
   return result as Result;
 }
 
+/** The bytes of a result.npz. With a path, where there is a file system, also writes them there, whole or not at all. */
+export async function saveResult(result: Result, path?: string): Promise<Uint8Array> {
+  if (!result?.summary || !result.mesh) throw new InputError("saveResult expects a result of solve, and then a path");
+  const bytes = encodeResult(result);
+  if (path !== undefined) await platform.writeFile(path, bytes);
+  return bytes;
+}
+
 /** A result from the bytes of a result.npz, or from its path where there is a file system. */
 export async function loadResult(source: string | Uint8Array | ArrayBuffer): Promise<Result> {
   if (source instanceof Uint8Array) return decodeResult(source);

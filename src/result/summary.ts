@@ -6,6 +6,8 @@ export interface SobolIndices {
   /** By random name; a field counts as one group. */
   first: Record<string, number>;
   total: Record<string, number>;
+  /** Standard errors, where the indices come from samples. */
+  error?: { first: Record<string, number>; total: Record<string, number> };
 }
 
 export interface OutputSummary {
@@ -13,6 +15,8 @@ export interface OutputSummary {
   std: number;
   /** Of the mean: one standard error, or the method's estimate. */
   error?: number;
+  /** Of the mean: a surrogate solver's measured bias, or the estimated bias of the finest mesh. */
+  bias?: number;
   quantiles?: Record<string, number>;
   /** The probability of lying above the output's `exceeds`. */
   exceedance?: number;
@@ -26,6 +30,15 @@ export interface ErrorSummary {
   covers: ErrorSource[];
 }
 
+export interface Truncation {
+  modes: number;
+  /** The modes' share of a field's variance. */
+  captured?: number;
+  /** For a field drawn whole on a grid: its points by axis, and the share of the variance in negative eigenvalues. */
+  grid?: number[];
+  clipped?: number;
+}
+
 /** A key that a method cannot honestly fill is absent. */
 export interface Summary {
   format: 1;
@@ -35,8 +48,8 @@ export interface Summary {
   converged: boolean;
   /** The final mesh. */
   mesh: { dimension: number; vertices: number; cells: number };
-  /** Fields and series: the modes used, and for a field their share of its variance. */
-  random: Record<string, { modes: number; captured?: number }>;
+  /** Fields and series. */
+  random: Record<string, Truncation>;
   outputs: Record<string, OutputSummary>;
   field: { maxMean: number; maxVariance: number; energyNorm?: number };
   error?: ErrorSummary;

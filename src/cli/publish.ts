@@ -1,0 +1,50 @@
+// What a finished run prints and writes.
+import process from "node:process";
+import { writeVtu } from "../formats/vtu-writer.js";
+import { writeReport } from "../report/report.js";
+import type { Result } from "../result/result.js";
+import { encodeResult } from "../result/store.js";
+import { RESULT_FILE, writeFiles } from "./folder.js";
+import { summaryLines } from "./summary-table.js";
+import { EXIT, print, printable, warn } from "./terminal.js";
+
+const summaryJson = ({ summary }: Result): string => JSON.stringify(summary, null, 2);
+
+function fieldsVtu({ mesh, mean, variance, fields }: Result): Uint8Array {
+  const moments = [["", { mean, variance }] as const, ...Object.entries(fields)];
+  const arrays = moments.flatMap(([name, { mean, variance }]) =>
+    Object.entries({ mean, std: variance.map(Math.sqrt), variance }).map(
+      ([moment, values]) => [name ? `${name}_${moment}` : moment, values] as const,
+    ),
+  );
+  return writeVtu(mesh, new Map(arrays));
+}
+
+/** summary.json comes last, so that a folder that has it has the rest. */
+const FILES: [name: string, make: (result: Result) => string | Uint8Array][] = [
+  ["report.html", writeReport],
+  ["fields.vtu", fieldsVtu],
+  [RESULT_FILE, encodeResult],
+  ["summary.json", (result) => `${summaryJson(result)}\n`],
+];
+
+/** Sets the exit status. A file that cannot be made does not cost the others. */
+export async function publish(result: Result, folder: string, json = false): Promise<void> {
+  const { summary } = result;
+  if (json) console.log(summaryJson(result));
+  else print(summaryLines(summary));
+  summary.warnings.forEach(warn);
+  if (!summary.converged) process.exitCode = EXIT.missed;
+  const files = new Map<string, string | Uint8Array | undefined>();
+  for (const [name, make] of FILES) {
+    try {
+      files.set(name, make(result));
+    } catch (error) {
+      files.set(name, undefined);
+      console.error(`error: ${name} was not written: ${printable((error as Error).message)}`);
+      process.exitCode = EXIT.failure;
+    }
+  }
+  await writeFiles(folder, files);
+  if (!json) print([`wrote ${[...files.keys()].filter((name) => files.get(name)).join(", ")} to ${folder}`]);
+}

@@ -1,0 +1,21 @@
+import type { Truncation } from "../result/summary.js";
+
+/** `digits` significant digits, and more if needed to show a difference of size `resolution`. */
+export function figure(value: number, digits = 4, resolution = 0): string {
+  if (value === 0) return "0";
+  const needed = resolution > 0 ? Math.ceil(Math.log10(Math.abs(value) / resolution)) + 2 : 0;
+  const precision = Math.min(15, Math.max(digits, needed));
+  return Math.abs(value) < 1e-3 ? value.toExponential(precision - 1) : value.toPrecision(precision);
+}
+
+/** A share of 1, which only shows as 0% or 100% if it is. */
+export function percent(share: number): string {
+  const digits = share < 1 && share > 0.99 ? Math.min(12, 1 + Math.ceil(-Math.log10(1 - share))) : 3;
+  return `${Number((100 * share).toPrecision(digits))}%`;
+}
+
+export function gridText({ grid = [], clipped }: Truncation): string {
+  return `not truncated, on a grid of ${grid.join(" × ")} points${clipped ? `, ${percent(clipped)} clipped` : ""}`;
+}
+
+export const counted = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
