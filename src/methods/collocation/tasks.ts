@@ -1,1 +1,3 @@
-export const COLLOCATION_TASKS = [];
+import { pointTask } from "../surrogate/point-task.js";
+
+export const COLLOCATION_TASKS = [pointTask];

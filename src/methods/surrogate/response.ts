@@ -5,6 +5,7 @@ import type { Surrogate } from "../../result/surrogate.js";
 
 /** The model at one point. Nothing in it points into the heap, and every value is finite. */
 export interface Reading {
+  /** Values beyond the response's named outputs are expanded too, but only their means are kept. */
   outputs: Float64Array;
   /** A long vector to be expanded as well, such as the solution by vertex. */
   state?: Float64Array;
@@ -29,6 +30,8 @@ export interface Response {
 /** The state's expansion is `surrogate.field`, whose moments `fieldStatistics` gives. */
 export interface Fit extends Omit<Solution, "mesh" | "mean" | "variance" | "fields" | "energyNorm"> {
   surrogate: Surrogate;
+  /** The means of the outputs without a name. */
+  unnamed: number[];
 }
 
 export const SKETCH_SIZE = 256;

@@ -1,0 +1,79 @@
+// The dimension-adaptive sparse grid. Its margin is solved anyway, so the surrogate includes it.
+import { InputError } from "../../errors.js";
+import { weighed } from "../surrogate/judge.js";
+import type { Fit } from "../surrogate/response.js";
+import type { Study } from "../surrogate/study.js";
+import type { Rules } from "./grid.js";
+import { type Candidate, MarginGrid } from "./margin.js";
+import type { CollocationOptions } from "./options.js";
+import { Steps } from "./steps.js";
+
+/** The share of the margin's squared error that a step takes on. */
+export const BULK = 0.5;
+
+export function adaptiveRules({ nodes = "leja", growth }: CollocationOptions): Rules {
+  return { nodes: () => nodes, growth: (family) => growth ?? (family === "clenshaw-curtis" ? "doubling" : "gradual") };
+}
+
+const pointsIn = (candidates: Candidate[]): number => candidates.reduce((sum, { cost }) => sum + cost, 0);
+
+/** The centre and the first level of each variable, without which nothing can be said. Returns their points. */
+export async function begin(steps: Steps, sparse: MarginGrid): Promise<number> {
+  const { fresh } = sparse.plan([], Infinity);
+  const tensors = fresh.map(({ tensor }) => tensor);
+  const points = pointsIn(fresh);
+  const obstacle = steps.study.late ? undefined : steps.obstacle(tensors, points);
+  if (obstacle) throw new InputError(`${obstacle} by the first grid, of ${points} points, and its checks`, ["method"]);
+  await steps.grid.solve(tensors, true);
+  await sparse.advance([], fresh);
+  return points;
+}
+
+/** Accepts the best of the margin. Returns the points of the grid with its margin, and any limit that prevented it. */
+export async function enrich(
+  steps: Steps,
+  sparse: MarginGrid,
+  marked: Candidate[],
+  points: number,
+): Promise<{ points: number; limit?: string }> {
+  if (marked.length === 0) return { points, limit: "the rules have no higher level" };
+  const { taken, fresh } = sparse.plan(marked, Math.max(64, points / 2));
+  const limit = await steps.solve(
+    fresh.map(({ tensor }) => tensor),
+    points + pointsIn(fresh),
+  );
+  if (limit) return { points, limit };
+  await sparse.advance(taken, fresh);
+  return { points: points + pointsIn(fresh) };
+}
+
+/** Whether the checks find much more than the margin accounts for. */
+export function isBlind(measured: Float64Array, predicted: Float64Array, weights: Float64Array): boolean {
+  const [found, expected] = [measured, predicted].map((errors) =>
+    weighed(
+      errors.map((error) => error * error),
+      weights,
+    ),
+  );
+  return found > 2 * expected;
+}
+
+export async function adaptiveGrid(study: Study, options: CollocationOptions): Promise<Fit> {
+  const steps = new Steps(study, options, adaptiveRules(options));
+  const sparse = new MarginGrid(steps.grid);
+  let points = await begin(steps, sparse);
+  for (let limit: string | undefined; ; ) {
+    const predicted = sparse.errors;
+    const verdict = await steps.assess(sparse.expansion, points, predicted);
+    steps.judge.record(verdict, points, "points");
+    if (!verdict.done) {
+      const marked = sparse.mark(verdict.weights, BULK, isBlind(verdict.errors, predicted, verdict.weights));
+      ({ points, limit } = await enrich(steps, sparse, marked, points));
+    }
+    if (verdict.done || limit) {
+      const { members } = sparse;
+      const figures = { grid: "dimension-adaptive", indices: members.length, steps: steps.judge.history.length };
+      return steps.finish(steps.grid.combine(members), verdict, limit, figures);
+    }
+  }
+}

@@ -1,0 +1,92 @@
+// What the three ways of choosing a grid share: its limits, its checks and its conversion to a surrogate.
+import { Checks, DEFAULT_CHECKS } from "../surrogate/checks.js";
+import { fitOf } from "../surrogate/fit.js";
+import { Judge, type Verdict } from "../surrogate/judge.js";
+import type { Fit } from "../surrogate/response.js";
+import type { Expansion, Study } from "../surrogate/study.js";
+import { type Tensor, toChaos } from "./combination.js";
+import { Grid, pointsOf, type Rules } from "./grid.js";
+import type { CollocationOptions } from "./options.js";
+
+/** Where a run to a tolerance gives up, unless `maxSolves` says otherwise. */
+export const DEFAULT_SOLVES = 20_000;
+/** Checks grow with the grid, up to a number. */
+const POINTS_PER_CHECK = 16;
+const MOST_CHECKS = 256;
+
+export class Steps {
+  readonly study: Study;
+  readonly grid: Grid;
+  readonly judge: Judge;
+  /** How many checks there are at least. */
+  readonly least: number;
+  checks: Checks;
+  private readonly maxSolves: number;
+  private readonly growing: boolean;
+
+  constructor(study: Study, options: CollocationOptions, rules: Rules, maxSolves = DEFAULT_SOLVES) {
+    this.study = study;
+    this.grid = new Grid(study, rules);
+    this.judge = new Judge(study, options);
+    this.checks = new Checks(study);
+    this.least = options.checks ?? DEFAULT_CHECKS;
+    this.growing = options.checks === undefined;
+    this.maxSolves = options.maxSolves ?? maxSolves;
+  }
+
+  /** The limit that solving these tensors for a grid of `points` would break, if any. */
+  obstacle(tensors: readonly Tensor[], points: number): string | undefined {
+    const { study, grid } = this;
+    if (study.late) return "maxSeconds was reached";
+    if (study.solves + grid.unsolved(tensors).length + this.least > this.maxSolves)
+      return `the limit of ${this.maxSolves} solves was reached`;
+    return study.obstacle(points);
+  }
+
+  /** Solves them unless a limit is in the way, and returns that limit. */
+  async solve(tensors: readonly Tensor[], points: number): Promise<string | undefined> {
+    return this.obstacle(tensors, points) ?? ((await this.grid.solve(tensors)) ? undefined : "maxSeconds was reached");
+  }
+
+  /**
+   * Judges an expansion by its checks. The `predicted` errors of a coarser one raise the estimate, but to no more than
+   * twice what was measured. A verdict that would end the work is confirmed at new points.
+   */
+  async assess(expansion: Expansion, points: number, predicted?: Float64Array, last = false): Promise<Verdict> {
+    const { checks, judge, least, study } = this;
+    if (least === 0) return judge.assess(expansion, predicted ?? study.squares([]));
+    const assessed = async (wanted: number): Promise<Verdict> => {
+      const count = Math.min(wanted, checks.count > 0 ? this.maxSolves - study.solves : Infinity);
+      if (count > 0 && !(study.late && checks.count > 0)) await checks.add(count, expansion);
+      const measured = checks.errors(expansion);
+      return judge.assess(
+        expansion,
+        measured.map((error, q) =>
+          Math.max(error, Math.min(predicted?.[q] ?? Infinity, (predicted ? 2 : 1.25) * error)),
+        ),
+      );
+    };
+    const due = Math.max(
+      least,
+      this.growing ? Math.min(MOST_CHECKS, 8 * Math.floor(points / POINTS_PER_CHECK / 8)) : 0,
+    );
+    const [before, third] = [checks.count, Math.ceil(least / 3)];
+    if (last) return assessed(Math.max(due - before, third));
+    const verdict = await assessed(Math.max(1, due - third) - before);
+    return verdict.done ? assessed(Math.max(due - checks.count, third)) : verdict;
+  }
+
+  async finish(
+    tensors: readonly Tensor[],
+    verdict: Verdict | undefined,
+    limit: string | undefined,
+    figures: object,
+  ): Promise<Fit> {
+    const { study, grid, judge } = this;
+    const chaos = await toChaos(study.run.ws, tensors, grid.rows, study.origin.length);
+    const size = pointsOf(tensors).length;
+    grid.rows = [];
+    const diagnostics = { ...figures, nodes: grid.families, points: size, checks: this.checks.count };
+    return fitOf(study, judge, { ...chaos, verdict, limit, size, diagnostics });
+  }
+}

@@ -1,0 +1,166 @@
+// Adaptive sparse least squares on any response (after Nouy and Pled 2018, section 4.3).
+import { InputError } from "../../errors.js";
+import { padded } from "../../kernels/interface.js";
+import { type MultiIndex, totalDegree } from "../../probability/indices.js";
+import type { Model } from "../../problem/model.js";
+import { buildIndexSet, INDEX_SET } from "../index-set.js";
+import { endlessInput, hasTolerance, type Run } from "../method.js";
+import { fitOf } from "../surrogate/fit.js";
+import { DEFAULT_TOLERANCE, Judge, type Verdict, weighed } from "../surrogate/judge.js";
+import type { Fit, Response } from "../surrogate/response.js";
+import { Study } from "../surrogate/study.js";
+import { Design } from "./design.js";
+import { chooseTerms, rankMargin } from "./enrichment.js";
+import { coefficientsOf, type LeastSquares, leastSquares, type Samples } from "./least-squares.js";
+import type { RegressionOptions } from "./options.js";
+
+/** Where a run to a tolerance gives up, unless `samples` says otherwise. */
+const DEFAULT_SAMPLES = 10_000;
+const FIRST_SAMPLES = 32;
+/** The dense solves grow with the cube of this. */
+const MAX_TERMS = 2000;
+const MAX_FIXED_TERMS = 5000;
+/** Samples for each term: the least, the default for a fixed set, and so many that more would not help. */
+const [SCARCE, USUAL, PLENTY] = [2, 4, 6];
+/** A step that keeps more than this of the squared error has stagnated. */
+const STAGNANT = 0.8;
+const SAMPLE_GROWTH = 0.2;
+
+interface Attempt {
+  fit: LeastSquares;
+  verdict: Verdict;
+  samples: Samples;
+  rows: Float64Array[];
+}
+
+export function regressionRefusal(
+  { inputs }: Pick<Model, "inputs">,
+  { degree }: RegressionOptions,
+): string | undefined {
+  return degree === undefined ? undefined : endlessInput({ inputs } as Model);
+}
+
+async function attempt(
+  study: Study,
+  judge: Judge,
+  design: Design,
+  indices: readonly MultiIndex[],
+): Promise<Attempt | undefined> {
+  const { samples, rows } = design;
+  const fit = await leastSquares(study.run.ws, samples, indices, rows, study.brief);
+  if (!fit) return undefined;
+  const verdict = judge.assess(fit, study.squares(fit.residuals, fit.factors).map(Math.sqrt));
+  return { fit, verdict, samples, rows: rows.slice() };
+}
+
+async function finish(
+  study: Study,
+  judge: Judge,
+  { fit, verdict, samples, rows }: Attempt,
+  limit?: string,
+): Promise<Fit> {
+  const { indices } = fit;
+  const coefficients = await coefficientsOf(study.run.ws, samples, indices, rows);
+  const degree = indices.reduce((most, index) => Math.max(most, totalDegree(index)), 0);
+  const diagnostics = { samples: rows.length, degree };
+  return fitOf(study, judge, { indices, coefficients, verdict, limit, size: indices.length, diagnostics });
+}
+
+async function fixedBasis(study: Study, options: RegressionOptions, degree: number): Promise<Fit> {
+  const judge = new Judge(study, options);
+  const setOf = (level: number): MultiIndex[] =>
+    buildIndexSet(options.indexSet, study.response.inputs, level, MAX_FIXED_TERMS);
+  let indices = setOf(degree);
+  const { samples = padded(USUAL * indices.length + FIRST_SAMPLES) } = options;
+  if (samples <= indices.length)
+    throw new InputError(`expected more than the ${indices.length} terms, but found ${samples}`, ["method", "samples"]);
+  if (samples > study.capacity())
+    throw new InputError(`the solutions of ${samples} samples do not fit in memory`, ["method"]);
+  let limit = study.obstacle(indices.length);
+  while (study.obstacle(indices.length)) indices = setOf(--degree);
+  const design = new Design(study, options.sampling !== "plain");
+  await design.add(Math.min(samples, 8), indices, true);
+  await design.add(samples - design.count, indices);
+  if (design.count < samples) {
+    limit = "maxSeconds was reached";
+    while (SCARCE * indices.length > design.count) indices = setOf(--degree);
+  }
+  const result = await attempt(study, judge, design, indices);
+  if (!result) throw new InputError(`these are too few to determine ${indices.length} terms`, ["method", "samples"]);
+  judge.record(result.verdict, indices.length, "terms");
+  return finish(study, judge, result, limit);
+}
+
+/** Terms are added while that lowers the leave-one-out error, and samples when it no longer does. */
+async function adaptiveBasis(study: Study, options: RegressionOptions): Promise<Fit> {
+  const judge = new Judge(study, options);
+  const { run, variables } = study;
+  const weighted = options.sampling !== "plain";
+  const { samples: budget = DEFAULT_SAMPLES } = options;
+  let design = new Design(study, weighted);
+  await design.add(Math.min(budget, FIRST_SAMPLES), [], true);
+  let best = (await attempt(study, judge, design, [[]])) as Attempt;
+  /** Whether samples were added since the terms were chosen: choosing flatters the estimate. */
+  let confirmed = true;
+  for (;;) {
+    const { fit, verdict } = best;
+    const terms = fit.indices.length;
+    judge.record(verdict, terms, "terms");
+    const spare = Math.min(budget - study.solves, study.capacity() - design.count);
+    if (verdict.done && (confirmed || spare <= 0)) return finish(study, judge, best);
+    if (study.late) return finish(study, judge, best, "maxSeconds was reached");
+
+    const sizeOf = (row: Float64Array): number => weighed(study.squares([row]), verdict.weights);
+    const ranked = await rankMargin(run.ws, best.samples, fit, variables.onOffer, sizeOf);
+    const most = Math.min(MAX_TERMS, Math.floor((options.maxUnknowns ?? Infinity) / study.unknowns));
+    const room = Math.min(most, Math.floor(design.count / SCARCE), terms + Math.ceil(terms / 2) + 2) - terms;
+    // With plenty of samples, stagnation means that the useful terms lie behind useless ones, as for an even function.
+    const plenty = design.count >= PLENTY * terms;
+    if (!verdict.done && room > 0 && ranked.length > 0) {
+      const chosen = chooseTerms(ranked, room, plenty ? Math.ceil(terms / 16) : 0);
+      const next = await attempt(study, judge, design, [...fit.indices, ...chosen]);
+      const kept = next ? sizeOfErrors(next.verdict, verdict) / sizeOfErrors(verdict, verdict) : Infinity;
+      if (next && (kept < 1 || (plenty && kept < 4))) {
+        [best, confirmed] = [next, false];
+        variables.use(chosen);
+        if (design.outgrown) {
+          const count = padded(USUAL * next.fit.indices.length);
+          if (count > spare) return finish(study, judge, best, limitOnSamples());
+          design = new Design(study, weighted);
+          await design.add(count, next.fit.indices);
+          best = (await attempt(study, judge, design, next.fit.indices)) ?? best;
+          continue;
+        }
+        if (kept < STAGNANT || plenty) continue;
+      }
+    }
+    if (!verdict.done && plenty && (terms >= most || ranked.length === 0))
+      return finish(study, judge, best, study.obstacle(terms + 1) ?? "the limit on terms was reached");
+    if (spare <= 0) return finish(study, judge, best, limitOnSamples());
+    const promising = ranked.slice(0, Math.ceil(terms / 4)).map(({ index }) => index);
+    const count = Math.max(16, padded((verdict.done ? 0.5 : 1) * SAMPLE_GROWTH * design.count));
+    await design.add(Math.min(spare, count), [...best.fit.indices, ...promising]);
+    best = (await attempt(study, judge, design, best.fit.indices)) ?? best;
+    confirmed = true;
+  }
+
+  /** Without a tolerance, the samples were meant to be used up. */
+  function limitOnSamples(): string | undefined {
+    if (design.count >= study.capacity()) return "the limit on memory was reached";
+    return hasTolerance(options) ? `the limit of ${budget} samples was reached` : undefined;
+  }
+}
+
+const sizeOfErrors = ({ errors }: Verdict, { weights }: Verdict): number =>
+  weighed(
+    errors.map((error) => error * error),
+    weights,
+  );
+
+export function regress(response: Response, options: RegressionOptions, run: Run): Promise<Fit> {
+  const { degree, samples, indexSet } = options;
+  const study = new Study(response, options, run);
+  if (degree !== undefined) return fixedBasis(study, options, degree);
+  if (indexSet) throw new InputError("needs a degree; without one, regression chooses its own terms", INDEX_SET);
+  return adaptiveBasis(study, samples || hasTolerance(options) ? options : { ...options, ...DEFAULT_TOLERANCE });
+}

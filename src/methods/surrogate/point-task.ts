@@ -1,0 +1,52 @@
+// Solves the model at given points, on any thread.
+import { LANES } from "../../kernels/interface.js";
+import { multiply, type SparseMatrix } from "../../linalg/sparse.js";
+import type { Task } from "../../parallel/task.js";
+import type { Counters } from "../../solvers/solver.js";
+import { type BatchPlan, openBatch } from "../../solvers/table.js";
+import type { Reading } from "./response.js";
+
+export interface PointSetup {
+  plan: BatchPlan;
+  gauge: SparseMatrix;
+  /** The nodes whose values make up the state. */
+  kept: Int32Array;
+}
+
+/** The energy follows the outputs. */
+export const pointTask: Task<PointSetup, Float64Array[], { readings: Required<Reading>[]; counters: Counters }> = {
+  name: "points",
+  start(ws, setup) {
+    const batch = openBatch(ws, setup.plan);
+    const { gauge, kept } = ws.hold({ gauge: setup.gauge, kept: setup.kept });
+    const gauges = ws.reals(LANES * gauge.rows);
+    const laneOf = (packs: Float64Array, lane: number, rows?: Int32Array): Float64Array => {
+      const values = new Float64Array(rows?.length ?? packs.length / LANES);
+      for (let i = 0; i < values.length; i++) values[i] = packs[LANES * (rows ? rows[i] : i) + lane];
+      return values;
+    };
+    return async (points) => {
+      const readings: Required<Reading>[] = [];
+      const counters = {};
+      for (let first = 0; first < points.length; first += LANES) {
+        const count = Math.min(LANES, points.length - first);
+        for (let lane = 0; lane < LANES; lane++) {
+          const point = points[first + Math.min(lane, count - 1)];
+          for (let v = 0; v < point.length; v++) batch.germs[LANES * v + lane] = point[v];
+        }
+        const faults = await batch.solve(count, counters);
+        multiply(ws, gauges, gauge, batch.solution, LANES);
+        for (const [lane, fault] of faults.entries()) {
+          if (fault) throw fault(" for one of the inputs that the surrogate needs");
+          readings.push({
+            outputs: laneOf(batch.outputs, lane),
+            gauge: laneOf(gauges, lane),
+            state: laneOf(batch.solution, lane, kept),
+          });
+        }
+        await ws.pause();
+      }
+      return { readings, counters };
+    };
+  },
+};
