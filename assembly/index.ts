@@ -1,10 +1,11 @@
 export * from "./assembly";
-export * from "./cholesky/blocked";
-export * from "./cholesky/lanes";
+export { blockedFactor } from "./cholesky/blocked";
+export { laneBackward, laneFactor, laneForward } from "./cholesky/lanes";
 export * from "./cholesky/substitute";
 export * from "./covariance";
 export * from "./dense";
 export * from "./exp";
+export * from "./galerkin";
 export * from "./ordering/dissection";
 export * from "./random";
 export * from "./sparse";

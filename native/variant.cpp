@@ -9,6 +9,7 @@
 #include "kernels/cholesky-substitute.hpp"
 #include "kernels/dense.hpp"
 #include "kernels/exp.hpp"
+#include "kernels/galerkin.hpp"
 #include "kernels/sparse.hpp"
 #include "kernels/statistics.hpp"
 #include "kernels/vector.hpp"
@@ -28,6 +29,7 @@ const Kernel kernels[] = {
     KERNEL(broadcast),
     KERNEL(exp),
     KERNEL(foldMoments),
+    KERNEL(galerkinProduct),
     KERNEL(gemm),
     KERNEL(laneAxpby),
     KERNEL(laneBackward),

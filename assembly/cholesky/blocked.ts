@@ -11,7 +11,7 @@ const PIVOT_BLOCK = 12;
 const UPDATE_BLOCK = 48;
 
 /** Adds the children's rows that fall on pivots to the panel (`onPivots`), or the others to the update. */
-function extendAdd(plan: usize, front: usize, target: usize, stack: usize, onPivots: bool): void {
+export function extendAdd(plan: usize, front: usize, target: usize, stack: usize, onPivots: bool): void {
   const k = pivotsOf(front), shift = onPivots ? 0 : k, stride = k + restOf(front) - shift;
   for (let c = firstChildOf(front); c >= 0; c = siblingOf(frontAt(plan, c))) {
     const child = frontAt(plan, c), r = restOf(child), places = placesOf(plan, child), split = pivotPlaces(places, r, k);

@@ -8,7 +8,7 @@ const BLOCK = 18; // rows that stay in cache while the earlier ones stream past
 // What a tile does with its dot products S = L[i.., :depth] · L[j.., :depth]ᵀ.
 const SOLVE = 0; // L[i, j] = (A[i, j] − S) L[j, j]⁻ᵀ
 const FACTOR = 1; // L[j, j] = chol(A[j, j] − S)
-const UPDATE = 2; // U[i, j] = −S
+export const UPDATE = 2; // U[i, j] = −S
 const UPDATE_DIAGONAL = 3;
 
 @inline function less(a: v128, b: v128, c: v128): v128 { return f64x2.sub(a, f64x2.mul(b, c)); }
@@ -53,7 +53,7 @@ const UPDATE_DIAGONAL = 3;
 }
 
 /** R, C and mode are constants at every call, so the unused sums fold away. `outRow` is the length of out's first row. */
-@inline function tile(
+@inline export function tile(
   R: i32, C: i32, mode: i32, a: usize, b: usize, row: usize, depth: usize, out: usize, outRow: usize,
 ): void {
   const full = mode == SOLVE || mode == UPDATE;
@@ -94,7 +94,7 @@ const UPDATE_DIAGONAL = 3;
   }
 }
 
-@inline function solveRows(C: i32, a: usize, b: usize, row: usize, depth: usize, count: i32): void {
+@inline export function solveRows(C: i32, a: usize, b: usize, row: usize, depth: usize, count: i32): void {
   for (; count >= 3; count -= 3, a += 3 * row) tile(3, C, SOLVE, a, b, row, depth, 0, 0);
   if (count == 2) tile(2, C, SOLVE, a, b, row, depth, 0, 0);
   if (count == 1) tile(1, C, SOLVE, a, b, row, depth, 0, 0);

@@ -7,7 +7,7 @@ import {
 import { factorFront } from "./lane-tiles";
 
 /** The entries of A, and the columns of the children's updates that fall on this front's pivots. */
-function assemblePanel(plan: usize, front: usize, panel: usize, values: usize, stack: usize): void {
+export function assemblePanel(plan: usize, front: usize, panel: usize, values: usize, stack: usize): void {
   const k = pivotsOf(front), entries = entriesOf(plan, front);
   clearPacks(panel, k * (k + restOf(front)));
   for (let e = 0, count = entryCountOf(front); e < count; e++) {
@@ -23,7 +23,7 @@ function assemblePanel(plan: usize, front: usize, panel: usize, values: usize, s
 }
 
 /** The remaining columns of the children's updates. */
-function extendUpdate(plan: usize, front: usize, update: usize, stack: usize): void {
+export function extendUpdate(plan: usize, front: usize, update: usize, stack: usize): void {
   const k = pivotsOf(front);
   for (let c = firstChildOf(front); c >= 0; c = siblingOf(frontAt(plan, c))) {
     const child = frontAt(plan, c), r = restOf(child), places = placesOf(plan, child), split = pivotPlaces(places, r, k);

@@ -77,6 +77,28 @@ export interface Kernels extends ChaosKernels, DecompositionKernels, FlowKernels
     alpha: number,
   ): void;
 
+  /**
+   * Y[targets[i] or i] += alpha Σ_t (K_t X)[i] G_t. The K_t share a pattern, eight to a block of `blockSize` packs.
+   * src/methods/galerkin/coupling.ts packs the G_t into groups, links and weights.
+   */
+  galerkinProduct(
+    y: Reals,
+    yWidth: number,
+    targets: Ints | null,
+    start: Ints,
+    columns: Ints,
+    values: Reals,
+    blockSize: number,
+    x: Reals,
+    xWidth: number,
+    rows: number,
+    groups: Ints,
+    groupCount: number,
+    links: Ints,
+    weights: Reals,
+    alpha: number,
+  ): void;
+
   /** target[slots[cell, s]] += Σ_term weights[cell, term, s] · coefficient[cell, term], in packs, where the slot is ≥ 0. */
   scatter(
     target: Reals,
