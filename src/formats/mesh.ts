@@ -1,19 +1,91 @@
+// Tells a mesh file's format by its first bytes. Triangle's files have no mark, and go by their extensions.
 import { platform } from "#platform";
 import { InputError } from "../errors.js";
 import { buildMesh } from "../mesh/build.js";
+import type { MeshListing } from "../mesh/listing.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { readGmsh } from "./gmsh/read.js";
+import { asUtf8, decodeText } from "./text.js";
+import { readTriangle, type TriangleFiles } from "./triangle.js";
 
 export const MAX_MESH_BYTES = 2 ** 30;
 
-/** Reads a Gmsh mesh from a path, taken from `directory` if relative, or from the file's bytes. */
-export async function readMesh(source: string | Uint8Array, directory?: string): Promise<Mesh> {
-  const bytes = typeof source === "string" ? await platform.readFile(source, directory, MAX_MESH_BYTES) : source;
+const TRIANGLE_EXTENSION = /\.(node|ele|poly|edge|face)$/i;
+const CONVERT = "convert it to MSH or VTU (meshio convert IN OUT.vtu)";
+/** By their first bytes. */
+const OTHER_FORMATS: [RegExp, string][] = [
+  [/^# vtk DataFile/i, "legacy VTK files are not supported; save it as .vtu (meshio convert IN.vtk OUT.vtu)"],
+  [/^\$NOD\b/, "MSH version 1 is not supported; export version 4.1 or 2.2 (gmsh -format msh41)"],
+  [/^(.?HDF|CDF)/, `HDF5 and NetCDF files (XDMF, MED, Exodus, CGNS) are not supported; ${CONVERT}`],
+  [/^\(\d+\s/, `Fluent's .msh files are not supported; ${CONVERT}`],
+  [/^(solid\b|ply\b)/, "STL and PLY files hold only a surface; mesh its inside first, with Gmsh for example"],
+  [/^\W‹|^PK\W\W/, "the file is compressed; unpack it first"],
+  [/^version https:\S+git-lfs/, "this is only a Git LFS pointer; fetch the file with git lfs pull"],
+  [
+    /^(SetFactory|Point|Include|Merge) ?[("]/m,
+    "this is a Gmsh geometry; mesh it first (gmsh -2 FILE, or -3 for a solid)",
+  ],
+];
+
+type ReadPart = (path: string) => Promise<Uint8Array>;
+
+async function listingOf(source: Uint8Array, readPart: ReadPart): Promise<MeshListing> {
+  const bytes = asUtf8(source);
+  const first = bytes.findIndex((byte) => byte > 32);
+  if (first < 0) throw new InputError("the file is empty");
+  const start = decodeText(bytes.subarray(first, first + 2000));
+  const other = OTHER_FORMATS.find(([mark]) => mark.test(start));
+  if (start.startsWith("$") && !start.startsWith("$NOD")) return readGmsh(bytes);
+  if (start.startsWith("<")) return (await import("./vtu/read.js")).readVtu(bytes, readPart);
+  throw new InputError(other?.[1] ?? `this is no Gmsh (.msh), VTK (.vtu) or Triangle (.node) mesh; ${CONVERT}`);
+}
+
+async function triangleFiles(path: string, read: ReadPart, named: Uint8Array): Promise<TriangleFiles> {
+  const [, given] = TRIANGLE_EXTENSION.exec(path) as RegExpExecArray;
+  const stem = path.slice(0, -given.length);
+  const beside = async (extension: string): Promise<Uint8Array | undefined> => {
+    if (extension === given.toLowerCase()) return named;
+    return read(stem + (given === given.toUpperCase() ? extension.toUpperCase() : extension)).catch((error) => {
+      if (!(error instanceof InputError && error.reason.endsWith("no such file"))) throw error;
+      return undefined;
+    });
+  };
+  const [node, ele, edge, poly, face] = await Promise.all(["node", "ele", "edge", "poly", "face"].map(beside));
+  if (node && ele) return { node, ele, edge, poly, face };
+  throw new InputError(
+    `there is no .${ele ? "node" : "ele"} file beside it; name a file that Triangle wrote (triangle -pqA writes NAME.1.node and NAME.1.ele)`,
+  );
+}
+
+/**
+ * Reads a Gmsh, VTU or Triangle mesh from a path, taken from `directory` if relative, or from the file's bytes.
+ * Those of Triangle's files go by extension: `{ node, ele, poly }`.
+ */
+export async function readMesh(source: string | Uint8Array | TriangleFiles, directory?: string): Promise<Mesh> {
+  if (typeof source !== "string") {
+    const parts = ArrayBuffer.isView(source) ? [source] : [source?.node, source?.ele];
+    if (!parts.every(ArrayBuffer.isView))
+      throw new InputError("expected a path, a Uint8Array, or { node, ele } with a Uint8Array for each");
+    if (parts.some((part) => part.length > MAX_MESH_BYTES))
+      throw new InputError(`the mesh has over ${MAX_MESH_BYTES} bytes, the limit`);
+    const noParts = () => Promise.reject(new InputError("a .pvtu file names other files, so give its path"));
+    return buildMesh("node" in source ? readTriangle(source) : await listingOf(source, noParts));
+  }
+  let allowed = MAX_MESH_BYTES;
+  const read: ReadPart = async (path) => {
+    const bytes = await platform.readFile(path, directory, allowed);
+    allowed -= bytes.length;
+    return bytes;
+  };
+  const bytes = await read(source);
+  const folder = source.slice(0, Math.max(source.lastIndexOf("/"), source.lastIndexOf("\\")) + 1);
   try {
-    return buildMesh(readGmsh(bytes));
+    return buildMesh(
+      TRIANGLE_EXTENSION.test(source)
+        ? readTriangle(await triangleFiles(source, read, bytes))
+        : await listingOf(bytes, (name) => read(/^([/\\]|\w:)/.test(name) ? name : folder + name)),
+    );
   } catch (error) {
-    throw error instanceof InputError && typeof source === "string"
-      ? new InputError(`${source}: ${error.reason}`)
-      : error;
+    throw error instanceof InputError ? new InputError(`${source}: ${error.reason}`) : error;
   }
 }

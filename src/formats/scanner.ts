@@ -4,7 +4,8 @@ import { decodeText } from "./text.js";
 
 const [NEWLINE, SPACE, PLUS, MINUS, POINT, ZERO] = [10, 32, 43, 45, 46, 48];
 const TENS = Array.from({ length: 23 }, (_, k) => Number(`1e${k}`));
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/;
+const MAX_WORD = 400;
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
 
 export class Scanner {
   at = 0;
@@ -17,7 +18,6 @@ export class Scanner {
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-    if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) this.at = 3;
   }
 
   fault(reason: string): InputError {
@@ -27,11 +27,26 @@ export class Scanner {
     return new InputError(`line ${line}: ${reason}`);
   }
 
+  /** Moves past white space, and tells whether that was all. */
+  atEnd(): boolean {
+    return this.skipSpace() >= this.bytes.length;
+  }
+
   /** The next run of visible characters, or "" at the end. */
   word(): string {
     const from = this.skipSpace();
     while (this.bytes[this.at] > SPACE) this.at++;
-    return String.fromCharCode(...this.bytes.subarray(from, Math.min(this.at, from + 400)));
+    const word = Reflect.apply(
+      String.fromCharCode,
+      null,
+      this.bytes.subarray(from, Math.min(this.at, from + MAX_WORD)),
+    );
+    return this.at > from + MAX_WORD ? `${word}...` : word;
+  }
+
+  /** What is left of this line, without the quotes round it. */
+  name(): string {
+    return this.line().replace(/^"(.*)"$/s, "$1");
   }
 
   /** What is left of this line, trimmed. */
@@ -42,13 +57,22 @@ export class Scanner {
     return decodeText(this.bytes.subarray(from, Math.min(this.at, from + 10_000))).trim();
   }
 
-  /** A finite decimal number, correctly rounded. */
+  /** A finite decimal number. */
   number(): number {
+    const value = this.datum();
+    if (!Number.isFinite(value)) throw this.fault(`expected a finite number but found ${value}`);
+    return value;
+  }
+
+  /** A decimal number, correctly rounded, or one of C's words for what is none. */
+  datum(): number {
     const { bytes } = this;
     const from = this.skipSpace();
     let at = bytes[from] === MINUS || bytes[from] === PLUS ? from + 1 : from;
-    let [mantissa, digits, point] = [0, 0, -1];
-    for (; ; at++) {
+    let mantissa = 0;
+    let digits = 0;
+    let point = -1;
+    for (; at < bytes.length; at++) {
       const digit = bytes[at] - ZERO;
       if (digit >= 0 && digit <= 9) {
         mantissa = 10 * mantissa + digit;
@@ -57,15 +81,21 @@ export class Scanner {
       else break;
     }
     const decimals = point < 0 ? 0 : digits - point;
-    if (digits > 0 && !(bytes[at] > SPACE) && mantissa < 2 ** 53 && decimals < TENS.length) {
+    const plain = digits > 0 && (at === bytes.length || bytes[at] <= SPACE);
+    if (plain && mantissa < 2 ** 53 && decimals < TENS.length) {
       this.at = at;
       return (bytes[from] === MINUS ? -mantissa : mantissa) / TENS[decimals];
     }
     const word = this.word();
     if (word === "") throw this.truncated();
-    if (!DECIMAL.test(word) || !Number.isFinite(Number(word)))
-      throw this.fault(`expected a number but found ${quoted(word)}`);
-    return Number(word);
+    if ((plain && word.length <= MAX_WORD) || DECIMAL.test(word)) return Number(word);
+    if (/^[+-]?nan(\(\w*\))?$/i.test(word)) return Number.NaN;
+    if (/^[+-]?inf(inity)?$/i.test(word)) return word[0] === "-" ? -Infinity : Infinity;
+    const fortran = word.replace(/d/i, "e");
+    if (DECIMAL.test(fortran)) return Number(fortran);
+    throw this.fault(
+      `expected a number but found ${quoted(word)}${/^-?\d+,\d+$/.test(word) ? " (decimals take a point)" : ""}`,
+    );
   }
 
   integer(): number {

@@ -1,6 +1,7 @@
 // From cells as a file or a caller lists them to a checked mesh.
 import { InputError, quoted, shownPoint } from "../errors.js";
 import { CellMap, centres, cornerShapes } from "./geometry.js";
+import { CELL_TYPES, type CellBlock, distinct, type MeshListing } from "./listing.js";
 import {
   AXES,
   boundsOf,
@@ -17,32 +18,7 @@ import {
   vertexCount,
 } from "./mesh.js";
 import { facetCorners, facetNumbers, facetsOf } from "./topology.js";
-import { inOrder, TupleIndex } from "./tuples.js";
-
-export const CELL_TYPES = {
-  point: { dimension: 0, corners: 1 },
-  line: { dimension: 1, corners: 2 },
-  triangle: { dimension: 2, corners: 3 },
-  quad: { dimension: 2, corners: 4 },
-  tetrahedron: { dimension: 3, corners: 4 },
-};
-export type CellType = keyof typeof CELL_TYPES;
-
-/** Cells of one type that belong to the same groups. A cell may be listed again for another group. */
-export interface CellBlock {
-  type: CellType;
-  corners: Int32Array;
-  groups: string[];
-}
-
-export interface MeshListing {
-  /** `width` coordinates for each point; those that never vary are dropped. */
-  points: Float64Array;
-  width: number;
-  blocks: CellBlock[];
-  /** Groups that are named, whether or not they have cells. */
-  declared?: { dimension: number; name: string }[];
-}
+import { inOrder } from "./tuples.js";
 
 export function dropUnusedPoints(mesh: Mesh): Mesh {
   const renamed = new Int32Array(vertexCount(mesh)).fill(-1);
@@ -126,35 +102,6 @@ function flattened(
   return { points: flat, axes: along.map((a) => AXES[a]) };
 }
 
-/** Numbers the distinct cells of the blocks, and lists those of each group. */
-function distinct(
-  blocks: CellBlock[],
-  size: number,
-  names: string[],
-): { corners: Int32Array; groups: Map<string, Int32Array> } {
-  const total = blocks.reduce((sum, block) => sum + block.corners.length, 0);
-  const index = new TupleIndex(size, total / size);
-  const picks = inOrder(size);
-  const corners = new Int32Array(total);
-  const members = new Map<string, Int32Array[]>(names.map((name) => [name, []]));
-  for (const block of blocks) {
-    const numbers = new Int32Array(block.corners.length / size);
-    for (let i = 0; i < numbers.length; i++) {
-      numbers[i] = index.add(block.corners, i * size, picks);
-      for (let k = 0; k < size; k++) corners[numbers[i] * size + k] = block.corners[i * size + k];
-    }
-    for (const name of block.groups) members.get(name)?.push(numbers) ?? members.set(name, [numbers]);
-  }
-  const once = (parts: Int32Array[]): Int32Array =>
-    concatenated(parts)
-      .toSorted()
-      .filter((id, i, all) => i === 0 || id !== all[i - 1]);
-  return {
-    corners: corners.slice(0, index.count * size),
-    groups: new Map([...members].map(([name, parts]) => [name, once(parts)])),
-  };
-}
-
 /** The first cell without volume, or with a corner turned inwards; else −1. */
 export function firstDegenerateCell(mesh: Mesh): number {
   const corners = cornerCount(mesh);
@@ -188,7 +135,7 @@ export function placeOfCell(mesh: Mesh, cell: number): string {
   return shownPoint(centres(mesh, mesh.cells.subarray(cell * corners, (cell + 1) * corners), corners));
 }
 
-function check(mesh: Mesh): Mesh {
+export function checked(mesh: Mesh): Mesh {
   const simplices = triangulated(mesh);
   const flat = firstDegenerateCell(simplices);
   if (flat >= 0)
@@ -226,20 +173,27 @@ export function buildMesh(listing: MeshListing): Mesh {
   const { points, axes } = flattened(listing, dimension, concatenated(of(dimension).map((block) => block.corners)));
 
   const shape = of(dimension).every((block) => block.type === "quad") ? "quad" : "simplex";
-  const blocks = of(dimension).map((block) =>
-    block.type === "quad" && shape === "simplex" ? { ...block, corners: halved(points, block.corners) } : block,
-  );
+  const blocks = of(dimension).map((block) => {
+    if (block.type !== "quad" || shape === "quad") return block;
+    const { corners, rows, tags } = block;
+    const parents = range(corners.length / 2).map((half) => half >> 1);
+    return {
+      ...block,
+      corners: halved(points, corners),
+      rows: rows && gatherRows(rows, 1, parents),
+      tags: tags && gatherRows(tags, 1, parents),
+    };
+  });
   const size = cornerCount({ shape, dimension });
-  const cells = distinct(blocks, size, declared(dimension));
+  const cells = distinct(blocks, size, declared(dimension), listing.cellData);
   if (cells.corners.length > size * MAX_CELLS) throw new InputError(`the mesh has over ${MAX_CELLS} cells, the limit`);
-  const sides = of(dimension - 1).filter((block) => block.groups.length > 0);
+  const sides = of(dimension - 1).filter((block) => block.groups.length > 0 || block.tags);
   if (sides.some((block) => block.type === "quad"))
     throw new InputError("a mesh of tetrahedra cannot have quadrilateral faces");
   const facets = distinct(sides, dimension, declared(dimension - 1));
   const boundaries = new Map(
     [...facets.groups].map(([name, ids]) => [name, gatherRows(facets.corners, dimension, ids)]),
   );
-  return check(
-    dropUnusedPoints({ dimension, shape, axes, points, cells: cells.corners, regions: cells.groups, boundaries }),
-  );
+  const mesh: Mesh = { dimension, shape, axes, points, cells: cells.corners, regions: cells.groups, boundaries };
+  return checked(dropUnusedPoints(cells.cellData.size > 0 ? { ...mesh, cellData: cells.cellData } : mesh));
 }

@@ -79,10 +79,24 @@ export function inherited(
   { regions, cellData, ...mesh }: Mesh,
   parents: Int32Array,
 ): Pick<Mesh, "regions" | "cellData"> {
+  // The children of cell c are first[c], next[first[c]], and so on to −1.
+  const first = new Int32Array(regions.size > 0 ? mesh.cells.length / cornerCount(mesh) : 0).fill(-1);
+  const next = new Int32Array(regions.size > 0 ? parents.length : 0);
+  for (let child = next.length - 1; child >= 0; child--) {
+    next[child] = first[parents[child]];
+    first[parents[child]] = child;
+  }
+  const found = new Int32Array(next.length);
   const childrenOf = (cells: Int32Array): Int32Array => {
-    const inside = new Uint8Array(mesh.cells.length / cornerCount(mesh));
-    for (let i = 0; i < cells.length; i++) inside[cells[i]] = 1;
-    return indicesWhere(parents.length, (cell) => inside[parents[cell]] === 1);
+    let length = 0;
+    let rising = true;
+    for (let i = 0; i < cells.length; i++) {
+      for (let child = first[cells[i]]; child >= 0; child = next[child]) {
+        rising &&= length === 0 || child > found[length - 1];
+        found[length++] = child;
+      }
+    }
+    return rising ? found.slice(0, length) : found.slice(0, length).sort();
   };
   return {
     regions: new Map([...regions].map(([name, cells]) => [name, childrenOf(cells)])),

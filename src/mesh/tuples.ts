@@ -41,7 +41,10 @@ export class TupleIndex {
     return this.count++;
   }
 
-  /** Sorts the tuple into `key`. Its bucket is linear in the vertices, so neighbours stay close in memory. */
+  /**
+   * Sorts the tuple into `key`. Its bucket is linear in the vertices, so neighbours stay close in memory, but only
+   * piecewise: else a strip whose sides are numbered in opposite directions could fall into one bucket.
+   */
   private load(source: ArrayLike<number>, offset: number, picks: readonly number[]): number {
     const { key, size } = this;
     for (let k = 0; k < size; k++) {
@@ -51,7 +54,10 @@ export class TupleIndex {
       key[at] = vertex;
     }
     let sum = 3 * key[0];
-    for (let k = 1; k < size; k++) sum = (sum + Math.imul(6 * k - 5, key[k] - key[0])) | 0;
+    for (let k = 1; k < size; k++) {
+      const gap = key[k] - key[0];
+      sum = (sum + Math.imul(6 * k - 5, gap + (Math.imul(gap >> 5, 0x9e3779b1) >>> 7))) | 0;
+    }
     return sum & (this.heads.length - 1);
   }
 

@@ -1,42 +1,55 @@
 // The `mesh` section.
-import { atKey, InputError } from "../errors.js";
-import type { ElementName } from "../fem/element.js";
+import { atKey, InputError, shownPoint } from "../errors.js";
+import { type ElementName, orderOf } from "../fem/element.js";
 import { readMesh } from "../formats/mesh.js";
-import {
-  buildMesh,
-  CELL_TYPES,
-  type CellBlock,
-  type CellType,
-  firstDegenerateCell,
-  placeOfCell,
-  triangulated,
-} from "../mesh/build.js";
-import { AXES, type CellShape, cellCount, gatherRows, MAX_CELLS, type Mesh } from "../mesh/mesh.js";
+import { checked, firstDegenerateCell, placeOfCell, triangulated } from "../mesh/build.js";
+import { AXES, cellCount, MAX_CELLS, type Mesh, pointAt } from "../mesh/mesh.js";
 import { refineUniformly } from "../mesh/refine.js";
 import { boxMesh, lShapeMesh, slitMesh } from "../mesh/shapes.js";
-import type { ArraysSpec, MeshSpec, ShapeSpec } from "./schema/mesh.js";
+import { seamLeaders, welded } from "../mesh/weld.js";
+import { arraysMesh } from "./domain/arrays.js";
+import { type Surroundings, withSelections } from "./domain/selections.js";
+import { SOLUTION_NAMES } from "./model.js";
+import type { GridSpec, MeshSpec } from "./schema/mesh.js";
 
-const SIMPLEX_TYPES: CellType[] = ["point", "line", "triangle", "tetrahedron"];
+/** Of one solve. */
+const MAX_UNKNOWNS = 20_000_000;
 
-function checkSize(cells: number, key: string): void {
+/** Refuses too many cells or nodes before any are made. `blocks` counts squares or cubes, of 2 or 6 simplices. */
+function checkSize(blocks: number, dimension: number, element: ElementName, key: string): void {
+  const cells = Math.round(blocks * simplicesInBlock(dimension, element));
+  const unknowns = Math.round(blocks * orderOf(element) ** dimension);
   if (cells > MAX_CELLS) throw new InputError(`that makes ${cells} cells; the limit is ${MAX_CELLS}`, ["mesh", key]);
+  if (unknowns > MAX_UNKNOWNS)
+    throw new InputError(`that makes about ${unknowns} ${element} unknowns; the limit is ${MAX_UNKNOWNS}`, [
+      "mesh",
+      key,
+    ]);
 }
 
-function shapeMesh(spec: ShapeSpec, shape: CellShape): Mesh {
+const simplicesInBlock = (dimension: number, element: ElementName): number =>
+  element === "Q1" ? 1 : [1, 1, 2, 6][dimension];
+
+function gridMesh(spec: GridSpec, element: ElementName): Mesh {
+  const shape = element === "Q1" ? "quad" : "simplex";
+  const checkGrid = (blocks: number, dimension: number): void => {
+    checkSize(blocks, dimension, element, "cells");
+    checkSize(blocks * 2 ** (dimension * (spec.refine ?? 0)), dimension, element, "refine");
+  };
   if (spec.shape !== "interval" && spec.shape !== "rectangle" && spec.shape !== "box") {
-    checkSize(8 * spec.cells ** 2, "cells");
+    checkGrid((spec.shape === "slit" ? 4 : 3) * spec.cells ** 2, 2);
     return (spec.shape === "slit" ? slitMesh : lShapeMesh)(spec.cells, shape);
   }
   const axes = AXES.slice(0, { interval: 1, rectangle: 2, box: 3 }[spec.shape]);
   const counts = Array.isArray(spec.cells) ? spec.cells : axes.map(() => spec.cells as number);
   if (counts.length !== axes.length)
     throw new InputError(`expected one count or ${axes.length}, but found ${counts.length}`, ["mesh", "cells"]);
-  checkSize(
-    counts.reduce((product, count, a) => product * count * (a + 1), 1),
-    "cells",
+  checkGrid(
+    counts.reduce((product, count) => product * count),
+    axes.length,
   );
   const ranges = axes.map((axis, a) => {
-    const [low, high] = (spec as Extract<ShapeSpec, { shape: "box" }>)[axis] ?? [0, 1];
+    const [low, high] = (spec as Extract<GridSpec, { shape: "box" }>)[axis] ?? [0, 1];
     if (!((high - low) / counts[a] > 1e3 * Number.EPSILON * Math.max(-low, high))) {
       throw new InputError(`expected a range from low to high with room for its cells, but found [${low}, ${high}]`, [
         "mesh",
@@ -49,53 +62,58 @@ function shapeMesh(spec: ShapeSpec, shape: CellShape): Mesh {
   return boxMesh(box, counts, axes.length === 2 ? shape : "simplex");
 }
 
-type Table = ArraysSpec["points"];
-
-const rowLength = (table: Table): number | undefined => (Array.isArray(table[0]) ? table[0].length : undefined);
-
-function flat(table: Table, width: number, ...path: string[]): ArrayLike<number> {
-  const values = Array.isArray(table) ? table.flat() : table;
-  const ragged = Array.isArray(table) && table.some((row) => Array.isArray(row) && row.length !== width);
-  if (ragged || values.length % width !== 0)
-    throw new InputError(`expected ${width} numbers for each entry`, ["mesh", ...path]);
-  return values;
+/** "Perm (m/s)" becomes Perm_m_s. Names that are fit already stay, and the others give way to them. */
+function withFormulaNames(mesh: Mesh): Mesh {
+  if (!mesh.cellData) return mesh;
+  const reserved = new Set<string>([...AXES, "pi", ...SOLUTION_NAMES]);
+  const taken = new Set([...reserved, ...mesh.cellData.keys()]);
+  const repeats = new Map<string, number>();
+  const renamed = [...mesh.cellData].map(([given, values]): [string, Float64Array] => {
+    const words = given.normalize("NFKC").match(/[\p{L}\d_]+/gu) ?? [];
+    const stem = words.join("_").replace(/^(?=\d|$)/, "_");
+    if (stem === given && !reserved.has(given)) return [given, values];
+    let name = stem;
+    for (let k = repeats.get(stem) ?? 2; taken.has(name); repeats.set(stem, ++k)) name = `${stem}_${k}`;
+    taken.add(name);
+    return [name, values];
+  });
+  return { ...mesh, cellData: new Map(renamed) };
 }
 
-function arraysMesh(spec: ArraysSpec): Mesh {
-  const width = rowLength(spec.points) ?? spec.dimension;
-  if (width === undefined)
-    throw new InputError("is missing; a flat list of coordinates needs it", ["mesh", "dimension"]);
-  if (width < 1 || width > 3) throw new InputError("expected 1 to 3 coordinates for each point", ["mesh", "points"]);
-  const size = rowLength(spec.cells) ?? (spec.shape === "quad" ? 4 : width + 1);
-  const type = size === 4 && (spec.shape === "quad" || width === 2) ? "quad" : SIMPLEX_TYPES[size - 1];
-  if (size < 2 || !type) throw new InputError("expected 2 to 4 corners for each cell", ["mesh", "cells"]);
-  const { dimension } = CELL_TYPES[type];
-  const corners = Int32Array.from(flat(spec.cells, size, "cells"));
-  const blocks: CellBlock[] = [{ type, corners, groups: [] }];
-  const entries = (groups: ArraysSpec["regions"]): [string, Table][] =>
-    groups instanceof Map ? [...groups] : Object.entries(groups ?? {});
-  for (const [name, table] of entries(spec.regions)) {
-    const cells = Int32Array.from(flat(table, 1, "regions", name));
-    if (cells.some((cell) => cell < 0 || cell * size >= corners.length)) {
-      throw new InputError(`cells are numbered from 0 to ${corners.length / size - 1}`, ["mesh", "regions", name]);
-    }
-    blocks.push({ type, corners: gatherRows(corners, size, cells), groups: [name] });
+/** Points in one place are a crack or a mistake, and only the user knows which. */
+function withSeams(mesh: Mesh, weld: boolean | undefined, { warn }: Surroundings): Mesh {
+  if (weld) return atKey(["mesh", "weld"], () => checked(welded(mesh)));
+  const twin = weld === undefined && warn ? seamLeaders(mesh).findIndex((leader, v) => leader !== v) : -1;
+  if (twin >= 0) {
+    warn?.(
+      `the mesh has several points at ${shownPoint(pointAt(mesh.points, mesh.dimension, twin))}, so nothing flows ` +
+        "between their cells; set mesh.weld to true to join them, or to false if the crack is meant",
+    );
   }
-  for (const [name, table] of entries(spec.boundaries)) {
-    blocks.push({
-      type: SIMPLEX_TYPES[dimension - 1],
-      corners: Int32Array.from(flat(table, dimension, "boundaries", name)),
-      groups: [name],
+  return mesh;
+}
+
+async function givenMesh(
+  spec: MeshSpec,
+  element: ElementName,
+  directory: string | undefined,
+  surroundings: Surroundings,
+): Promise<Mesh> {
+  if ("file" in spec) {
+    const mesh = await readMesh(spec.file, directory).catch((error) => {
+      throw error instanceof InputError ? new InputError(error.reason, ["mesh", "file"]) : error;
     });
+    return withSeams(mesh, spec.weld, surroundings);
   }
-  const mesh = atKey(["mesh"], () =>
-    buildMesh({ points: Float64Array.from(flat(spec.points, width, "points")), width, blocks }),
-  );
-  const axes = spec.axes ?? mesh.axes;
-  if (axes.length !== dimension || axes.some((axis, a) => a > 0 && axis <= axes[a - 1])) {
-    throw new InputError(`expected ${dimension} of x, y and z, in that order`, ["mesh", "axes"]);
-  }
-  return { ...mesh, axes };
+  if ("points" in spec)
+    return withSeams(
+      atKey(["mesh"], () => arraysMesh(spec)),
+      spec.weld,
+      surroundings,
+    );
+  if (spec.shape !== "polygon") return gridMesh(spec, element);
+  const { drawnMesh } = await import("./domain/polygon.js");
+  return atKey(["mesh"], () => drawnMesh(spec, surroundings));
 }
 
 function fitted(mesh: Mesh, element: ElementName): Mesh {
@@ -109,16 +127,18 @@ function fitted(mesh: Mesh, element: ElementName): Mesh {
 }
 
 /** The mesh in the cells that the element needs. A file is looked for in `directory`. */
-export async function compileMesh(spec: MeshSpec, element: ElementName, directory?: string): Promise<Mesh> {
-  let mesh: Mesh;
-  if ("file" in spec) {
-    mesh = await readMesh(spec.file, directory).catch((error) => {
-      throw error instanceof InputError ? new InputError(error.reason, ["mesh", "file"]) : error;
-    });
-  } else mesh = "points" in spec ? arraysMesh(spec) : shapeMesh(spec, element === "Q1" ? "quad" : "simplex");
-  mesh = fitted(mesh, element);
+export async function compileMesh(
+  spec: MeshSpec,
+  element: ElementName,
+  directory?: string,
+  surroundings: Surroundings = {},
+): Promise<Mesh> {
+  const given = withFormulaNames(await givenMesh(spec, element, directory, surroundings));
+  let mesh = fitted(withSelections(given, spec, surroundings), element);
   const { refine = 0 } = spec;
-  checkSize(cellCount(mesh) * 2 ** (mesh.dimension * refine), "refine");
+  const { dimension } = mesh;
+  const blocks = (cellCount(mesh) / simplicesInBlock(dimension, element)) * 2 ** (dimension * refine);
+  checkSize(blocks, dimension, element, "refine");
   for (let level = 0; level < refine; level++) mesh = refineUniformly(mesh);
   return mesh;
 }

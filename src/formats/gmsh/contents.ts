@@ -1,7 +1,9 @@
 // What both versions of the format collect: tagged nodes, and elements by type and physical tags.
 import { InputError } from "../../errors.js";
-import { CELL_TYPES, type CellType, type MeshListing } from "../../mesh/build.js";
+import { CELL_TYPES, type CellType, type MeshListing } from "../../mesh/listing.js";
+import { MAX_CELLS } from "../../mesh/mesh.js";
 import type { Scanner } from "../scanner.js";
+import { ElementData } from "./element-data.js";
 
 /** Gmsh's type numbers with their node counts. Corners come first, and the other nodes are dropped. */
 const NODE_COUNTS: Record<CellType, Record<number, number>> = {
@@ -13,14 +15,21 @@ const NODE_COUNTS: Record<CellType, Record<number, number>> = {
 };
 const UNSUPPORTED = { hexahedra: [5, 12, 17, 92, 93], prisms: [6, 13, 18, 90, 91], pyramids: [7, 14, 19, 118, 119] };
 
+/** The most that a Map holds. */
+const MAX_SPARSE_TAGS = 2 ** 24 - 1;
+
 export interface ElementType {
   type: CellType;
   nodes: number;
+  corners: number;
 }
 
 const TYPES = new Map<number, ElementType>(
   Object.entries(NODE_COUNTS).flatMap(([type, counts]) =>
-    Object.entries(counts).map(([code, nodes]) => [Number(code), { type: type as CellType, nodes }] as const),
+    Object.entries(counts).map(
+      ([code, nodes]) =>
+        [Number(code), { type: type as CellType, nodes, corners: CELL_TYPES[type as CellType].corners }] as const,
+    ),
   ),
 );
 
@@ -35,47 +44,72 @@ export function elementType(scanner: Scanner, code: number): ElementType {
   );
 }
 
+/** The place of each tag in the list. Tags that count up from 1 need no table. */
+function numbering(tags: number[], item: string, user: string): (tag: number) => number {
+  const isPlain = (tag: number): boolean => tag >= 1 && tag <= tags.length && tags[tag - 1] === tag;
+  const others = new Map<number, number>();
+  tags.forEach((tag, place) => {
+    if (tag === place + 1) return;
+    if (others.has(tag) || isPlain(tag)) throw new InputError(`the ${item} tag ${tag} is used twice`);
+    if (others.size === MAX_SPARSE_TAGS)
+      throw new InputError(
+        `over ${MAX_SPARSE_TAGS} ${item} tags are out of order, the limit; export with Mesh.Renumber = 1`,
+      );
+    others.set(tag, place);
+  });
+  return (tag) => {
+    const place = isPlain(tag) ? tag - 1 : others.get(tag);
+    if (place === undefined) throw new InputError(`${user} uses ${item} ${tag}, which the file does not list`);
+    return place;
+  };
+}
+
+interface Block {
+  type: CellType;
+  physical: number[];
+  /** Node tags. */
+  corners: number[];
+  /** Places in `elementTags`. */
+  rows: number[];
+}
+
 export class Contents {
   /** By "dimension tag". */
   readonly names = new Map<string, string>();
   readonly nodeTags: number[] = [];
   readonly coordinates: number[] = [];
-  private readonly blocks = new Map<string, { type: CellType; physical: number[]; corners: number[] }>();
+  readonly elementTags: number[] = [];
+  readonly elementData = new ElementData();
+  private readonly blocks = new Map<string, Block>();
 
-  /** The list that takes the corner tags of such elements. */
-  cornersFor(type: CellType, physical: number[]): number[] {
+  /** Refuses more than the lists can hold, before they grow. */
+  makeRoom(count: number, items: string): void {
+    const total = count + (items === "nodes" ? this.nodeTags : this.elementTags).length;
+    if (total > MAX_CELLS) throw new InputError(`the file has ${total} ${items}; the limit is ${MAX_CELLS}`);
+  }
+
+  blockFor(type: CellType, physical: number[]): Block {
     const key = `${type} ${physical}`;
-    const block = this.blocks.get(key) ?? { type, physical, corners: [] };
+    const block = this.blocks.get(key) ?? { type, physical, corners: [], rows: [] };
     this.blocks.set(key, block);
-    return block.corners;
+    return block;
   }
 
   listing(): MeshListing {
-    const numberOf = this.numbering();
-    const blocks = [...this.blocks.values()].map(({ type, physical, corners }) => ({
-      type,
-      corners: new Int32Array(corners.length).map((_, at) => numberOf(corners[at])),
-      groups: physical.map((tag) => this.names.get(`${CELL_TYPES[type].dimension} ${tag}`) || String(tag)),
-    }));
+    const numberOf = numbering(this.nodeTags, "node", "an element");
+    const blocks = [...this.blocks.values()].map(({ type, physical, corners: tags, rows }) => {
+      const corners = new Int32Array(tags.length);
+      for (let at = 0; at < tags.length; at++) corners[at] = numberOf(tags[at]);
+      const groups = physical.map((tag) => this.names.get(`${CELL_TYPES[type].dimension} ${tag}`) || String(tag));
+      return { type, corners, groups, rows: new Int32Array(rows) };
+    });
     const declared = [...this.names].flatMap(([key, name]) =>
       name ? [{ dimension: Number.parseInt(key, 10), name }] : [],
     );
-    return { points: new Float64Array(this.coordinates), width: 3, blocks, declared };
-  }
-
-  /** Tags that count up from 1 need no table. */
-  private numbering(): (tag: number) => number {
-    const tags = this.nodeTags;
-    const others = new Map<number, number>();
-    tags.forEach((tag, node) => {
-      if (tag === node + 1) return;
-      if (others.has(tag) || tags[tag - 1] === tag) throw new InputError(`the node tag ${tag} is used twice`);
-      others.set(tag, node);
-    });
-    return (tag) => {
-      const node = tags[tag - 1] === tag ? tag - 1 : others.get(tag);
-      if (node === undefined) throw new InputError(`an element uses node ${tag}, which the file does not list`);
-      return node;
-    };
+    const { elementData, elementTags } = this;
+    const cellData = elementData.isEmpty
+      ? undefined
+      : elementData.arrays(elementTags.length, numbering(elementTags, "element", "$ElementData"));
+    return { points: new Float64Array(this.coordinates), width: 3, blocks, declared, cellData };
   }
 }

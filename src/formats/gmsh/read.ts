@@ -1,8 +1,7 @@
 // Gmsh's MSH format, versions 2.2 and 4.1, as text or binary.
 import { InputError, quoted } from "../../errors.js";
-import type { MeshListing } from "../../mesh/build.js";
+import type { MeshListing } from "../../mesh/listing.js";
 import { Scanner } from "../scanner.js";
-import { decodeText, utf16Order } from "../text.js";
 import { Contents } from "./contents.js";
 import { readElements2, readNodes2 } from "./version2.js";
 import { Version4 } from "./version4.js";
@@ -11,7 +10,7 @@ type Sections = Record<string, () => void>;
 
 function readNames(scanner: Scanner, contents: Contents): void {
   for (let left = scanner.plausible(scanner.integer(), 3, "names"); left > 0; left--) {
-    contents.names.set(`${scanner.integer()} ${scanner.integer()}`, scanner.line().replace(/^"(.*)"$/, "$1"));
+    contents.names.set(`${scanner.integer()} ${scanner.integer()}`, scanner.name());
   }
 }
 
@@ -49,12 +48,13 @@ function readFormat(scanner: Scanner, contents: Contents): Sections {
 }
 
 export function readGmsh(bytes: Uint8Array): MeshListing {
-  const scanner = new Scanner(utf16Order(bytes) ? new TextEncoder().encode(decodeText(bytes)) : bytes);
+  const scanner = new Scanner(bytes);
   const contents = new Contents();
   const seen = new Set<string>();
   const sections: Sections = {
     $MeshFormat: () => Object.assign(sections, readFormat(scanner, contents)),
     $PhysicalNames: () => readNames(scanner, contents),
+    $ElementData: () => contents.elementData.read(scanner),
   };
   for (let name = scanner.word(); name !== ""; name = scanner.word()) {
     if (!seen.has("$MeshFormat") && name !== "$MeshFormat" && name !== "$Comments") {

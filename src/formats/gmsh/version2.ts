@@ -1,17 +1,17 @@
 // MSH 2.2. An element carries one physical tag, and is listed again for each further group.
-import { CELL_TYPES } from "../../mesh/build.js";
 import type { Scanner } from "../scanner.js";
 import { type Contents, elementType } from "./contents.js";
 
 /** Counts are text even in a binary file. */
-function countLine(scanner: Scanner, values: number, items: string): number {
+function countLine(scanner: Scanner, contents: Contents, values: number, items: string): number {
   const count = scanner.integer();
   scanner.line();
-  return scanner.plausible(count, values, items);
+  contents.makeRoom(scanner.plausible(count, values, items), items);
+  return count;
 }
 
 export function readNodes2(scanner: Scanner, contents: Contents, parametric: boolean): void {
-  for (let left = countLine(scanner, 4, "nodes"); left > 0; left--) {
+  for (let left = countLine(scanner, contents, 4, "nodes"); left > 0; left--) {
     contents.nodeTags.push(scanner.int());
     contents.coordinates.push(scanner.real(), scanner.real(), scanner.real());
     if (!parametric) continue;
@@ -22,24 +22,25 @@ export function readNodes2(scanner: Scanner, contents: Contents, parametric: boo
 }
 
 export function readElements2(scanner: Scanner, contents: Contents): void {
-  let last = { code: Number.NaN, physical: 0, corners: [] as number[] };
-  for (let left = countLine(scanner, 4, "elements"); left > 0; ) {
+  let last = { code: Number.NaN, physical: 0, block: contents.blockFor("point", []) };
+  for (let left = countLine(scanner, contents, 4, "elements"); left > 0; ) {
     // A binary file gives type and tag count once for a run of elements; text gives them after each number.
     const [first, second, tags] = [scanner.int(), scanner.int(), scanner.int()];
     const [code, run] = scanner.binary ? [first, second] : [second, 1];
     if (run < 1 || run > left) throw scanner.fault(`a run of ${run} elements does not fit the ${left} that remain`);
-    const { type, nodes } = elementType(scanner, code);
+    const { type, nodes, corners } = elementType(scanner, code);
     scanner.plausible(tags, 1, "tags");
     for (const end = left - run; left > end; left--) {
-      if (scanner.binary) scanner.int();
+      const element = scanner.binary ? scanner.int() : first;
       const physical = tags > 0 ? Math.abs(scanner.int()) : 0;
       for (let k = 1; k < tags; k++) scanner.int();
       if (code !== last.code || physical !== last.physical) {
-        last = { code, physical, corners: contents.cornersFor(type, physical ? [physical] : []) };
+        last = { code, physical, block: contents.blockFor(type, physical ? [physical] : []) };
       }
+      last.block.rows.push(contents.elementTags.push(element) - 1);
       for (let k = 0; k < nodes; k++) {
         const tag = scanner.int();
-        if (k < CELL_TYPES[type].corners) last.corners.push(tag);
+        if (k < corners) last.block.corners.push(tag);
       }
     }
   }

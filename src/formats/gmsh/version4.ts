@@ -1,7 +1,8 @@
 // MSH 4.1. Nodes and elements come in blocks, one for each geometric entity; entities carry the physical tags.
-import { CELL_TYPES } from "../../mesh/build.js";
 import type { Scanner } from "../scanner.js";
 import { type Contents, elementType } from "./contents.js";
+
+const MAX_GROUPS = 100;
 
 export class Version4 {
   /** By "dimension tag" of the entity. */
@@ -25,7 +26,9 @@ export class Version4 {
           const tag = scanner.int();
           // The bounds are of no use here, and may be "inf" or out of range.
           for (let k = 0; k < (dimension === 0 ? 3 : 6); k++) scanner.binary ? scanner.real() : scanner.word();
-          this.physical.set(`${dimension} ${tag}`, this.tags());
+          const physical = this.tags();
+          if (physical.length > MAX_GROUPS) throw scanner.fault(`an entity is in over ${MAX_GROUPS} groups, the limit`);
+          this.physical.set(`${dimension} ${tag}`, physical);
           if (dimension > 0) this.tags();
         }
       });
@@ -46,7 +49,7 @@ export class Version4 {
 
   readElements(): void {
     this.readBlocks("elements", (dimension, entity, code) => {
-      const { type, nodes } = elementType(this.scanner, code);
+      const { type, nodes, corners } = elementType(this.scanner, code);
       const count = this.count(nodes + 1, "elements");
       const physical = this.physical.get(`${dimension} ${entity}`);
       if (!physical && this.contents.names.size > 0) {
@@ -54,12 +57,12 @@ export class Version4 {
           `$Entities lacks entity ${entity} of dimension ${dimension}, so its groups are unknown`,
         );
       }
-      const corners = this.contents.cornersFor(type, physical ?? []);
+      const block = this.contents.blockFor(type, physical ?? []);
       for (let i = 0; i < count; i++) {
-        this.size();
+        block.rows.push(this.contents.elementTags.push(this.size()) - 1);
         for (let k = 0; k < nodes; k++) {
           const tag = this.size();
-          if (k < CELL_TYPES[type].corners) corners.push(tag);
+          if (k < corners) block.corners.push(tag);
         }
       }
       return count;
@@ -69,6 +72,7 @@ export class Version4 {
   private readBlocks(items: string, readBlock: (dimension: number, entity: number, kind: number) => number): void {
     const { scanner } = this;
     const [blocks, total] = [this.count(4, "blocks"), this.count(2, items), this.size(), this.size()];
+    this.contents.makeRoom(total, items);
     let found = 0;
     for (let block = 0; block < blocks; block++) found += readBlock(scanner.int(), scanner.int(), scanner.int());
     if (found !== total) throw scanner.fault(`${total} ${items} are announced but ${found} are listed`);
