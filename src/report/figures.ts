@@ -19,6 +19,8 @@ export interface Shape {
   /** The number of each cell's region, from 1, if the mesh has any. */
   regions?: string;
   thinned: boolean;
+  /** In 3D: the axis across the slice that is shown first. */
+  across: number;
 }
 
 export interface FieldMap {

@@ -19,7 +19,7 @@ const SECTIONS: Section[] = [outputs, fields, sensitivity, explorer, accuracy, i
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
 export function writeReport(result: Result): string {
-  const sheet = new Sheet(result.mesh);
+  const sheet = new Sheet(result);
   const parts = SECTIONS.flatMap((section) => section(result, sheet) ?? []);
   const anchor = (title: string): string => title.toLowerCase().replaceAll(" ", "-");
   const title = result.summary.title || "Loeve report";

@@ -1,4 +1,4 @@
-import { cellCount, cornerCount, gatherRows, type Mesh, vertexCount } from "../mesh/mesh.js";
+import { boundsOf, cellCount, cornerCount, gatherRows, type Mesh, vertexCount } from "../mesh/mesh.js";
 import type { Result } from "../result/result.js";
 import { type Sketch, sketchOf } from "../result/sketch.js";
 import type { FieldMap, Figure, PageData } from "./figures.js";
@@ -11,10 +11,28 @@ export type Section = (result: Result, sheet: Sheet) => { title: string; body: C
 
 /** By dimension: the vertices of a map. This is what bounds the size of the report. */
 const MAP_VERTICES = [0, 2000, 30_000, 18_000];
+const SLABS = 8;
 
 export interface View extends Sketch {
   shape: number;
   thinned: boolean;
+}
+
+/** The axis along which the averages over slabs differ least: a slice across it shows the most. */
+function dullestAxis({ points, dimension }: Mesh, values: Float64Array): number {
+  const { lower, upper } = boundsOf(points, dimension);
+  const spreads = lower.map((low, a) => {
+    const [sums, counts] = [new Float64Array(SLABS + 1), new Float64Array(SLABS + 1)];
+    for (let v = 0; v < values.length; v++) {
+      const slab = Math.round((SLABS * (points[v * dimension + a] - low)) / (upper[a] - low));
+      sums[slab] += values[v];
+      counts[slab]++;
+    }
+    const [least, most] = rangeOf(sums.map((sum, slab) => sum / counts[slab]));
+    return most - least;
+  });
+  // Of two that are alike, the upright slice.
+  return [1, 0, 2].find((a) => spreads[a] <= Math.min(...spreads) + Math.max(...spreads) / 20) ?? 1;
 }
 
 /** Collects the figures of a report, and the meshes they are drawn on. */
@@ -23,9 +41,11 @@ export class Sheet {
   /** Largest first, so that where they overlap the small ones show. */
   readonly regions: [name: string, cells: Int32Array][];
   private readonly mesh: Mesh;
+  private readonly across: number;
   private readonly views = new Map<number, View>();
 
-  constructor(mesh: Mesh) {
+  constructor({ mesh, mean }: Result) {
+    this.across = mesh.dimension === 3 ? dullestAxis(mesh, mean) : 0;
     this.mesh = mesh;
     this.regions = [...mesh.regions].filter(([, cells]) => cells.length > 0).sort((a, b) => b[1].length - a[1].length);
   }
@@ -60,6 +80,7 @@ export class Sheet {
       cells: packIndices(cells),
       ...(parents && numbers.length > 0 && { regions: packIndices(gatherRows(numbers, 1, parents)) }),
       thinned: vertices.length < vertexCount(mesh),
+      across: this.across,
     };
     return this.data.shapes.push(shape) - 1;
   }

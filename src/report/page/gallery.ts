@@ -11,7 +11,7 @@ import type { Geometry } from "./unpack.js";
 const STOPS = 100;
 
 /** Calls `onChange` when the plane moves; gives the controls and the first plane. */
-function sliceControls({ axes, ranges }: Geometry, onChange: (plane: Plane) => void): [HTMLElement, Plane] {
+function sliceControls({ axes, ranges, across }: Geometry, onChange: (plane: Plane) => void): [HTMLElement, Plane] {
   const choice = element("select", { ariaLabel: "axis across the slice" }, ...axes.map((axis) => new Option(axis)));
   const position = element("input", {
     type: "range",
@@ -20,9 +20,8 @@ function sliceControls({ axes, ranges }: Geometry, onChange: (plane: Plane) => v
     ariaLabel: "position of the slice",
   });
   const readout = element("output");
-  // Start with the largest upright section.
   const extents = ranges.map(([low, high]) => high - low);
-  choice.selectedIndex = extents[0] < extents[1] ? 0 : 1;
+  choice.selectedIndex = across;
   const plane = (): Plane => {
     const [axis, share] = [choice.selectedIndex, position.valueAsNumber / STOPS];
     readout.value = `= ${Number(figure(ranges[axis][0] + share * extents[axis], 3, extents[axis] / 10))}`;

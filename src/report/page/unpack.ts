@@ -20,6 +20,7 @@ export interface Geometry {
   cells: Uint16Array;
   regions?: Uint16Array;
   thinned: boolean;
+  across: number;
 }
 
 export function geometryOf({ coordinates, cells, regions, ...rest }: Shape): Geometry {
