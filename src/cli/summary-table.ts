@@ -52,7 +52,9 @@ export function summaryLines({
   lines.push("", `largest mean ${figure(field.maxMean)}, largest std ${figure(Math.sqrt(field.maxVariance))}`);
   if (error) {
     const rest = error.covers.includes("mesh") ? "" : ", not the mesh";
-    lines.push(`error estimate ${figure(error.estimate, 2)}, covering ${error.covers.join(" and ")}${rest}`);
+    lines.push(
+      `error ${error.bound ? "bound" : "estimate"} ${figure(error.estimate, 2)}, covering ${error.covers.join(" and ")}${rest}`,
+    );
   }
   if (!converged) lines.push("NOT CONVERGED: see the warning");
   return lines;

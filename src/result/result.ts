@@ -43,6 +43,8 @@ export interface Solution {
   /** The inputs as far as they were used, if that is not all of the model's. */
   inputs?: RandomInput[];
   surrogate?: Surrogate;
+  /** Seconds by phase of the method. */
+  phases?: Record<string, number>;
   history?: Step[];
   diagnostics?: Record<string, unknown>;
 }
@@ -118,7 +120,7 @@ export async function resultOf(
     outputs: byOutput(solution.outputs),
     field: { maxMean: largest(mean), maxVariance: largest(variance), ...(energyNorm !== undefined && { energyNorm }) },
     ...(error && { error }),
-    cost: { seconds, unknowns, solves },
+    cost: { seconds, unknowns, solves, ...(solution.phases && { phases: solution.phases }) },
     diagnostics: solution.diagnostics ?? {},
     warnings,
   };

@@ -28,6 +28,8 @@ export type ErrorSource = "sampling" | "mesh" | "parameters";
 export interface ErrorSummary {
   estimate: number;
   covers: ErrorSource[];
+  /** True only where the estimate is a guaranteed upper bound. */
+  bound?: boolean;
 }
 
 export interface Truncation {
@@ -53,7 +55,7 @@ export interface Summary {
   outputs: Record<string, OutputSummary>;
   field: { maxMean: number; maxVariance: number; energyNorm?: number };
   error?: ErrorSummary;
-  cost: { seconds: number; unknowns: number; solves: number };
+  cost: { seconds: number; unknowns: number; solves: number; phases?: Record<string, number> };
   diagnostics: Record<string, unknown>;
   warnings: string[];
 }

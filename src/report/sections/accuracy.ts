@@ -47,7 +47,7 @@ function coverage(result: Result): Html {
     html`<ul class="${kind}">${items.map((item) => html`<li>${item}</li>`)}</ul>`;
   if (!error) return html`<p>This run has <b>no error estimate</b>. Unknown are:</p>${list("uncovered", missing)}`;
   const covered = covers.map((source) => SOURCES[source]);
-  return html`<p>The error estimate is <b>${figure(error.estimate, 2)}</b>. It covers</p>${list("covered", covered)}
+  return html`<p>${error.bound ? "The error is guaranteed to be at most" : "The error estimate is"} <b>${figure(error.estimate, 2)}</b>. This covers</p>${list("covered", covered)}
 <p>It does not cover</p>${list("uncovered", missing)}`;
 }
 
