@@ -7,6 +7,37 @@ import { valueAt } from "../probability/variable.js";
 import { type Field, modesAt } from "./field.js";
 import { gridOf, gridWeights, openGrid } from "./grid.js";
 
+/** A function from a pack for each of the group's germs to the field at `points`, for the first `lanes` lanes. */
+export async function openField(
+  ws: Workspace,
+  { count, variable }: VariableGroup,
+  field: Field,
+  points: Float64Array,
+): Promise<(germs: Float64Array, lanes: number) => Float64Array[]> {
+  const sums = matrix(ws, points.length / field.dimension, LANES);
+  const byLane = (lanes: number): Float64Array[] =>
+    Array.from({ length: lanes }, (_, lane) => {
+      const values = new Float64Array(sums.rows);
+      for (let i = 0; i < sums.rows; i++) values[i] = field.mean + sums.values[i * LANES + lane];
+      return values;
+    });
+  const expansion = gridOf(field);
+  if (expansion) {
+    const [grid, weights] = [openGrid(ws, expansion), gridWeights(ws, field, points)];
+    return (germs, lanes) => {
+      grid.update(germs);
+      multiply(ws, sums.values, weights, grid.values, LANES);
+      return byLane(lanes);
+    };
+  }
+  const [table, variables] = [await modesAt(ws, field, points, 0, count), matrix(ws, count, LANES)];
+  return (germs, lanes) => {
+    for (let at = 0; at < germs.length; at++) variables.values[at] = valueAt(variable, germs[at]);
+    product(ws, sums, table, variables);
+    return byLane(lanes);
+  };
+}
+
 /** The field at `points` as the first Monte Carlo samples with this seed see it. */
 export function realise(
   ws: Workspace,
@@ -17,33 +48,13 @@ export function realise(
   samples: number,
 ): Promise<Float64Array[]> {
   return ws.scratch(async (scratch) => {
-    const variables = matrix(scratch, group.count, LANES);
-    const values = matrix(scratch, points.length / field.dimension, LANES);
-    const expansion = gridOf(field);
-    let evaluate: () => void;
-    if (expansion) {
-      const [grid, weights] = [openGrid(scratch, expansion), gridWeights(scratch, field, points)];
-      evaluate = () => {
-        grid.update(variables.values);
-        multiply(scratch, values.values, weights, grid.values, LANES);
-      };
-    } else {
-      const table = await modesAt(scratch, field, points, 0, group.count);
-      evaluate = () => {
-        variables.values.set(variables.values.map((xi) => valueAt(group.variable, xi)));
-        product(scratch, values, table, variables);
-      };
-    }
+    const valuesOf = await openField(scratch, group, field, points);
+    const germs = scratch.reals(LANES * group.count);
     const realisations: Float64Array[] = [];
-    for (let sample = 0; sample < samples; sample++) {
-      if (sample % LANES === 0) {
-        drawGerms(scratch, variables.values, [group], seed, sample);
-        evaluate();
-        await ws.pause();
-      }
-      const realisation = new Float64Array(values.rows);
-      for (let i = 0; i < values.rows; i++) realisation[i] = field.mean + values.values[i * LANES + (sample % LANES)];
-      realisations.push(realisation);
+    for (let first = 0; first < samples; first += LANES) {
+      drawGerms(scratch, germs, [group], seed, first);
+      realisations.push(...valuesOf(germs, Math.min(LANES, samples - first)));
+      await ws.pause();
     }
     return realisations;
   });

@@ -11,6 +11,7 @@ export function emptyMoments(size: number): Moments {
 
 /** Chan, Golub and LeVeque (1983). */
 export function mergeMoments(into: Moments, part: Moments): void {
+  if (part.count === 0) return;
   const { count, mean, m2 } = into;
   const share = part.count / (count + part.count);
   for (let i = 0; i < mean.length; i++) {
@@ -31,4 +32,23 @@ export function quantileOf(sorted: Float64Array, p: number): number {
   const place = p * (sorted.length - 1);
   const below = Math.floor(place);
   return sorted[below] + (place - below) * (sorted[Math.ceil(place)] - sorted[below]);
+}
+
+/** Adds one sample, whose entry i is values[offset + i · step] (Welford 1962). */
+export function addSample(into: Moments, values: Float64Array, offset = 0, step = 1): void {
+  const { mean, m2 } = into;
+  const share = 1 / ++into.count;
+  for (let i = 0; i < mean.length; i++) {
+    const value = values[offset + i * step];
+    const delta = value - mean[i];
+    mean[i] += share * delta;
+    m2[i] += delta * (value - mean[i]);
+  }
+}
+
+/** The moments of all the parts together. There is at least one, and some may be empty. */
+export function pooledMoments(parts: readonly Moments[]): Moments {
+  const all = emptyMoments(parts[0].mean.length);
+  for (const part of parts) mergeMoments(all, part);
+  return all;
 }

@@ -1,3 +1,4 @@
-import { monteCarlo } from "./monte-carlo.js";
+import { monteCarlo, quasiMonteCarlo } from "./monte-carlo.js";
+import { multilevelMonteCarlo } from "./multilevel.js";
 
-export const SAMPLING_METHODS = [monteCarlo] as const;
+export const SAMPLING_METHODS = [monteCarlo, quasiMonteCarlo, multilevelMonteCarlo] as const;

@@ -1,89 +1,92 @@
-import { z } from "zod";
-import { cellCount } from "../../mesh/mesh.js";
-import { count, keys } from "../../problem/schema/parts.js";
-import type { Step } from "../../result/result.js";
-import { solverSchema } from "../../solvers/schema.js";
-import { planBatches, reviewBatches } from "../../solvers/table.js";
-import {
-  allowedError,
-  checkUnknowns,
-  endlessInput,
-  hasTolerance,
-  limitOptions,
-  type Method,
-  toleranceOptions,
-} from "../method.js";
-import { chunkSize, chunksOf, sampleTask } from "./chunk.js";
-import { Tally } from "./tally.js";
+// Monte Carlo and quasi-Monte Carlo on the problem's mesh.
+import type { System } from "../../discrete/system.js";
+import { shown } from "../../errors.js";
+import { cellMeasures } from "../../mesh/geometry.js";
+import { cellCount, cornerCount, gatherRows, type Mesh } from "../../mesh/mesh.js";
+import type { Model } from "../../problem/model.js";
+import { keys } from "../../problem/schema/parts.js";
+import { onGrids, samplingRefusal } from "../../problem/whole-fields.js";
+import type { Solution } from "../../result/result.js";
+import { type SolverChoice, solverSchema } from "../../solvers/schema.js";
+import { type BatchPlan, planBatches, reviewBatches } from "../../solvers/table.js";
+import { hasTolerance, type Method, type Run } from "../method.js";
+import { chunkSize } from "./chunk.js";
+import { monteCarloSchema, quasiMonteCarloSchema, type SamplingOptions } from "./options.js";
+import { type Sampler, sample, sobolRefusal } from "./sample.js";
+import { sampleTask } from "./tasks.js";
 
-/** Every output value is kept for the quantiles, which bounds the count. */
-const MAX_SAMPLES = 100_000_000;
-/** Where a run to a tolerance gives up, unless `samples` says otherwise. */
-const DEFAULT_LIMIT = 10_000_000;
-/** With fewer, the standard error is itself too uncertain to stop on. */
-const MIN_SAMPLES = 256;
 /** Samples times cells that will outlast the start of a worker. */
 const LONG_RUN = 1e7;
-const DEFAULT_TOLERANCE = { tolerance: 0.01 };
 
-const schema = keys({
-  name: z.literal("monte-carlo"),
-  samples: count.min(2).max(MAX_SAMPLES).optional(),
-  ...toleranceOptions,
-  solver: solverSchema.optional(),
-  ...limitOptions,
-});
+/** The measure of the domain that belongs to each vertex, at the places given. */
+export function lumpedMass(mesh: Mesh, { size, vertexNodes }: Pick<System, "size" | "vertexNodes">): Float64Array {
+  const [measures, corners] = [cellMeasures(mesh), cornerCount(mesh)];
+  const mass = new Float64Array(size);
+  for (let at = 0; at < mesh.cells.length; at++)
+    mass[vertexNodes[mesh.cells[at]]] += measures[Math.floor(at / corners)] / corners;
+  return mass;
+}
 
-export const monteCarlo: Method<typeof schema> = {
-  schema,
-  refusal: endlessInput,
+export function refusal(model: Model, options: { name: string; sobol?: boolean }): string | undefined {
+  return samplingRefusal(model) ?? sobolRefusal(model, options);
+}
 
-  async run(model, options, run) {
-    const { samples = DEFAULT_LIMIT, maxSeconds = Infinity } = options;
-    const tolerances = hasTolerance(options) ? options : options.samples ? undefined : DEFAULT_TOLERANCE;
-    if (!tolerances && samples * cellCount(model.mesh) > LONG_RUN) run.pool.warmUp();
-    const plan = await planBatches(run.ws, model, options.solver);
-    const { system } = plan;
-    checkUnknowns(system.free, options);
-    const tally = new Tally(model, system);
-    const history: Step[] = [];
-    let converged = false;
-
-    const sampler = run.pool.open(sampleTask, { plan, seed: model.seed }, plan.bytes);
-    for await (const chunk of sampler.map(chunksOf(samples, chunkSize(system.size)))) {
-      tally.add(chunk);
-      // The quantity that is furthest from its tolerance decides.
-      const { estimate, target, excess } = tally
-        .errors()
-        .map(({ error, rootMeanSquare }) => {
-          const target = tolerances && allowedError(tolerances, rootMeanSquare);
-          return { estimate: error, target, excess: error && error / (target ?? rootMeanSquare) };
-        })
-        .reduce((worst, next) => (next.excess > worst.excess ? next : worst));
-      const needed = tolerances ? Math.min(samples, Math.max(MIN_SAMPLES, tally.count * excess ** 2)) : samples;
-      const finished = tally.count >= needed || run.seconds() >= maxSeconds;
-      converged = tally.count >= needed && (!tolerances || excess <= 1);
-      if (finished || tally.count >= 1.1 * (history.at(-1)?.solves ?? 0)) {
-        history.push({ unknowns: system.free, solves: tally.count, estimate, ...(tolerances && { target }) });
-      }
-      run.report({
-        fraction: Math.min(1, Math.max(tally.count / needed, run.seconds() / maxSeconds)),
-        status: `${tally.count} samples`,
-        estimate,
-      });
-      if (finished) break;
-    }
-    if (!converged) {
-      const limit = tally.count < samples ? "maxSeconds was reached" : "the limit on samples was reached";
-      run.warn(
-        `${limit} after ${tally.count} samples, ${tolerances ? "before the tolerance was met" : `of ${samples} asked for`}`,
+/** A solver that only approximates each sample has measured by how much it shifts the means. */
+function withBias(
+  { bias }: BatchPlan,
+  model: Model,
+  outputs: Solution["outputs"],
+  warn: Run["warn"],
+): Solution["outputs"] {
+  if (!bias) return outputs;
+  return outputs.map((output, i) => {
+    const { error = 0 } = output;
+    if (Math.abs(bias.outputs[i]) > Math.max(error, 1e-12 * Math.abs(output.mean))) {
+      warn(
+        `outputs.${model.outputs[i].name}: the solver's bias, ${shown(bias.outputs[i], 2)}, exceeds the sampling error, ` +
+          `${shown(error, 2)}; make the solver more accurate, or use the solver direct`,
       );
     }
-    return {
-      ...tally.solution(),
-      converged,
-      history,
-      diagnostics: reviewBatches(plan, tally.counters, tally.count, run.warn),
-    };
-  },
-};
+    return { ...output, bias: bias.outputs[i] };
+  });
+}
+
+async function sampleMesh(
+  given: Model,
+  options: SamplingOptions & { solver?: SolverChoice },
+  run: Run,
+): Promise<Solution> {
+  const { mesh, outputs, seed } = given;
+  if (!hasTolerance(options) && (options.samples ?? 0) * cellCount(mesh) > LONG_RUN) run.pool.warmUp();
+  const model = await onGrids(run.ws, given, run.warn);
+  const plan = await planBatches(run.ws, model, options.solver);
+  const { system } = plan;
+  let mass: Float64Array | undefined;
+  const sampler: Sampler = {
+    inputs: model.inputs,
+    outputs,
+    seed,
+    unknowns: system.free,
+    chunkSize: chunkSize(system.size),
+    identity: [given, options.solver],
+    weights: () => (mass ??= lumpedMass(mesh, system)),
+    map: (design, chunks) => run.pool.open(sampleTask, { plan, design }, plan.bytes).map(chunks),
+  };
+  const { meanEnergy, counters, ...sampled } = await sample(sampler, options, run);
+  return {
+    ...sampled,
+    mesh,
+    inputs: model.inputs,
+    mean: gatherRows(sampled.mean, 1, system.vertexNodes),
+    variance: gatherRows(sampled.variance, 1, system.vertexNodes),
+    outputs: withBias(plan, model, sampled.outputs, run.warn),
+    energyNorm: Math.sqrt(Math.max(0, meanEnergy)),
+    diagnostics: { ...sampled.diagnostics, ...reviewBatches(plan, counters, sampled.solves, run.warn) },
+  };
+}
+
+const plain = keys({ ...monteCarloSchema.shape, solver: solverSchema.optional() });
+const quasi = keys({ ...quasiMonteCarloSchema.shape, solver: solverSchema.optional() });
+
+export const monteCarlo: Method<typeof plain> = { schema: plain, refusal, run: sampleMesh };
+export const quasiMonteCarlo: Method<typeof quasi> = { schema: quasi, refusal, run: sampleMesh };

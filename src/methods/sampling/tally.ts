@@ -1,14 +1,15 @@
-// What the samples so far say.
-
-import type { System } from "../../discrete/system.js";
-import { cellMeasures } from "../../mesh/geometry.js";
-import { cornerCount, gatherRows } from "../../mesh/mesh.js";
-import { emptyMoments, type Moments, mergeMoments, variancesOf } from "../../probability/moments.js";
-import type { Model } from "../../problem/model.js";
-import type { Solution } from "../../result/result.js";
-import { distributionOf } from "../../result/summary.js";
+// The samples so far. Blocks merge pairwise like the carries of a binary counter, so the same sums are formed
+// whether the samples came in one run, in several, or in shards.
+import { type Moments, mergeMoments, pooledMoments } from "../../probability/moments.js";
 import { addCounters, type Counters } from "../../solvers/solver.js";
-import type { ChunkResult } from "./chunk.js";
+import type { Block, ChunkResult } from "./chunk.js";
+
+/** Plain data. */
+export interface TallyState {
+  blocks: Block[];
+  /** By output, then sample. */
+  values: Float64Array[];
+}
 
 export interface SamplingError {
   /** One standard error of the mean. */
@@ -16,90 +17,126 @@ export interface SamplingError {
   rootMeanSquare: number;
 }
 
+function absorb(into: Block, next: Block): void {
+  into.count += next.count;
+  into.energy += next.energy;
+  addCounters(into.counters, next.counters);
+  mergeMoments(into.field, next.field);
+  mergeMoments(into.outputs, next.outputs);
+  for (const [r, part] of next.scramblings.entries()) mergeMoments(into.scramblings[r], part);
+  for (const [r, part] of next.pickFreeze.entries()) mergeMoments(into.pickFreeze[r], part);
+}
+
+/** Σ weights[i] · term(i) */
+export function weighted(weights: Float64Array, term: (i: number) => number): number {
+  let sum = 0;
+  for (let i = 0; i < weights.length; i++) sum += weights[i] * term(i);
+  return sum;
+}
+
 export class Tally {
-  readonly counters: Counters = {};
-  private readonly model: Model;
-  private readonly system: System;
-  private readonly field: Moments;
-  private readonly outputs: Moments;
-  private readonly values: Float64Array[] = [];
-  private lumpedMass?: Float64Array;
+  count = 0;
+  private readonly blocks: Block[] = [];
+  private readonly buffers: Float64Array[];
+  /** By output: the first three power sums of the values less the first. */
+  private readonly powers: Float64Array[];
 
-  constructor(model: Model, system: System) {
-    this.model = model;
-    this.system = system;
-    this.field = emptyMoments(system.size);
-    this.outputs = emptyMoments(model.outputs.length + 1);
+  constructor(outputs: number) {
+    this.buffers = Array.from({ length: outputs }, () => new Float64Array(256));
+    this.powers = this.buffers.map(() => new Float64Array(3));
   }
 
-  get count(): number {
-    return this.field.count;
+  /** By output. */
+  get values(): Float64Array[] {
+    return this.buffers.map((buffer) => buffer.subarray(0, this.count));
   }
 
-  add({ field, outputs, values, counters }: ChunkResult): void {
-    addCounters(this.counters, counters);
-    mergeMoments(this.field, field);
-    mergeMoments(this.outputs, outputs);
-    if (values.length > 0) this.values.push(values);
+  /** Valid until the next change. */
+  get state(): TallyState {
+    return { blocks: this.blocks, values: this.values };
   }
 
-  /** Of each output, or of the mean field in L² when there are none. */
-  errors(): SamplingError[] {
-    const of = (squaredMean: number, m2: number): SamplingError => ({
-      error: Math.sqrt(Math.max(0, m2) / (this.count - 1) / this.count),
-      rootMeanSquare: Math.sqrt(squaredMean + m2 / this.count),
-    });
-    if (this.model.outputs.length > 0)
-      return this.model.outputs.map((_, i) => of(this.outputs.mean[i] ** 2, this.outputs.m2[i]));
-    this.lumpedMass ??= this.massByNode();
-    const { mean, m2 } = this.field;
-    let [squaredMean, squares] = [0, 0];
-    for (let node = 0; node < mean.length; node++) {
-      squaredMean += this.lumpedMass[node] * mean[node] ** 2;
-      squares += this.lumpedMass[node] * m2[node];
-    }
-    return [of(squaredMean, squares)];
+  get counters(): Counters {
+    const counters = {};
+    for (const block of this.blocks) addCounters(counters, block.counters);
+    return counters;
   }
 
-  solution(): Omit<Solution, "converged"> {
-    const { mesh, outputs } = this.model;
-    const { vertexNodes, free } = this.system;
-    const errors = this.errors();
-    const variances = variancesOf(this.outputs);
-    const samples = outputs.map((_, i) => {
-      const all = new Float64Array(this.count);
-      let at = 0;
-      for (const chunk of this.values) {
-        const count = chunk.length / outputs.length;
-        all.set(chunk.subarray(i * count, (i + 1) * count), at);
-        at += count;
+  get meanEnergy(): number {
+    return this.blocks.reduce((sum, { energy }) => sum + energy, 0) / this.count;
+  }
+
+  add({ block, values }: ChunkResult): void {
+    const { count } = block;
+    this.append({ blocks: [block], values: this.buffers.map((_, i) => values.subarray(i * count, (i + 1) * count)) });
+  }
+
+  /** Takes over the samples that follow those held. */
+  append({ blocks, values }: TallyState): void {
+    const added = blocks.reduce((sum, { count }) => sum + count, 0);
+    for (const [i, powers] of this.powers.entries()) {
+      if (this.buffers[i].length < this.count + added) {
+        const larger = new Float64Array(Math.ceil(1.5 * (this.count + added)));
+        larger.set(this.buffers[i]);
+        this.buffers[i] = larger;
       }
-      return all;
-    });
-    return {
-      mesh,
-      mean: gatherRows(this.field.mean, 1, vertexNodes),
-      variance: gatherRows(variancesOf(this.field), 1, vertexNodes),
-      outputs: outputs.map(({ exceeds }, i) => ({
-        mean: this.outputs.mean[i],
-        std: Math.sqrt(variances[i]),
-        error: errors[i].error,
-        ...distributionOf(samples[i], exceeds),
-      })),
-      samples,
-      energyNorm: Math.sqrt(Math.max(0, this.outputs.mean[outputs.length])),
-      error: { estimate: Math.max(...errors.map(({ error }) => error)), covers: ["sampling"] },
-      unknowns: free,
-      solves: this.count,
-    };
+      this.buffers[i].set(values[i].subarray(0, added), this.count);
+      for (let k = 0, pivot = this.buffers[i][0]; k < added; k++) {
+        const d = values[i][k] - pivot;
+        powers[0] += d;
+        powers[1] += d * d;
+        powers[2] += d * d * d;
+      }
+    }
+    this.count += added;
+    for (let block of blocks) {
+      for (
+        let last = this.blocks.at(-1);
+        last?.count === block.count && last.first % (2 * last.count) === 0;
+        last = this.blocks.at(-1)
+      ) {
+        absorb(last, block);
+        block = this.blocks.pop() as Block;
+      }
+      this.blocks.push(block);
+    }
   }
 
-  private massByNode(): Float64Array {
-    const { mesh } = this.model;
-    const [measures, corners] = [cellMeasures(mesh), cornerCount(mesh)];
-    const mass = new Float64Array(this.system.size);
-    for (let at = 0; at < mesh.cells.length; at++)
-      mass[this.system.vertexNodes[mesh.cells[at]]] += measures[Math.floor(at / corners)] / corners;
-    return mass;
+  moments(of: "field" | "outputs"): Moments {
+    return pooledMoments(this.blocks.map((block) => block[of]));
+  }
+
+  replicates(of: "scramblings" | "pickFreeze"): Moments[] {
+    return this.blocks[0][of].map((_, r) => pooledMoments(this.blocks.map((block) => block[of][r])));
+  }
+
+  /** By output. The mean of n samples is near normal once n is 25 times this (Cochran 1977). */
+  squaredSkewness(): number[] {
+    return this.powers.map((powers) => {
+      const [m1, m2, m3] = powers.map((sum) => sum / this.count);
+      const skewness = (m3 - 3 * m1 * m2 + 2 * m1 ** 3) / (m2 - m1 * m1) ** 1.5;
+      return Number.isFinite(skewness) ? skewness ** 2 : 0;
+    });
+  }
+
+  /** Of each output or, when there are none, of the mean field in the norm with these weights. */
+  errors(weights: () => Float64Array): SamplingError[] {
+    const { count } = this;
+    const ofField = this.buffers.length === 0;
+    const { mean, m2 } = this.moments(ofField ? "field" : "outputs");
+    const scramblings = this.replicates("scramblings").filter((part) => part.count > 0);
+    const spread = (i: number): number =>
+      scramblings.length === 0
+        ? Math.max(0, m2[i]) / (count - 1)
+        : scramblings.reduce((sum, part) => sum + part.count * (part.mean[i] - mean[i]) ** 2, 0) /
+          (scramblings.length - 1);
+    const meanSquare = (i: number): number => mean[i] ** 2 + m2[i] / count;
+    const pairs = ofField
+      ? [[weighted(weights(), spread), weighted(weights(), meanSquare)]]
+      : this.buffers.map((_, i) => [spread(i), meanSquare(i)]);
+    return pairs.map(([variance, square]) => ({
+      error: Math.sqrt(variance / count),
+      rootMeanSquare: Math.sqrt(square),
+    }));
   }
 }

@@ -1,3 +1,87 @@
-import { sampleTask } from "./chunk.js";
+// The solves of a chunk, on any thread.
+import { LANES } from "../../kernels/interface.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { multiply, type SparseMatrix } from "../../linalg/sparse.js";
+import type { Task } from "../../parallel/task.js";
+import type { Counters } from "../../solvers/solver.js";
+import { type BatchPlan, openBatch } from "../../solvers/table.js";
+import { batchesOf, type Chunk, type ChunkResult, Recorder, type Solves } from "./chunk.js";
+import { type Design, openDesign, variantCount } from "./design.js";
 
-export const SAMPLING_TASKS = [sampleTask];
+/** The solves on one mesh. `place` follows the sample's number in errors. */
+function openMesh(ws: Workspace, plan: BatchPlan, design: Design, place = "") {
+  const { groups, outputs } = plan.system;
+  const batch = openBatch(ws, plan);
+  const draw = openDesign(ws, design, groups);
+  const variants = variantCount(design, groups);
+  const recorder = new Recorder(ws, design, batch, outputs.length, variants);
+  let counters: Counters = {};
+  return {
+    batch,
+    variants,
+    begin(chunk: Chunk): void {
+      counters = {};
+      recorder.begin(chunk, counters);
+    },
+    /** The germs are drawn, unless they are given. */
+    async solve(solves: Solves, germs?: Float64Array): Promise<void> {
+      const { first, lanes, variant } = solves;
+      if (germs) ws.copy(batch.germs, germs);
+      else draw(batch.germs, first, variant);
+      for (const [lane, fault] of (await batch.solve(lanes, counters)).entries()) {
+        if (fault) throw fault(` in ${variant > 0 ? "a variation of " : ""}sample ${first + lane + 1}${place}`);
+      }
+      recorder.add(solves);
+      await ws.pause();
+    },
+    finish: (): ChunkResult => recorder.finish(),
+  };
+}
+
+export const sampleTask: Task<{ plan: BatchPlan; design: Design }, Chunk, ChunkResult> = {
+  name: "sample",
+  start(ws, { plan, design }) {
+    const mesh = openMesh(ws, plan, design);
+    return async (chunk) => {
+      mesh.begin(chunk);
+      for (const solves of batchesOf(chunk, mesh.variants)) await mesh.solve(solves);
+      return mesh.finish();
+    };
+  },
+};
+
+export interface LevelSetup {
+  design: Design;
+  /** The fine mesh's, then the coarse one's unless this is level 0. */
+  plans: BatchPlan[];
+  /** From each plan's nodes to the fine vertices, if the change in the field is wanted. */
+  toVertices?: SparseMatrix[];
+}
+
+/** The same samples on each mesh; then, if there are two, the change from the coarse to the fine. */
+export const levelTask: Task<LevelSetup, Chunk, ChunkResult[]> = {
+  name: "sample-level",
+  start(ws, { design, plans, toVertices }) {
+    const meshes = plans.map((plan) => openMesh(ws, plan, design, ` of level ${design.level}`));
+    const [fine, coarse] = meshes;
+    const maps = ws.hold(toVertices ?? []);
+    const outputs = plans[0].system.outputs.length;
+    const packs = { solution: ws.reals(LANES * (maps[0]?.rows ?? 0)), outputs: ws.reals(LANES * outputs) };
+    const change = new Recorder(ws, { ...design, sobol: false }, packs, outputs, 1);
+    return async (chunk) => {
+      for (const part of [...meshes, change]) part.begin(chunk);
+      for (const solves of batchesOf(chunk, fine.variants)) {
+        await fine.solve(solves);
+        await coarse?.solve(solves, fine.batch.germs);
+        if (!coarse || solves.variant > 0) continue;
+        for (const [k, map] of maps.entries())
+          multiply(ws, packs.solution, map, meshes[k].batch.solution, LANES, k ? -1 : 1, k);
+        ws.kernels.arithmetic(packs.outputs, 1, fine.batch.outputs, 1, coarse.batch.outputs, 1, outputs);
+        change.add(solves);
+      }
+      return (coarse ? [fine, coarse, change] : [fine]).map((part) => part.finish());
+    };
+  },
+};
+
+export const SAMPLING_TASKS = [sampleTask, levelTask];

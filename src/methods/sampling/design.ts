@@ -1,0 +1,73 @@
+// Which germs each sample has.
+import { LANES } from "../../kernels/interface.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { toQuantiles } from "../../probability/germ.js";
+import { DIGITS, SOBOL_DIMENSIONS, sobolDirections } from "../../probability/sobol.js";
+import { drawGerms, packsByGroup, type VariableGroup, variableCount } from "../../probability/streams.js";
+
+/** Plain data. Sample i belongs to replicate i mod `replicates`; replicates are independent of one another. */
+export interface Design {
+  seed: number;
+  /** Each level of a multilevel run has samples of its own. */
+  level: number;
+  replicates: number;
+  /** Each sample is solved again for the Sobol indices. */
+  sobol: boolean;
+  /** For quasi-Monte Carlo, where a replicate is a scrambling: by copy, then group, those of its first variables. */
+  directions?: Int32Array[][];
+}
+
+/** Sample numbers at which the streams serve other ends than the first copy of level 0. */
+const LEVEL_STEP = 2 ** 40;
+const SECOND_COPY = 2 ** 39;
+const SCRAMBLINGS = 2 ** 38;
+
+/**
+ * The best coordinates go to the first variable of each group, the next best to the second, and so on. A second copy
+ * takes what the first leaves. Variables beyond the last coordinate are pseudo-random.
+ */
+export function directionsFor(groups: readonly VariableGroup[], copies: number): Int32Array[][] {
+  const all = sobolDirections(Math.min(SOBOL_DIMENSIONS, copies * variableCount(groups)));
+  let at = 0;
+  return Array.from({ length: copies }, () => {
+    const taken = groups.map((): number[] => []);
+    for (let k = 0; at < all.length && groups.some(({ count }) => k < count); k++) {
+      for (const [g, { count }] of groups.entries()) {
+        if (k >= count || at === all.length) continue;
+        taken[g].push(...all.subarray(at, at + DIGITS));
+        at += DIGITS;
+      }
+    }
+    return taken.map((numbers) => Int32Array.from(numbers));
+  });
+}
+
+/** Variant 0 is the sample, 1 an independent copy, and 2 + g the sample with the copy's variables of group g. */
+export function variantCount({ sobol }: Design, groups: readonly VariableGroup[]): number {
+  return sobol ? groups.length + 2 : 1;
+}
+
+/** Fills a pack for each variable with the samples from `first`, a multiple of LANES. */
+export type Draw = (germs: Float64Array, first: number, variant: number) => void;
+
+export function openDesign(ws: Workspace, design: Design, groups: readonly VariableGroup[]): Draw {
+  const { seed, level, replicates, directions } = ws.hold(design);
+  const keys = ws.reals(directions ? LANES * SOBOL_DIMENSIONS : 0);
+  return (germs, first, variant) => {
+    for (const [g, packs] of packsByGroup(groups, germs).entries()) {
+      const { count, stream, variable } = groups[g];
+      const copy = Number(variant === 1 || variant === 2 + g);
+      const offset = level * LEVEL_STEP + copy * SECOND_COPY;
+      const numbers = directions?.[copy][g];
+      if (!numbers) {
+        drawGerms(ws, packs, [groups[g]], seed, offset + first);
+        continue;
+      }
+      const coordinates = numbers.length / DIGITS;
+      if (coordinates < count) ws.kernels.uniforms(packs, count, seed, stream, offset + first);
+      ws.kernels.uniforms(keys, coordinates, seed, stream, offset + SCRAMBLINGS + (first % replicates));
+      ws.kernels.sobolPoints(packs, coordinates, numbers, keys, Math.floor(first / replicates));
+      toQuantiles(ws, variable.germ, packs);
+    }
+  };
+}

@@ -1,0 +1,187 @@
+// Multilevel Monte Carlo: many samples on the given mesh, and ever fewer of the change from each refinement.
+import { z } from "zod";
+import { MemoryLimitError, shown } from "../../errors.js";
+import { keys } from "../../problem/schema/parts.js";
+import { onGrids } from "../../problem/whole-fields.js";
+import type { Step } from "../../result/result.js";
+import { solverSchema } from "../../solvers/schema.js";
+import { reviewBatches } from "../../solvers/table.js";
+import { hasTolerance, type Method } from "../method.js";
+import { nextCounts, optimalCounts, samplingTarget, type Verdict, verdictsOf } from "./allocation.js";
+import { chunksOf } from "./chunk.js";
+import { variantCount } from "./design.js";
+import { openBook } from "./ledger.js";
+import { type Level, openLevel } from "./levels.js";
+import { refusal } from "./monte-carlo.js";
+import { samplingOptions } from "./options.js";
+import { DEFAULT_LIMIT, DEFAULT_TOLERANCE, MIN_SAMPLES, REPLICATES, worstOf } from "./sample.js";
+import type { TallyState } from "./tally.js";
+import { telescope } from "./telescope.js";
+
+const schema = keys({ name: z.literal("multilevel-monte-carlo"), ...samplingOptions, solver: solverSchema.optional() });
+
+/** The fewest samples on a level. */
+const LEAST_SAMPLES = 16;
+/** The rate of convergence is measured on a third level, unless the second has this many nodes already. */
+const LARGE_MESH = 50_000;
+/** Changes are not trusted to fall steadily until a mesh has this many unknowns to each axis. */
+const LEAST_ACROSS = 7;
+const MAX_LEVELS = 24;
+
+/** All that a run goes on from. */
+interface Progress {
+  /** By level, the samples at the end of the current round. */
+  wanted: number[];
+  history: Step[];
+  tallies: TallyState[][];
+}
+
+const countOf = ({ tallies }: Level): number => tallies[0].count;
+const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+function needsLevel(levels: Level[], verdicts: Verdict[]): boolean {
+  const { size, free, dimension } = levels[levels.length - 1].plans[0].system;
+  if (levels.length < (size < LARGE_MESH ? 3 : 2) || (free < LEAST_ACROSS ** dimension && size < LARGE_MESH))
+    return true;
+  return verdicts.some((verdict) => {
+    const { error, target, bias, leastBias, samplingError } = verdict;
+    if (error <= target) return false;
+    return (samplingError <= samplingTarget(verdict, false) ? bias : leastBias) >= Math.SQRT1_2 * target;
+  });
+}
+
+export const multilevelMonteCarlo: Method<typeof schema> = {
+  schema,
+  refusal,
+
+  async run(given, options, run) {
+    const { samples: limit = DEFAULT_LIMIT, maxSeconds = Infinity, sobol = false } = options;
+    const tolerances = hasTolerance(options) ? options : DEFAULT_TOLERANCE;
+    const design = { seed: given.seed, level: 0, replicates: REPLICATES, sobol };
+    const book = openBook<Progress>(run, [given, options.solver, options.name, design], undefined);
+    const { history = [], tallies = [], ...earlier } = book.earlier[0] ?? {};
+    const levels = [await openLevel(run, design, options, await onGrids(run.ws, given, run.warn, false))];
+    const addLevel = async (): Promise<void> => {
+      if (levels.length === MAX_LEVELS) throw new MemoryLimitError(`there are ${MAX_LEVELS} levels already`);
+      const last = levels[levels.length - 1];
+      levels.push(await openLevel(run, { ...design, level: levels.length }, options, last.model, last));
+    };
+    for (const [l, states] of tallies.entries()) {
+      if (l > 0) await addLevel();
+      for (const [k, state] of states.entries()) levels[l].tallies[k].append(state);
+    }
+    const firstCount = (l: number): number => Math.max(LEAST_SAMPLES, MIN_SAMPLES >> (2 * l), levels[l].chunkSize);
+    let wanted = earlier.wanted ?? [firstCount(0)];
+    const state = (): Progress => ({
+      wanted,
+      history,
+      tallies: levels.map((level) => level.tallies.map((tally) => tally.state)),
+    });
+    const solves = (): number =>
+      variantCount(design, given.inputs) * total(levels.map((level) => countOf(level) * level.plans.length));
+    const costOf = (counts: number[]): number => total(counts.map((count, l) => count * levels[l].cost));
+
+    let [foreseen, finestReason, stopReason] = [Infinity, "", ""];
+    /** Every level has at least one chunk when this returns. */
+    const sampleRound = async (): Promise<void> => {
+      for (const [l, level] of levels.entries()) {
+        for await (const results of level.work.map(chunksOf(countOf(level), wanted[l], level.chunkSize))) {
+          for (const [k, result] of results.entries()) level.tallies[k].add(result);
+          const counts = levels.map(countOf);
+          run.report({
+            fraction: Math.min(
+              1,
+              Math.max(costOf(counts) / Math.max(foreseen, costOf(wanted)), run.seconds() / maxSeconds),
+            ),
+            status: `${counts.join(" + ")} samples`,
+            estimate: history.at(-1)?.estimate,
+          });
+          if (run.seconds() >= maxSeconds) break;
+          await book.offer(state, false);
+        }
+        if (run.seconds() >= maxSeconds && levels.every(countOf)) return;
+      }
+    };
+
+    let verdicts: Verdict[];
+    for (;;) {
+      await sampleRound();
+      verdicts = verdictsOf(levels, tolerances);
+      const { estimate, target } = worstOf(verdicts, tolerances);
+      const unknowns = levels[levels.length - 1].plans[0].system.free;
+      if (levels.length > 1 && history.at(-1)?.solves !== solves())
+        history.push({ unknowns, solves: solves(), estimate, target });
+      if (run.seconds() >= maxSeconds) {
+        stopReason = "maxSeconds was reached";
+        break;
+      }
+      if (!finestReason && needsLevel(levels, verdicts)) {
+        try {
+          await addLevel();
+          wanted = [...wanted, firstCount(wanted.length)];
+          continue;
+        } catch (error) {
+          if (!(error instanceof MemoryLimitError)) throw error;
+          finestReason = error.reason;
+        }
+      }
+      const optimal = optimalCounts(levels, verdicts, finestReason !== "");
+      const met = verdicts.every(({ error, target }) => error <= target);
+      let next = nextCounts(levels, met ? optimal.map((count, l) => (l > 0 ? 0 : count)) : optimal);
+      const [before, added] = [total(wanted), total(next) - total(wanted)];
+      if (before + added > limit) {
+        const share = Math.max(0, limit - before) / added;
+        next = next.map(
+          (count, l) =>
+            wanted[l] + levels[l].chunkSize * Math.floor((share * (count - wanted[l])) / levels[l].chunkSize),
+        );
+        stopReason = "the limit on samples was reached";
+      }
+      if (total(next) === before) break;
+      [wanted, foreseen] = [next, costOf(optimal)];
+    }
+    await book.offer(state, true);
+
+    const measured = levels.length > 1;
+    const converged = measured && verdicts.every(({ error, target }) => error <= target);
+    const worst = verdicts.reduce((most, next) => (next.error * most.target > most.error * next.target ? next : most));
+    if (!converged) {
+      const parts = measured
+        ? `the bias is about ${shown(worst.bias, 2)} and the sampling error ${shown(worst.samplingError, 2)}`
+        : "with one level the bias is unknown";
+      run.warn(`the tolerance was missed, as ${[finestReason, stopReason].filter(Boolean).join(" and ")}: ${parts}`);
+    }
+    const { model, plans, tallies: finest } = levels[levels.length - 1];
+    const statistics = telescope(levels, sobol);
+    return {
+      ...statistics,
+      mesh: model.mesh,
+      inputs: model.inputs,
+      converged,
+      outputs: statistics.outputs.map((output, i) => ({
+        ...output,
+        error: verdicts[i].error,
+        ...(measured && { bias: verdicts[i].bias }),
+      })),
+      error: {
+        estimate: Math.max(...verdicts.map(({ error }) => error)),
+        covers: measured ? ["sampling", "mesh"] : ["sampling"],
+      },
+      unknowns: plans[0].system.free,
+      solves: solves(),
+      history,
+      diagnostics: {
+        ...reviewBatches(plans[0], finest[0].counters, variantCount(design, given.inputs) * finest[0].count, run.warn),
+        samples: total(levels.map(countOf)),
+        samplingError: worst.samplingError,
+        ...(measured && { bias: worst.bias, rate: worst.rate }),
+        levels: levels.map((level, l) => ({
+          unknowns: level.plans[0].system.free,
+          samples: countOf(level),
+          change: worst.changes[l],
+          variance: worst.variances[l],
+        })),
+      },
+    };
+  },
+};

@@ -1,0 +1,197 @@
+// Monte Carlo and quasi-Monte Carlo on any model.
+import { InputError, shown } from "../../errors.js";
+import { variancesOf } from "../../probability/moments.js";
+import type { VariableGroup } from "../../probability/streams.js";
+import type { Solution, Step } from "../../result/result.js";
+import { distributionOf } from "../../result/summary.js";
+import type { Counters } from "../../solvers/solver.js";
+import { allowedError, checkUnknowns, hasTolerance, type Run, type Tolerances } from "../method.js";
+import { type Chunk, type ChunkResult, chunksOf } from "./chunk.js";
+import { type Design, directionsFor, variantCount } from "./design.js";
+import { type KeptRun, openBook } from "./ledger.js";
+import type { SamplingOptions } from "./options.js";
+import { sobolIndices } from "./sensitivity.js";
+import { type SamplingError, Tally, type TallyState } from "./tally.js";
+
+/** What the samplers know of a model. */
+export interface Sampler {
+  inputs: VariableGroup[];
+  outputs: { name: string; exceeds?: number }[];
+  seed: number;
+  /** Of one solve. */
+  unknowns: number;
+  /** A power of two from LANES to 256. */
+  chunkSize: number;
+  /** Plain data that decide the samples' values. Without them the run keeps no checkpoints. */
+  identity?: unknown;
+  /** The weights of the field's entries in its squared norm. */
+  weights(): Float64Array;
+  /** A result for each chunk, in order; the caller may stop early. */
+  map(design: Design, chunks: Iterable<Chunk>): AsyncIterable<ChunkResult>;
+}
+
+/** `mean` and `variance` go by entry of the sampler's field. */
+export interface Sampled extends Omit<Solution, "mesh"> {
+  meanEnergy: number;
+  counters: Counters;
+}
+
+/** Where a run to a tolerance gives up, unless `samples` says otherwise. */
+export const DEFAULT_LIMIT = 10_000_000;
+export const DEFAULT_TOLERANCE = { tolerance: 0.01 };
+export const REPLICATES = 16;
+/** With fewer, the standard error is itself too uncertain to stop on. */
+export const MIN_SAMPLES = 256;
+/** Samples for each unit of squared skewness: to stop on the error, and below which it is called doubtful. */
+export const SKEW_SAMPLES = { stop: 25, doubt: 5 };
+
+export function sobolRefusal({ outputs }: { outputs: unknown[] }, { sobol }: { sobol?: boolean }): string | undefined {
+  return sobol && outputs.length === 0 ? "Sobol indices need outputs" : undefined;
+}
+
+/** The quantity that is furthest from its tolerance decides. */
+export function worstOf(
+  errors: SamplingError[],
+  tolerances?: Tolerances,
+): { estimate: number; target?: number; excess: number } {
+  return errors
+    .map(({ error, rootMeanSquare }) => {
+      const target = tolerances && allowedError(tolerances, rootMeanSquare);
+      return { estimate: error, target, excess: error && error / (target ?? rootMeanSquare) };
+    })
+    .reduce((worst, next) => (next.excess > worst.excess ? next : worst));
+}
+
+function statistics(sampler: Sampler, design: Design, tally: Tally, warn: Run["warn"]): Omit<Sampled, "converged"> {
+  const { count } = tally;
+  const errors = tally.errors(sampler.weights);
+  const [field, moments] = [tally.moments("field"), tally.moments("outputs")];
+  const samples = tally.values.map((values) => values.slice());
+  const names = sampler.inputs.map(({ name }) => name);
+  const sobol = design.sobol
+    ? sobolIndices([{ sign: 1, replicates: tally.replicates("pickFreeze") }], names, samples.length)
+    : [];
+  tally.squaredSkewness().forEach((squared, i) => {
+    if (count < MIN_SAMPLES || count >= SKEW_SAMPLES.doubt * squared) return;
+    warn(
+      `outputs.${sampler.outputs[i].name}: a few samples carry most of the variance (skewness ${shown(Math.sqrt(squared), 2)}), ` +
+        "so its error and std may be too small; take more samples",
+    );
+  });
+  return {
+    mean: field.mean,
+    // The deviations lack the variance of the mean, which for quasi-Monte Carlo is far below 1/n of the whole.
+    variance: design.directions ? field.m2.map((sum) => Math.max(0, sum) / count) : variancesOf(field),
+    outputs: sampler.outputs.map(({ exceeds }, i) => ({
+      mean: moments.mean[i],
+      std: Math.sqrt(Math.max(0, moments.m2[i]) / count + errors[i].error ** 2),
+      error: errors[i].error,
+      ...distributionOf(samples[i], exceeds),
+      ...(sobol[i] && { sobol: sobol[i] }),
+    })),
+    samples,
+    error: { estimate: Math.max(...errors.map(({ error }) => error)), covers: ["sampling"] },
+    unknowns: sampler.unknowns,
+    solves: count * variantCount(design, sampler.inputs),
+    diagnostics: { samples: count, ...(design.directions && { scramblings: design.replicates }) },
+    meanEnergy: tally.meanEnergy,
+    counters: tally.counters,
+  };
+}
+
+export function designOf({ seed, inputs }: Pick<Sampler, "seed" | "inputs">, options: SamplingOptions): Design {
+  const { sobol = false } = options;
+  if (options.name === "monte-carlo") return { seed, level: 0, replicates: REPLICATES, sobol };
+  const directions = directionsFor(inputs, sobol ? 2 : 1);
+  return { seed, level: 0, replicates: options.scramblings ?? REPLICATES, sobol, directions };
+}
+
+/** A shard has a run of whole chunks. */
+function rangeOf(samples: number, size: number, { index, of } = { index: 1, of: 1 }): [from: number, to: number] {
+  const chunks = Math.max(1, Math.floor(samples / size));
+  if (of > chunks)
+    throw new InputError(`${samples} samples make at most ${chunks} shards on this mesh, not ${of}`, [
+      "method",
+      "samples",
+    ]);
+  return [
+    size * Math.floor(((index - 1) * chunks) / of),
+    index === of ? samples : size * Math.floor((index * chunks) / of),
+  ];
+}
+
+export async function sample(sampler: Sampler, options: SamplingOptions, run: KeptRun): Promise<Sampled> {
+  const { samples = DEFAULT_LIMIT, maxSeconds = Infinity } = options;
+  const { chunkSize, identity, unknowns } = sampler;
+  checkUnknowns(unknowns, options);
+  const tolerances = hasTolerance(options) ? options : options.samples ? undefined : DEFAULT_TOLERANCE;
+  const design = designOf(sampler, options);
+  const ledger = identity === undefined ? undefined : run.ledger;
+  const book = openBook<{ tally: TallyState; history: Step[] }>(
+    { ...run, ledger },
+    [identity, options.name, chunkSize, design],
+    tolerances ? undefined : samples,
+  );
+  const [from, to] = rangeOf(samples, chunkSize, ledger?.shard);
+  const limit = to - from;
+  const tally = new Tally(sampler.outputs.length);
+  const history = book.earlier[0]?.history ?? [];
+  for (const {
+    tally: { blocks, values },
+  } of book.earlier) {
+    const last = blocks[blocks.length - 1];
+    if (last.first + last.count > to)
+      throw new InputError(`the checkpoint has ${last.first + last.count} samples already`, ["method", "samples"]);
+    // A last chunk that was cut short is done again in full.
+    tally.append({
+      blocks: last.count < chunkSize && last.first + last.count < to ? blocks.slice(0, -1) : blocks,
+      values,
+    });
+  }
+
+  let [worst, needed] = [{ estimate: Infinity, excess: Infinity } as ReturnType<typeof worstOf>, limit];
+  const step = (): Step => ({
+    unknowns,
+    solves: tally.count * variantCount(design, sampler.inputs),
+    estimate: worst.estimate,
+    ...(tolerances && { target: worst.target }),
+  });
+  /** Scrambled nets are balanced, and so judged, when each has a power of two of points. */
+  const assess = (): boolean => {
+    const { count } = tally;
+    if (design.directions && count < limit && (count < design.replicates || (count & (count - 1)) !== 0)) return false;
+    worst = worstOf(tally.errors(sampler.weights), tolerances);
+    const least = Math.max(MIN_SAMPLES, SKEW_SAMPLES.stop * Math.max(0, ...tally.squaredSkewness()));
+    if (tolerances) needed = Math.min(limit, Math.max(least, count * worst.excess ** (design.directions ? 1.3 : 2)));
+    if (count % chunkSize === 0 && step().solves >= 1.1 * (history.at(-1)?.solves ?? 0)) history.push(step());
+    return count >= needed;
+  };
+  const state = () => ({ tally: tally.state, history });
+
+  let finished = tally.count > 0 && assess();
+  if (!finished) {
+    for await (const chunk of sampler.map(design, chunksOf(from + tally.count, to, chunkSize))) {
+      tally.add(chunk);
+      finished = assess();
+      run.report({
+        fraction: Math.min(1, Math.max(tally.count / needed, run.seconds() / maxSeconds)),
+        status: `${tally.count} samples`,
+        ...(worst.estimate < Infinity && { estimate: worst.estimate }),
+      });
+      if (finished || run.seconds() >= maxSeconds) break;
+      await book.offer(state, false);
+    }
+  }
+  await book.offer(state, true);
+
+  worst = worstOf(tally.errors(sampler.weights), tolerances);
+  const converged = finished && (!tolerances || worst.excess <= 1);
+  if (!converged) {
+    const reached = tally.count < limit ? "maxSeconds was reached" : "the limit on samples was reached";
+    run.warn(
+      `${reached} after ${tally.count} samples, ${tolerances ? "before the tolerance was met" : `of ${limit} asked for`}`,
+    );
+  }
+  const steps = [...history.filter(({ solves }) => solves < step().solves), step()];
+  return { ...statistics(sampler, design, tally, run.warn), converged, history: steps };
+}

@@ -1,0 +1,96 @@
+// Direction numbers of Sobol's (1967) sequence. Each coordinate has its own primitive polynomial, and starts from the
+// best of some random numbers, judged by the variance that they add to a scrambled net (Owen 1997).
+
+/** The first coordinate, and one for each primitive polynomial up to degree 13. */
+export const SOBOL_DIMENSIONS = 1111;
+/** Direction numbers for each coordinate, and bits in each. */
+export const DIGITS = 24;
+/** Candidates are judged on the nets of 2^4 to 2^13 points. */
+const JUDGED = { from: 4, to: 13 };
+
+/** Polynomials over GF(2) as bits, by rising value: those modulo which x has the order 2^degree − 1. */
+export function primitivePolynomials(count: number): number[] {
+  const found: number[] = [];
+  for (let polynomial = 3; found.length < count; polynomial += 2) {
+    const degree = 31 - Math.clz32(polynomial);
+    let order = 0;
+    let power = 1;
+    do {
+      power = (power << 1) ^ (power >> (degree - 1) ? polynomial : 0);
+      order++;
+    } while (power !== 1);
+    if (order === 2 ** degree - 1) found.push(polynomial);
+  }
+  return found;
+}
+
+/** The kernel of a Walsh series whose terms at level a have the variance 8^−a, by the leading zeros of x. */
+const WALSH_KERNEL = Float64Array.from({ length: 33 }, (_, zeros) => 1 - 1.75 / (2 ** zeros * 2 ** zeros));
+
+class Search {
+  readonly directions = new Int32Array(DIGITS * SOBOL_DIMENSIONS);
+  private readonly polynomials = [0];
+  /** Π (1 + γ_j · kernel(x_j)) over the coordinates so far, for the points in Gray-code order. */
+  private readonly products = new Float64Array(2 ** JUDGED.to).fill(1);
+  private found = 0;
+  private state = 0x2545f491;
+
+  extendTo(dimensions: number): void {
+    if (dimensions > this.polynomials.length)
+      this.polynomials.splice(1, Infinity, ...primitivePolynomials(dimensions - 1));
+    for (; this.found < dimensions; this.found++) {
+      const j = this.found;
+      let [best, least] = [this.candidate(this.polynomials[j]), Infinity];
+      for (let tries = j < 2 ? 0 : j < 32 ? 64 : 16; tries > 0; tries--) {
+        const numbers = this.candidate(this.polynomials[j]);
+        const score = this.addedVariance(numbers);
+        if (score < least) [best, least] = [numbers, score];
+      }
+      this.directions.set(best, DIGITS * j);
+      const weight = 0.5 / (j + 4);
+      for (let i = 0, x = 0; i < this.products.length; i++) {
+        this.products[i] *= 1 + weight * WALSH_KERNEL[Math.clz32(x << (32 - DIGITS))];
+        x ^= best[31 - Math.clz32(~i & (i + 1))];
+      }
+    }
+  }
+
+  /** Random odd numbers up to the polynomial's degree, and its recurrence from there. */
+  private candidate(polynomial: number): Int32Array {
+    const v = new Int32Array(DIGITS);
+    if (polynomial === 0) return v.map((_, k) => 1 << (DIGITS - 1 - k));
+    const degree = 31 - Math.clz32(polynomial);
+    for (let k = 0; k < degree; k++) {
+      this.state = (Math.imul(this.state, 1664525) + 1013904223) | 0;
+      v[k] = ((this.state >>> (31 - k)) | 1) << (DIGITS - 1 - k);
+    }
+    for (let k = degree; k < DIGITS; k++) {
+      v[k] = v[k - degree] >> degree;
+      for (let i = 1; i <= degree; i++) if ((polynomial >> (degree - i)) & 1) v[k] ^= v[k - i];
+    }
+    return v;
+  }
+
+  /** The product over the nets, up to a constant. Plain arithmetic, so that every runtime makes the same choice. */
+  private addedVariance(numbers: Int32Array): number {
+    const { products } = this;
+    let score = 1;
+    for (let m = JUDGED.from, i = 0, x = 0, sum = 0; m <= JUDGED.to; m++) {
+      for (const end = 1 << m; i < end; i++) {
+        sum += products[i] * WALSH_KERNEL[Math.clz32(x << (32 - DIGITS))];
+        x ^= numbers[31 - Math.clz32(~i & (i + 1))];
+      }
+      score *= sum;
+    }
+    return score;
+  }
+}
+
+let search: Search | undefined;
+
+/** DIGITS numbers for each coordinate. More dimensions do not change the earlier ones. */
+export function sobolDirections(dimensions: number): Int32Array {
+  search ??= new Search();
+  search.extendTo(dimensions);
+  return search.directions.slice(0, DIGITS * dimensions);
+}
