@@ -30,7 +30,13 @@ function cellGraph(mesh: Mesh): CellGraph {
 }
 
 /** Breadth first through the root's part, over cells whose level is still −1. Returns how many it put in `queue`. */
-function search({ sides, across }: CellGraph, parts: Int32Array, root: number, level: Int32Array, queue: Int32Array): number {
+function search(
+  { sides, across }: CellGraph,
+  parts: Int32Array,
+  root: number,
+  level: Int32Array,
+  queue: Int32Array,
+): number {
   let length = 1;
   queue[0] = root;
   level[root] = 0;
@@ -113,7 +119,8 @@ function bisected(graph: CellGraph, centres: Float64Array, d: number, count: num
     const sorted = keys.toSorted();
     const limit = sorted[size];
     let [ties, length] = [size - sorted.indexOf(limit), 0];
-    for (let i = 0; i < cells.length; i++) below[cells[i]] = Number(keys[i] < limit || (keys[i] === limit && ties-- > 0));
+    for (let i = 0; i < cells.length; i++)
+      below[cells[i]] = Number(keys[i] < limit || (keys[i] === limit && ties-- > 0));
     for (const cell of cells) {
       for (let at = cell * sides; below[cell] && at < (cell + 1) * sides; at++) {
         if (across[at] >= 0 && parts[across[at]] === parts[cell] && !below[across[at]]) length++;

@@ -1,1 +1,5 @@
-export const DECOMPOSITION_SOLVERS = [];
+import type { Solver } from "../solver.js";
+import { bddc } from "./bddc/bddc.js";
+import { schur } from "./schur/schur.js";
+
+export const DECOMPOSITION_SOLVERS: Solver[] = [schur, bddc];

@@ -1,0 +1,41 @@
+// Conjugate gradients on the interface with the BDDC preconditioner, exact or stochastic (Tu and Zhang).
+import { InputError } from "../../../errors.js";
+import { LANES } from "../../../kernels/interface.js";
+import { beyondDiffusion } from "../../../problem/model.js";
+import type { Solver } from "../../solver.js";
+import { triangle } from "../cliques.js";
+import { InterfaceSolver, interfaceBytes } from "../interface.js";
+import { endlessField, optionPath } from "../options.js";
+import { prepareInterface, withBias } from "../prepare.js";
+import { referenceMatrix } from "../reference.js";
+import { reviewInterface } from "../review.js";
+import type { BddcOptions } from "../schema.js";
+import { constraintsOf } from "./preconditioner.js";
+import { type BddcPlan, RECIPES, setUp } from "./setups.js";
+
+export const bddc: Solver<BddcOptions, BddcPlan> = {
+  name: "bddc",
+
+  refusal: (model, { inexact, setup = "exact" }) =>
+    beyondDiffusion(model) ?? (inexact || RECIPES[setup] ? endlessField(model) : undefined),
+
+  async plan(ws, problem, options) {
+    const { inexact = false, setup = inexact ? "galerkin" : "exact" } = options;
+    if (inexact && setup === "exact")
+      throw new InputError(
+        "forms no exact blocks; choose the setup galerkin, collocation or mean",
+        optionPath("inexact"),
+      );
+    const prepared = await prepareInterface(ws, problem, options, inexact, RECIPES[setup]);
+    const constraints = constraintsOf(ws, prepared);
+    const mean =
+      setup === "mean" ? await referenceMatrix(ws, problem.system, prepared.split.matrix, "mean") : undefined;
+    const plan = await withBias<BddcPlan>(ws, problem, options, { ...prepared, setup, constraints, mean }, bddc.open);
+    const packs = plan.subdomains.reduce((sum, { shared }) => sum + triangle(shared), constraints.analysis.factorSize);
+    return { plan, bias: plan.bias, bytes: interfaceBytes(problem.system, plan) + 8 * LANES * packs };
+  },
+
+  open: (ws, system, plan) => new InterfaceSolver(ws, system, plan, (tools) => setUp(tools, plan)).batch,
+
+  review: reviewInterface,
+};
