@@ -67,7 +67,11 @@ export async function adaptiveGrid(study: Study, options: CollocationOptions): P
     const verdict = await steps.assess(sparse.expansion, points, predicted);
     steps.judge.record(verdict, points, "points");
     if (!verdict.done) {
-      const marked = sparse.mark(verdict.weights, BULK, isBlind(verdict.errors, predicted, verdict.weights));
+      const marked = sparse.mark(
+        verdict.weights,
+        options.bulk ?? BULK,
+        isBlind(verdict.errors, predicted, verdict.weights),
+      );
       ({ points, limit } = await enrich(steps, sparse, marked, points));
     }
     if (verdict.done || limit) {

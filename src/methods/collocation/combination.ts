@@ -118,3 +118,16 @@ function addRows(sums: Float64Array, places: number[], factor: number, block: Fl
   for (let k = 0, at = 0; k < places.length; k++)
     for (let i = places[k] * width, end = i + width; i < end; i++) sums[i] += factor * block[at++];
 }
+
+/** By point. They sum to 1, and some may be negative. */
+export function quadratureWeights(tensors: readonly Tensor[]): Map<number, number> {
+  const weights = new Map<number, number>();
+  for (const { factor, operators, points } of tensors) {
+    const products = operators.reduce(
+      (heads, { nodes, matrix }) => heads.flatMap((head) => nodes.map((_, j) => head * matrix[j])),
+      [factor],
+    );
+    for (const [l, point] of points.entries()) weights.set(point, (weights.get(point) ?? 0) + products[l]);
+  }
+  return weights;
+}

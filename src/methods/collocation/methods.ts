@@ -1,23 +1,38 @@
 import { z } from "zod";
+import { canBisect } from "../../mesh/bisection.js";
+import { beyondDiffusion, type Model } from "../../problem/model.js";
 import { keys } from "../../problem/schema/parts.js";
 import { solverSchema } from "../../solvers/schema.js";
-import type { Method } from "../method.js";
+import { hasTolerance, type Method } from "../method.js";
 import { regression } from "../regression/method.js";
 import { PdeResponse } from "../surrogate/pde-response.js";
-import { collocate, collocationRefusal } from "./collocate.js";
-import { collocationSchema } from "./options.js";
+import { collocate, collocationRefusal, isAdaptive } from "./collocate.js";
+import { collocationSchema, share } from "./options.js";
+import { collocateOnSharedMesh } from "./shared-mesh.js";
 
 const schema = keys({
   ...collocationSchema.shape,
   refineMesh: z.boolean().optional(),
   meshes: z.enum(["shared"]).optional(),
+  meshBulk: share.optional(),
   solver: solverSchema.optional(),
 });
+
+/** Why the mesh stays as it is, if it must. */
+function keepsMesh(model: Model, options: z.output<typeof schema>): string | undefined {
+  if (!hasTolerance(options)) return "there is no tolerance";
+  if (!isAdaptive(options)) return "the grid is given by a level or an indexSet";
+  if (options.goal !== undefined) return "the tolerance is that of a goal";
+  return canBisect(model.mesh) ? beyondDiffusion(model) : "only intervals and triangles are refined";
+}
 
 export const collocation: Method<typeof schema> = {
   schema,
   refusal: collocationRefusal,
   async run(model, options, run) {
+    const reason = keepsMesh(model, options);
+    if (options.refineMesh !== false && !reason) return collocateOnSharedMesh(model, options, run);
+    if (options.refineMesh) run.warn(`the mesh is kept, as ${reason}; the error does not cover it`);
     const response = new PdeResponse(model, options.solver, run);
     return response.solutionOf(await collocate(response, options, run));
   },

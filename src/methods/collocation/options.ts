@@ -5,6 +5,7 @@ import { weightForms } from "../index-set.js";
 import { limitOptions, toleranceOptions } from "../method.js";
 import { GROWTHS, NODES } from "./nodes.js";
 
+export const share = z.number().positive().max(1);
 const family = z.enum([...FAMILIES, "profit"]);
 
 /** What applies to any model; `methods.ts` adds the keys for a mesh. */
@@ -25,6 +26,7 @@ export const collocationSchema = keys({
   ]).optional(),
   nodes: z.enum(NODES).optional(),
   growth: z.enum(GROWTHS).optional(),
+  bulk: share.optional(),
   checks: z.number().int().min(0).max(100_000).optional(),
   maxSolves: count.optional(),
   ...limitOptions,

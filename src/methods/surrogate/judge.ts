@@ -25,8 +25,7 @@ export interface Verdict {
   estimate: number;
   target?: number;
   converged: boolean;
-  /** Whether all that is not bound is as accurate as it should be. */
-  settled: boolean;
+
   /** Whether more work is not worth while. */
   done: boolean;
   /** By quantity: what a squared error weighs in choosing the next step. */
@@ -60,7 +59,8 @@ export class Judge {
     return this.goal !== undefined ? [this.goal] : hasState ? [outputs] : response.outputs.map((_, q) => q);
   }
 
-  assess({ rows }: Expansion, errors: Float64Array): Verdict {
+  /** `meshError` adds to the error of what is bound. */
+  assess({ rows }: Expansion, errors: Float64Array, meshError = 0): Verdict {
     const { study, tolerances, bound } = this;
     const variances = study.squares(rows.slice(1));
     const mean = rows[0].subarray(0, study.brief).map((value, i) => value + study.origin[i]);
@@ -68,7 +68,7 @@ export class Judge {
     const spreads = variances.map(Math.sqrt);
     const resolving = spreads.map((spread, q) => Math.max(RESOLVED * spread, NOISE * sizes[q]));
     const allowed = tolerances ? sizes.map((size) => allowedError(tolerances, size)) : resolving;
-    const excess = (q: number): number => errors[q] && errors[q] / allowed[q];
+    const excess = (q: number): number => errors[q] + meshError && (errors[q] + meshError) / allowed[q];
     const worst = bound.reduce((a, b) => (excess(b) > excess(a) ? b : a));
     const converged = excess(worst) <= 1;
 
@@ -79,14 +79,13 @@ export class Judge {
       if (!converged || this.goal !== undefined) return Infinity;
       return Math.min(resolving[q], size && Math.max(relative, NOISE) * size);
     });
-    const settled = errors.every((error, q) => error <= aims[q]);
+    const settled = (converged || meshError === 0) && errors.every((error, q) => error <= aims[q]);
     if (converged) this.budget = Math.min(this.budget, PATIENCE * study.solves + SPARE_SOLVES);
     return {
       errors,
-      estimate: errors[worst],
+      estimate: errors[worst] + meshError,
       ...(tolerances && { target: allowed[worst] }),
       converged,
-      settled,
       done: tolerances !== undefined && (settled || (converged && study.solves >= this.budget)),
       weights: aims.map((aim, q) => (errors[q] > 0 ? Math.max(aim, 1e-3 * errors[q]) ** -2 : 0)),
       spreads,

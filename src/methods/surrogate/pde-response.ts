@@ -3,6 +3,7 @@ import { layOut } from "../../discrete/layout.js";
 import type { Space } from "../../fem/space.js";
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
+import { gatherRows } from "../../mesh/mesh.js";
 import type { Assignment } from "../../parallel/assignment.js";
 import { variableCount } from "../../probability/streams.js";
 import type { Model, RandomInput } from "../../problem/model.js";
@@ -20,7 +21,6 @@ import type { Fit, Reading, Response } from "./response.js";
 interface Opened {
   variables: number;
   ws: Workspace;
-  plan: BatchPlan;
   solver: Assignment<Float64Array[], { readings: Required<Reading>[]; counters: Counters }>;
 }
 
@@ -33,12 +33,16 @@ export class PdeResponse implements Response {
   readonly unknowns: number;
   private readonly choice?: SolverChoice;
   private readonly run: Run;
+  private readonly nodal: boolean;
+  private plan?: BatchPlan;
   private readonly counters: Counters = {};
   private solves = 0;
   private level?: number;
   private opened?: Opened;
 
-  constructor(model: Model, solver: SolverChoice | undefined, run: Run) {
+  /** The state is the solution by vertex, or with `nodal` by node. */
+  constructor(model: Model, solver: SolverChoice | undefined, run: Run, nodal = false) {
+    this.nodal = nodal;
     this.model = model;
     this.space = layOut(model).space;
     this.inputs = model.inputs;
@@ -75,11 +79,13 @@ export class PdeResponse implements Response {
   }
 
   solutionOf({ unnamed: [energy], ...fit }: Fit): Solution {
-    const review = this.opened && reviewBatches(this.opened.plan, this.counters, this.solves, this.run.warn);
+    const review = this.plan && reviewBatches(this.plan, this.counters, this.solves, this.run.warn);
+    const field = fit.surrogate.field as NonNullable<Surrogate["field"]>;
+    if (this.nodal) field.coefficients = gatherRows(field.coefficients, field.terms, this.space.vertexNodes);
     return {
       ...fit,
       mesh: this.model.mesh,
-      ...fieldStatistics(fit.surrogate.field as NonNullable<Surrogate["field"]>),
+      ...fieldStatistics(field),
       energyNorm: Math.sqrt(Math.max(0, energy)),
       diagnostics: { ...fit.diagnostics, ...review },
     };
@@ -91,8 +97,9 @@ export class PdeResponse implements Response {
     this.close();
     const ws = this.run.ws.child();
     const plan = await planBatches(ws, { ...this.model, inputs }, this.choice);
-    const setup = { plan, gauge: gaugeMatrix(ws, this.space), kept: this.space.vertexNodes };
-    this.opened = { variables, ws, plan, solver: this.run.pool.open(pointTask, setup, plan.bytes) };
+    const setup = { plan, gauge: gaugeMatrix(ws, this.space), kept: this.nodal ? undefined : this.space.vertexNodes };
+    this.plan = plan;
+    this.opened = { variables, ws, solver: this.run.pool.open(pointTask, setup, plan.bytes) };
     return this.opened;
   }
 }

@@ -9,8 +9,16 @@ import type { Reading } from "./response.js";
 export interface PointSetup {
   plan: BatchPlan;
   gauge: SparseMatrix;
-  /** The nodes whose values make up the state. */
-  kept: Int32Array;
+  /** The nodes whose values make up the state. Default: all. */
+  kept?: Int32Array;
+}
+
+/** One point in each lane; spare lanes repeat the last. */
+export function loadGerms(packs: Float64Array, points: Float64Array[]): void {
+  for (let lane = 0; lane < LANES; lane++) {
+    const point = points[Math.min(lane, points.length - 1)];
+    for (let v = 0; v < point.length; v++) packs[LANES * v + lane] = point[v];
+  }
 }
 
 /** The energy follows the outputs. */
@@ -30,10 +38,7 @@ export const pointTask: Task<PointSetup, Float64Array[], { readings: Required<Re
       const counters = {};
       for (let first = 0; first < points.length; first += LANES) {
         const count = Math.min(LANES, points.length - first);
-        for (let lane = 0; lane < LANES; lane++) {
-          const point = points[first + Math.min(lane, count - 1)];
-          for (let v = 0; v < point.length; v++) batch.germs[LANES * v + lane] = point[v];
-        }
+        loadGerms(batch.germs, points.slice(first, first + count));
         const faults = await batch.solve(count, counters);
         multiply(ws, gauges, gauge, batch.solution, LANES);
         for (const [lane, fault] of faults.entries()) {

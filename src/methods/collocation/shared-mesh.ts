@@ -1,0 +1,237 @@
+// Adaptive collocation on one mesh for all points (Bespalov and Silvester 2022, the single-level algorithm).
+// Each step refines the mesh or enriches the grid, whichever has the larger estimate.
+import { MemoryLimitError } from "../../errors.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { bisect, closure, exhaustsPrecision, readyForBisection } from "../../mesh/bisection.js";
+import { cellCount, type Mesh, vertexCount } from "../../mesh/mesh.js";
+import type { Model } from "../../problem/model.js";
+import type { Solution } from "../../result/result.js";
+import type { SolverChoice } from "../../solvers/schema.js";
+import { mark, total } from "../adaptive/marking.js";
+import { checkUnknowns, type Run } from "../method.js";
+import { Checks } from "../surrogate/checks.js";
+import type { Verdict } from "../surrogate/judge.js";
+import { PdeResponse } from "../surrogate/pde-response.js";
+import { SKETCH_SIZE } from "../surrogate/response.js";
+import { type Expansion, Study } from "../surrogate/study.js";
+import { adaptiveRules, BULK, begin, enrich, isBlind } from "./adaptive.js";
+import { quadratureWeights, type Tensor, toChaos } from "./combination.js";
+import { pointsOf } from "./grid.js";
+import { MarginGrid } from "./margin.js";
+import { MeshEstimator } from "./mesh-error.js";
+import type { CollocationOptions } from "./options.js";
+import { DEFAULT_SOLVES, Steps } from "./steps.js";
+
+export interface SharedMeshOptions extends CollocationOptions {
+  solver?: SolverChoice;
+  /** The share of the squared indicators that a refinement takes on. */
+  meshBulk?: number;
+}
+
+const MESH_BULK = 0.6;
+/** The estimator works on four times as many. */
+const MOST_CELLS = 2_000_000;
+
+/** What a finished step leaves, and is enough to make the result. */
+interface State {
+  response: PdeResponse;
+  origin: Float64Array;
+  rows: Float64Array[];
+  tensors: Tensor[];
+  indices: number;
+  verdict: Verdict;
+  meshError: number;
+}
+
+class SharedMesh {
+  private readonly options: SharedMeshOptions;
+  private readonly run: Run;
+  private readonly study: Study;
+  private readonly steps: Steps;
+  private readonly sparse: MarginGrid;
+  private response: PdeResponse;
+  private estimator?: { ws: Workspace; variables: number; estimator: MeshEstimator };
+  /** Of the grid with its margin. */
+  private points = 0;
+  /** Whether the margin was solved on this mesh. Its errors change little with the mesh, so that is put off. */
+  private current = true;
+  /** What the checks last found, for the present grid. */
+  private measured?: Float64Array;
+  private readonly means: { unknowns: number; outputs: Float64Array }[] = [];
+  private readonly counts = { meshSteps: 0, gridSteps: 0 };
+
+  constructor(model: Model, options: SharedMeshOptions, run: Run) {
+    this.options = options;
+    this.run = run;
+    this.response = new PdeResponse({ ...model, mesh: readyForBisection(model.mesh) }, options.solver, run, true);
+    checkUnknowns(this.response.unknowns, options);
+    this.study = new Study(this.response, { maxSeconds: options.maxSeconds }, run);
+    this.steps = new Steps(this.study, options, adaptiveRules(options), 10 * DEFAULT_SOLVES);
+    this.sparse = new MarginGrid(this.steps.grid);
+  }
+
+  async solve(): Promise<Solution> {
+    const { study, steps, sparse } = this;
+    this.points = await begin(steps, sparse);
+    let last: State | undefined;
+    let limit: string | undefined;
+    try {
+      while (!limit) {
+        const tensors = steps.grid.combine(sparse.inner.members);
+        const { byEdge, meshError } = await this.meshErrors(tensors);
+        const expansion = await steps.grid.expansion(tensors);
+        const verdict = await this.assess(expansion, meshError);
+        const size = pointsOf(tensors).length;
+        const { response } = this;
+        last = {
+          response,
+          origin: study.origin,
+          rows: steps.grid.rows,
+          tensors,
+          indices: sparse.inner.size,
+          verdict,
+          meshError,
+        };
+        steps.judge.record(verdict, size, `points on ${vertexCount(response.model.mesh)} vertices`);
+        this.means.push({
+          unknowns: response.unknowns,
+          outputs: expansion.rows[0].map((mean, i) => mean + study.origin[i]),
+        });
+        if (verdict.done) break;
+        const refining = !verdict.converged && meshError >= verdict.errors[study.outputs];
+        limit = await (refining ? this.refine(byEdge, tensors, verdict, meshError) : this.enrich(verdict));
+      }
+    } catch (error) {
+      if (!(error instanceof MemoryLimitError && last)) throw error;
+      limit = "the limit on memory was reached";
+    }
+    return this.finish(last as State, limit);
+  }
+
+  private async meshErrors(tensors: Tensor[]): Promise<{ byEdge: Float64Array; meshError: number }> {
+    const { study, run, response } = this;
+    const { grid } = this.steps;
+    if (this.estimator?.variables !== study.variables.size) {
+      this.dropEstimator();
+      const ws = run.ws.child();
+      const estimator = await MeshEstimator.of(ws, { ...response.model, inputs: study.variables.cut }, response.space);
+      this.estimator = { ws, estimator, variables: study.variables.size };
+    }
+    const quadrature = quadratureWeights(tensors);
+    const [points, weights] = [[...quadrature.keys()], [...quadrature.values()].map(Math.abs)];
+    const { byEdge, sketches } = await this.estimator.estimator.estimate(
+      grid.germsAt(points),
+      weights,
+      points.map((point) => grid.rows[point].subarray(study.brief)),
+      study.origin.subarray(study.brief),
+    );
+    // The mean square of the interpolated corrections, with the sketches' known excess taken out.
+    const rows: Float64Array[] = [];
+    for (const [l, point] of points.entries()) rows[point] = sketches[l];
+    const squared = (values: Float64Array): number => total(values.map((value) => value * value));
+    const { coefficients } = await toChaos(run.ws, tensors, rows, SKETCH_SIZE);
+    const sketched = sketches.reduce((sum, sketch, l) => sum + weights[l] * squared(sketch), 0);
+    return { byEdge, meshError: sketched && Math.sqrt((squared(coefficients) * total(byEdge)) / sketched) };
+  }
+
+  /** The margin is solved anew before the grid may grow or the work end, and the end is confirmed by checks. */
+  private async assess(expansion: Expansion, meshError: number): Promise<Verdict> {
+    const { steps, sparse, study } = this;
+    const judged = (): Verdict => {
+      const errors = sparse.errors.map((error, q) => Math.max(error, this.measured?.[q] ?? 0));
+      return steps.judge.assess(expansion, errors, meshError);
+    };
+    let verdict = judged();
+    if (!this.current && (verdict.converged || meshError < verdict.errors[study.outputs])) {
+      if (!(await steps.grid.solve(sparse.tensors))) return verdict;
+      await sparse.remeasure();
+      this.current = true;
+      verdict = judged();
+    }
+    if (!verdict.done || steps.least === 0) return verdict;
+    await steps.checks.add(steps.checks.count > 0 ? Math.ceil(steps.least / 3) : steps.least, sparse.expansion);
+    this.measured = steps.checks.errors(sparse.expansion);
+    return judged();
+  }
+
+  private async enrich({ weights }: Verdict): Promise<string | undefined> {
+    const { steps, sparse, study, options } = this;
+    if (study.late) return "maxSeconds was reached";
+    const blind = this.measured !== undefined && isBlind(this.measured, sparse.errors, weights);
+    const marked = sparse.mark(weights, options.bulk ?? BULK, blind);
+    const size = pointsOf(steps.grid.combine([...sparse.inner.members, ...marked.map(({ index }) => index)])).length;
+    if (size * study.unknowns > (options.maxUnknowns ?? Infinity)) return "maxUnknowns was reached";
+    const { points, limit } = await enrich(steps, sparse, marked, this.points);
+    if (limit) return limit;
+    this.points = points;
+    this.measured = steps.checks.count > 0 ? steps.checks.errors(sparse.expansion) : undefined;
+    this.counts.gridSteps++;
+    return undefined;
+  }
+
+  private async refine(
+    byEdge: Float64Array,
+    tensors: Tensor[],
+    verdict: Verdict,
+    meshError: number,
+  ): Promise<string | undefined> {
+    const { steps, study, options, run } = this;
+    const { model } = this.response;
+    if (meshError < 1e-13 * verdict.sizes[study.outputs]) return "rounding limits the accuracy";
+    const refinement = bisect(model.mesh, closure(model.mesh, mark(byEdge, "dorfler", options.meshBulk ?? MESH_BULK)));
+    if (exhaustsPrecision(refinement)) return "the cells became too small for their coordinates";
+    const mesh: Mesh = refinement.mesh;
+    const response = new PdeResponse({ ...model, mesh }, options.solver, run, true);
+    const size = pointsOf(tensors).length;
+    if (size * response.unknowns > (options.maxUnknowns ?? Infinity)) return "maxUnknowns was reached";
+    if (cellCount(mesh) > MOST_CELLS || this.points > study.capacity(response.space.size))
+      return "the limit on memory was reached";
+    if (study.late) return "maxSeconds was reached";
+
+    this.dropEstimator();
+    this.response.close();
+    this.response = response;
+    study.exchange(response);
+    steps.grid.rows = [];
+    steps.checks = new Checks(study);
+    this.current = false;
+    const limit = await steps.solve(tensors, size);
+    if (!limit) this.counts.meshSteps++;
+    return limit;
+  }
+
+  private dropEstimator(): void {
+    this.estimator?.ws.release();
+    this.estimator = undefined;
+  }
+
+  /** How far an output's mean has moved since the mesh had half the unknowns, if it ever had so few. */
+  private drift(output: number): number | undefined {
+    const { unknowns, outputs } = this.means[this.means.length - 1];
+    const from = this.means.findLastIndex((step) => 2 * step.unknowns <= unknowns);
+    if (from < 0) return undefined;
+    return Math.max(...this.means.slice(from).map((step) => Math.abs(step.outputs[output] - outputs[output])));
+  }
+
+  private async finish(state: State, limit?: string): Promise<Solution> {
+    const { steps, study } = this;
+    const { response, tensors, indices, verdict, meshError } = state;
+    this.dropEstimator();
+    [study.response, study.origin, steps.grid.rows] = [response, state.origin, state.rows];
+    const parameterError = verdict.errors[study.outputs];
+    const figures = { grid: "dimension-adaptive", indices, ...this.counts, meshError, parameterError };
+    const solution = response.solutionOf(await steps.finish(tensors, verdict, limit, figures));
+    return {
+      ...solution,
+      outputs: solution.outputs.map((output, q) => {
+        const [drift, { error = 0, ...rest }] = [this.drift(q), output];
+        return drift === undefined ? rest : { ...output, error: error + drift };
+      }),
+      error: { estimate: verdict.estimate, covers: ["mesh", "parameters"] },
+    };
+  }
+}
+
+export function collocateOnSharedMesh(model: Model, options: SharedMeshOptions, run: Run): Promise<Solution> {
+  return new SharedMesh(model, options, run).solve();
+}
