@@ -16,40 +16,33 @@ export function germsOf(groups: readonly VariableGroup[]): Germ[] {
 /** Points evaluated at a time. */
 export const BLOCK = 128;
 
-/** The basis polynomials at blocks of points. Each is an earlier product times one univariate polynomial. */
+/** The basis polynomials at blocks of points. Each is an earlier product times a polynomial in one variable. */
 export class ChaosBasis {
-  /** After `evaluate`: BLOCK values for each index, then for the partial products that are no index. */
+  /** After `evaluate`: BLOCK values for each index, then for the factors and partial products that are no index. */
   readonly values: Float64Array;
   private readonly germs: readonly Germ[];
-  /** By variable: its highest degree, and where its polynomials start in `univariate`. */
-  private readonly used = new Map<number, { degree: number; row: number }>();
-  private readonly univariate: Float64Array;
-  /** Triples (product, earlier product, univariate row), in an order that can be computed. */
+  /** By variable: where its polynomials of degree 0, 1, … start in `values`. */
+  private readonly rows = new Map<number, number[]>();
+  /** Triples of starts (product, earlier product, factor), in an order that can be computed. */
   private readonly steps: number[] = [];
+  private readonly xi = new Float64Array(BLOCK);
 
   constructor(germs: readonly Germ[], indices: readonly MultiIndex[]) {
     this.germs = germs;
-    for (const index of indices) {
-      for (let at = 0; at < index.length; at += 2) {
-        this.used.set(index[at], { degree: Math.max(index[at + 1], this.used.get(index[at])?.degree ?? 0), row: 0 });
-      }
-    }
-    let rows = 0;
-    for (const entry of this.used.values()) {
-      entry.row = rows;
-      rows += entry.degree + 1;
-    }
-    this.univariate = new Float64Array(BLOCK * rows).fill(1);
     const products = new IndexSet(indices);
     const planned = new Set<number>();
     const plan = (index: MultiIndex): number => {
-      const number = products.add(index);
-      if (index.length > 0 && !planned.has(number)) {
-        const [variable, degree] = index.slice(-2);
-        this.steps.push(number, plan(index.slice(0, -2)), (this.used.get(variable)?.row ?? 0) + degree);
-        planned.add(number);
+      const start = BLOCK * products.add(index);
+      if (index.length === 0 || planned.has(start)) return start;
+      planned.add(start);
+      const [variable, degree] = index.slice(-2);
+      if (index.length > 2) this.steps.push(start, plan(index.slice(0, -2)), plan([variable, degree]));
+      else {
+        const rows = this.rows.get(variable) ?? [plan([])];
+        for (let k = rows.length; k <= degree; k++) rows.push(BLOCK * products.add([variable, k]));
+        this.rows.set(variable, rows);
       }
-      return number;
+      return start;
     };
     indices.forEach(plan);
     this.values = new Float64Array(BLOCK * products.size).fill(1);
@@ -57,19 +50,95 @@ export class ChaosBasis {
 
   /** `germAt(variable, point)` is asked only for variables that some index has. */
   evaluate(count: number, germAt: (variable: number, point: number) => number): void {
-    const { univariate: p, values, steps } = this;
-    for (const [variable, { degree, row }] of this.used) {
-      const { alpha, beta } = recurrence(this.germs[variable], degree);
-      for (let i = 0; i < count; i++) {
-        const xi = germAt(variable, i);
-        for (let k = 0, at = BLOCK * row + i; k < degree; k++, at += BLOCK) {
-          p[at + BLOCK] = ((xi - alpha[k]) * p[at] - (k > 0 ? beta[k] * p[at - BLOCK] : 0)) / beta[k + 1];
-        }
+    const { values, steps, xi } = this;
+    for (const [variable, rows] of this.rows) {
+      const { alpha, beta } = recurrence(this.germs[variable], rows.length - 1);
+      for (let i = 0; i < count; i++) xi[i] = germAt(variable, i);
+      for (let k = 0; k + 1 < rows.length; k++) {
+        const next = rows[k + 1];
+        const last = rows[k];
+        const before = rows[Math.max(0, k - 1)];
+        const a = alpha[k];
+        const b = beta[k];
+        const scale = 1 / beta[k + 1];
+        for (let i = 0; i < count; i++)
+          values[next + i] = ((xi[i] - a) * values[last + i] - b * values[before + i]) * scale;
       }
     }
     for (let s = 0; s < steps.length; s += 3) {
-      const [to, from, factor] = [BLOCK * steps[s], BLOCK * steps[s + 1], BLOCK * steps[s + 2]];
-      for (let i = 0; i < count; i++) values[to + i] = values[from + i] * p[factor + i];
+      const to = steps[s];
+      const from = steps[s + 1];
+      const factor = steps[s + 2];
+      for (let i = 0; i < count; i++) values[to + i] = values[from + i] * values[factor + i];
+    }
+  }
+}
+
+/** Terms that differ only in their last factor share the product of the others: Σ head · Σ coefficient · factor. */
+interface Nesting {
+  germs: readonly Germ[];
+  basis: ChaosBasis;
+  /** By head: its start in the basis' values, and where its terms end. */
+  heads: Int32Array;
+  ends: Int32Array;
+  /** By term, head after head: its number, and the start of its last factor. */
+  terms: Int32Array;
+  factors: Int32Array;
+}
+
+const nestings = new WeakMap<readonly MultiIndex[], Nesting>();
+
+function nestingOf(germs: readonly Germ[], indices: readonly MultiIndex[]): Nesting {
+  const known = nestings.get(indices);
+  if (known?.terms.length === indices.length && known.germs.every((germ, v) => germ === germs[v])) return known;
+  const parts = new IndexSet();
+  const byHead = new Map<number, number[]>();
+  indices.forEach((index, term) => {
+    const head = parts.add(index.slice(0, -2));
+    if (!byHead.get(head)?.push(term)) byHead.set(head, [term]);
+  });
+  // Backwards, so that the mean comes last and cannot swamp the small terms.
+  const groups = [...byHead].reverse();
+  const terms = Int32Array.from(groups.flatMap(([, members]) => members.reverse()));
+  const factors = terms.map((term) => BLOCK * parts.add(indices[term].slice(-2)));
+  const ends = new Int32Array(groups.length);
+  for (const [k, [, members]] of groups.entries()) ends[k] = (ends[k - 1] ?? 0) + members.length;
+  const heads = Int32Array.from(groups, ([head]) => BLOCK * head);
+  const nesting = { germs, basis: new ChaosBasis(germs, parts.members), heads, ends, terms, factors };
+  nestings.set(indices, nesting);
+  return nesting;
+}
+
+/** Adds one expansion at `count` points, rounded up to eight. Eight sums in registers hide the latency of adding. */
+function addNested(out: Float64Array, nesting: Nesting, coefficients: Float64Array, count: number): void {
+  const { heads, ends, factors } = nesting;
+  const { values } = nesting.basis;
+  for (let k = 0, first = 0; k < heads.length; first = ends[k++]) {
+    const end = ends[k];
+    for (let i = 0; i < count; i += 8) {
+      // biome-ignore format: one row of registers
+      let s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0;
+      for (let t = first; t < end; t++) {
+        const c = coefficients[t];
+        const at = (factors[t] + i) & 0x3fffffff; // spares the checks for overflow
+        s0 += c * values[at];
+        s1 += c * values[at + 1];
+        s2 += c * values[at + 2];
+        s3 += c * values[at + 3];
+        s4 += c * values[at + 4];
+        s5 += c * values[at + 5];
+        s6 += c * values[at + 6];
+        s7 += c * values[at + 7];
+      }
+      const at = heads[k] + i;
+      out[i] += s0 * values[at];
+      out[i + 1] += s1 * values[at + 1];
+      out[i + 2] += s2 * values[at + 2];
+      out[i + 3] += s3 * values[at + 3];
+      out[i + 4] += s4 * values[at + 4];
+      out[i + 5] += s5 * values[at + 5];
+      out[i + 6] += s6 * values[at + 6];
+      out[i + 7] += s7 * values[at + 7];
     }
   }
 }
@@ -82,18 +151,24 @@ export function evaluateChaos(
   count: number,
   germAt: (variable: number, point: number) => number,
 ): Float64Array[] {
-  const basis = new ChaosBasis(germs, indices);
+  const nesting = nestingOf(germs, indices);
+  const { terms } = nesting;
+  const ordered = coefficients.map((row) => {
+    const out = new Float64Array(terms.length);
+    for (let t = 0; t < terms.length; t++) out[t] = row[terms[t]] ?? 0;
+    return out;
+  });
   const results = coefficients.map(() => new Float64Array(count));
-  for (let from = 0; from < count; from += BLOCK) {
+  const sums = new Float64Array(BLOCK);
+  let from = 0;
+  const inBlock = (variable: number, i: number): number => germAt(variable, from + i);
+  for (; from < count; from += BLOCK) {
     const n = Math.min(BLOCK, count - from);
-    basis.evaluate(n, (variable, i) => germAt(variable, from + i));
-    coefficients.forEach((row, r) => {
-      const out = results[r];
-      // The mean is added last, so that it cannot swamp the small terms.
-      for (let term = row.length - 1; term >= 0; term--) {
-        for (let i = 0; i < n; i++) out[from + i] += row[term] * basis.values[BLOCK * term + i];
-      }
-    });
+    nesting.basis.evaluate(n, inBlock);
+    for (const [r, row] of ordered.entries()) {
+      addNested(sums.fill(0), nesting, row, n);
+      results[r].set(sums.subarray(0, n), from);
+    }
   }
   return results;
 }

@@ -35,7 +35,7 @@ export function variableNames(inputs: readonly RandomInput[]): string[] {
 function germColumns(
   { inputs }: Surrogate,
   given: Inputs<number | ArrayLike<number>>,
-): { count: number; columns: Float64Array[] } {
+): { count: number; germAt: (variable: number, point: number) => number } {
   const names = variableNames(inputs);
   const known = new Set(names);
   const isUnused = (key: string): boolean => {
@@ -53,18 +53,18 @@ function germColumns(
     const column = typeof value === "object" ? value : [value];
     if (typeof value === "object" && value.length !== count)
       throw new InputError(`has ${value.length} values, not ${count}`, [name]);
-    const germs = new Float64Array(column.length);
-    for (let i = 0; i < germs.length; i++) {
-      germs[i] = Number.isFinite(column[i]) ? germAt(variable, column[i]) : Number.NaN;
-      if (Number.isFinite(germs[i])) continue;
-      throw new InputError(
-        `expected a ${variable.rate === undefined ? "finite" : "positive"} number, but found ${column[i]}`,
-        [name],
-      );
+    const { shift, scale, rate } = variable;
+    const least = rate === undefined || rate === 0 || scale === 0 ? -Infinity : shift;
+    for (let i = 0; i < column.length; i++) {
+      if (Number.isFinite(column[i]) && column[i] > least) continue;
+      throw new InputError(`expected a ${least === -Infinity ? "finite" : "positive"} number, but found ${column[i]}`, [
+        name,
+      ]);
     }
-    return germs;
+    return column;
   });
-  return { count, columns };
+  const variables = owners.map(({ variable }) => variable);
+  return { count, germAt: (v, i) => germAt(variables[v], columns[v][columns[v].length > 1 ? i : 0]) };
 }
 
 function valuesOf(
@@ -72,14 +72,8 @@ function valuesOf(
   coefficients: Float64Array[],
   given: Inputs<number | ArrayLike<number>>,
 ): Float64Array[] {
-  const { count, columns } = germColumns(surrogate, given);
-  return evaluateChaos(
-    germsOf(surrogate.inputs),
-    surrogate.indices,
-    coefficients,
-    count,
-    (v, i) => columns[v][columns[v].length > 1 ? i : 0],
-  );
+  const { count, germAt } = germColumns(surrogate, given);
+  return evaluateChaos(germsOf(surrogate.inputs), surrogate.indices, coefficients, count, germAt);
 }
 
 function required(surrogate: Surrogate | undefined): Surrogate {
@@ -111,11 +105,11 @@ export function evaluate(
 export function evaluateField(surrogate: Surrogate | undefined, inputs: Inputs<number>): Float64Array {
   const { field, indices, inputs: groups } = required(surrogate);
   if (!field) throw new InputError("this surrogate has outputs only, and no field");
-  const { count, columns } = germColumns(required(surrogate), inputs);
+  const { count, germAt } = germColumns(required(surrogate), inputs);
   if (count !== 1) throw new InputError("a field is evaluated for one set of inputs at a time");
   const { terms, coefficients } = field;
   const basis = new ChaosBasis(germsOf(groups), indices.slice(0, terms));
-  basis.evaluate(1, (v) => columns[v][0]);
+  basis.evaluate(1, germAt);
   return new Float64Array(coefficients.length / terms).map((_, vertex) => {
     let sum = 0;
     for (let term = terms - 1; term >= 0; term--)

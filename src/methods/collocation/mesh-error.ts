@@ -96,7 +96,8 @@ export class MeshEstimator {
     const [edges, squares] = [edgesOf(fine, refinement), squaredSeminorms(ws, fine)];
     this.edges = this.added.map((node) => edges[node]);
     this.diagonals = this.added.map((node) => (node < fine.free ? entryOf(system.pattern, node, node) : -1));
-    this.norms = new Float64Array(this.added.length).map((_, k) => Math.sqrt(squares[this.added[k]]));
+    const gained = 1 - 4 ** -fine.element.order; // the share of the squared error that halving removes
+    this.norms = new Float64Array(this.added.length).map((_, k) => Math.sqrt(squares[this.added[k]] / gained));
   }
 
   /** For each point its germs and weight; its solution by node is `offset` plus its entry of `solutions`. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { canBisect } from "../../mesh/bisection.js";
 import { beyondDiffusion, type Model } from "../../problem/model.js";
-import { keys } from "../../problem/schema/parts.js";
+import { keys, positive } from "../../problem/schema/parts.js";
 import { solverSchema } from "../../solvers/schema.js";
 import { hasTolerance, type Method } from "../method.js";
 import { regression } from "../regression/method.js";
@@ -15,6 +15,7 @@ const schema = keys({
   refineMesh: z.boolean().optional(),
   meshes: z.enum(["shared"]).optional(),
   meshBulk: share.optional(),
+  balance: positive.optional(),
   solver: solverSchema.optional(),
 });
 

@@ -1,5 +1,5 @@
 // Adaptive collocation on one mesh for all points (Bespalov and Silvester 2022, the single-level algorithm).
-// Each step refines the mesh or enriches the grid, whichever has the larger estimate.
+// Each step refines the mesh or enriches the grid, as their two estimates compare.
 import { MemoryLimitError } from "../../errors.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { bisect, closure, exhaustsPrecision, readyForBisection } from "../../mesh/bisection.js";
@@ -26,9 +26,14 @@ export interface SharedMeshOptions extends CollocationOptions {
   solver?: SolverChoice;
   /** The share of the squared indicators that a refinement takes on. */
   meshBulk?: number;
+  /** The mesh is refined while its error is at least this many times that of the grid. */
+  balance?: number;
 }
 
-const MESH_BULK = 0.6;
+/** A grid gains accuracy more cheaply than a mesh. */
+const BALANCE = 2;
+/** Marking a share θ of the squared indicators removes about GAIN·θ of the squared error. */
+const GAIN = 0.62;
 /** The estimator works on four times as many. */
 const MOST_CELLS = 2_000_000;
 
@@ -43,9 +48,22 @@ interface State {
   meshError: number;
 }
 
+function squared(values: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
+  return sum;
+}
+
+/** Bold steps while the goal is far, then one that just reaches it. */
+function bulkFor(meshError: number, { estimate, target = 0 }: Verdict, balance: number): number {
+  const wanted = Math.max(target - (estimate - meshError), (target * balance) / (1 + balance));
+  return Math.min(0.8, Math.max(0.2, (1 - (wanted / meshError) ** 2) / GAIN));
+}
+
 class SharedMesh {
   private readonly options: SharedMeshOptions;
   private readonly run: Run;
+  private readonly balance: number;
   private readonly study: Study;
   private readonly steps: Steps;
   private readonly sparse: MarginGrid;
@@ -63,6 +81,7 @@ class SharedMesh {
   constructor(model: Model, options: SharedMeshOptions, run: Run) {
     this.options = options;
     this.run = run;
+    this.balance = options.balance ?? BALANCE;
     this.response = new PdeResponse({ ...model, mesh: readyForBisection(model.mesh) }, options.solver, run, true);
     checkUnknowns(this.response.unknowns, options);
     this.study = new Study(this.response, { maxSeconds: options.maxSeconds }, run);
@@ -98,7 +117,7 @@ class SharedMesh {
           outputs: expansion.rows[0].map((mean, i) => mean + study.origin[i]),
         });
         if (verdict.done) break;
-        const refining = !verdict.converged && meshError >= verdict.errors[study.outputs];
+        const refining = !verdict.converged && meshError >= this.balance * verdict.errors[study.outputs];
         limit = await (refining ? this.refine(byEdge, tensors, verdict, meshError) : this.enrich(verdict));
       }
     } catch (error) {
@@ -128,7 +147,7 @@ class SharedMesh {
     // The mean square of the interpolated corrections, with the sketches' known excess taken out.
     const rows: Float64Array[] = [];
     for (const [l, point] of points.entries()) rows[point] = sketches[l];
-    const squared = (values: Float64Array): number => total(values.map((value) => value * value));
+
     const { coefficients } = await toChaos(run.ws, tensors, rows, SKETCH_SIZE);
     const sketched = sketches.reduce((sum, sketch, l) => sum + weights[l] * squared(sketch), 0);
     return { byEdge, meshError: sketched && Math.sqrt((squared(coefficients) * total(byEdge)) / sketched) };
@@ -142,7 +161,7 @@ class SharedMesh {
       return steps.judge.assess(expansion, errors, meshError);
     };
     let verdict = judged();
-    if (!this.current && (verdict.converged || meshError < verdict.errors[study.outputs])) {
+    if (!this.current && (verdict.converged || meshError < this.balance * verdict.errors[study.outputs])) {
       if (!(await steps.grid.solve(sparse.tensors))) return verdict;
       await sparse.remeasure();
       this.current = true;
@@ -178,7 +197,8 @@ class SharedMesh {
     const { steps, study, options, run } = this;
     const { model } = this.response;
     if (meshError < 1e-13 * verdict.sizes[study.outputs]) return "rounding limits the accuracy";
-    const refinement = bisect(model.mesh, closure(model.mesh, mark(byEdge, "dorfler", options.meshBulk ?? MESH_BULK)));
+    const bulk = options.meshBulk ?? bulkFor(meshError, verdict, this.balance);
+    const refinement = bisect(model.mesh, closure(model.mesh, mark(byEdge, "dorfler", bulk)));
     if (exhaustsPrecision(refinement)) return "the cells became too small for their coordinates";
     const mesh: Mesh = refinement.mesh;
     const response = new PdeResponse({ ...model, mesh }, options.solver, run, true);

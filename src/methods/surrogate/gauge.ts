@@ -45,15 +45,15 @@ export function gaugeMatrix(ws: Workspace, space: Space): SparseMatrix {
     const weights = weightsOn(patch, rule);
     for (const weight of weights) measure += weight;
     for (let axis = 0; axis < dimension; axis++) {
-      ws.scratch((scratch) => {
-        const slopes = probeOn(scratch, patch, rule.points, axis).values;
-        for (let p = 0; p < weights.length; p++) {
-          const coordinate = (first * points + p) * dimension + axis;
-          const at = places[perCell > 1 ? coordinate : Math.floor(coordinate / (points * dimension))];
-          const factor = Math.sign(sketchSlot(coordinate, coordinates)) * Math.sqrt(Math.abs(weights[p]));
-          for (let i = 0; i < nodes; i++) values[at + i] += factor * slopes[p * nodes + i];
-        }
-      });
+      const scratch = ws.child();
+      const slopes = probeOn(scratch, patch, rule.points, axis).values;
+      for (let p = 0; p < weights.length; p++) {
+        const coordinate = (first * points + p) * dimension + axis;
+        const at = places[perCell > 1 ? coordinate : first + Math.floor(p / points)];
+        const factor = Math.sign(sketchSlot(coordinate, coordinates)) * Math.sqrt(Math.abs(weights[p]));
+        for (let i = 0; i < nodes; i++) values[at + i] += factor * slopes[p * nodes + i];
+      }
+      scratch.release();
     }
   }
   for (let node = firstLevel; node < size; node++) columns[start[rows - 1] + node - firstLevel] = node;
