@@ -10,7 +10,7 @@ import { columnAt, pack, packIndices, rangeOf } from "./pack.js";
 export type Section = (result: Result, sheet: Sheet) => { title: string; body: Content } | undefined;
 
 /** By dimension: the vertices of a map. This is what bounds the size of the report. */
-const MAP_VERTICES = [0, 2000, 30_000, 18_000];
+const MAP_VERTICES = [0, 2000, 30_000, 24_000];
 const SLABS = 8;
 
 export interface View extends Sketch {

@@ -25,7 +25,7 @@ function convergenceOf(history: Step[]): Lines | undefined {
     { name: "error estimate", points: points(({ estimate }) => estimate) },
     { name: "tolerance", dashed: true, points: points(({ target = 0 }) => target) },
   ].filter(({ points }) => points.length > 0);
-  return series.length > 0 ? { kind: "lines", x, y: "error", scale: "log", series } : undefined;
+  return series.flatMap(({ points }) => points).length > 1 ? { kind: "lines", x, y: "error", scale: "log", series } : undefined;
 }
 
 function coverage(result: Result): Html {
@@ -52,9 +52,12 @@ function coverage(result: Result): Html {
 }
 
 export const accuracy: Section = (result, sheet) => {
-  const lines = convergenceOf(result.history);
+  const { history, summary } = result;
+  const lines = convergenceOf(history);
+  const ofOneOutput = summary.error?.covers.includes("sampling") && Object.keys(summary.outputs).length > 1;
+  const caption = ofOneOutput && "At each step, of the output that was least accurate for its size or tolerance.";
   return {
     title: "Accuracy",
-    body: html`<div class="charts"><div>${coverage(result)}</div>${lines && sheet.figure(lines, "Convergence")}</div>`,
+    body: html`<div class="charts"><div>${coverage(result)}</div>${lines && sheet.figure(lines, "Convergence", caption)}</div>`,
   };
 };

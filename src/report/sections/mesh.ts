@@ -60,15 +60,13 @@ export const mesh: Section = (result, sheet) => {
     probes: probesOf(result),
   };
   const sizes = sheet.map("log₁₀ of the cell size", cellSizes(mesh), "cividis");
-  // At least a decade, or a uniform mesh would look patchy.
-  const margin = Math.max(0, 1 - (sizes.domain[1] - sizes.domain[0])) / 2;
-  sizes.domain = [sizes.domain[0] - margin, sizes.domain[1] + margin];
+  const graded = sizes.domain[1] - sizes.domain[0] > Math.log10(3);
   const kind = mesh.shape === "quad" ? "quadrilaterals" : CELL_NAMES[mesh.dimension];
   return {
     title: "Mesh",
     body: [
       note(`${counted(summary.mesh.cells)} ${kind} with ${counted(summary.mesh.vertices)} vertices.`),
-      sheet.figure({ kind: "maps", shape: view.shape, maps: [groups, sizes] }),
+      sheet.figure({ kind: "maps", shape: view.shape, maps: graded ? [groups, sizes] : [groups] }),
       view.thinned && note("The cells are too many to draw; fields.vtu has them all."),
     ],
   };
