@@ -24,5 +24,5 @@ boundary:
   back: { transfer: 25, ambient: outdoors }
 outputs:
   loss: { outflow: back, exceeds: 20 } # W through this square metre
-  coldSpot: { point: [0, 0, 0], exceeds: 12.6 } # the room's side of the beam; mould can grow below 12.6 °C
+  coldSpot: { point: [0, 0, 0] } # the room's side of the beam; mould can grow below 12.6 °C
 method: { name: collocation, level: 2 }

@@ -26,13 +26,24 @@ function problemCommand(name: string, description: string): Command {
     .addOption(backend());
 }
 
+function resultCommand(name: string, description: string): Command {
+  return problemCommand(name, description)
+    .option("--out <dir>", "the folder for the results (default: NAME.out)")
+    .option("--json", "print the summary as JSON");
+}
+
 const program = new Command("loeve").description("PDEs with uncertain data").version(version()).exitOverride();
 
-problemCommand("run", "solve a problem and write its results")
-  .option("--out <dir>", "the folder for the results (default: NAME.out)")
-  .option("--json", "print the summary as JSON")
+resultCommand("run", "solve a problem and write its results")
   .option("--threads <n>", "threads to use (default: one for each core)", wholeNumber)
+  .option("--resume", "go on from the checkpoint of a sampling run, or add samples to it")
+  .option("--checkpoint <seconds>", "the time between checkpoints (default: 10 or more)")
+  .option("--shard <i/n>", "take only part i of n of the samples, for loeve merge")
   .action(async (file, flags) => (await import("./run.js")).run(file, flags));
+
+resultCommand("merge", "join the shards of a run and write its results")
+  .argument("[shards...]", "their files or folders (default: the folder for the results)")
+  .action(async (file, shards, flags) => (await import("./run.js")).run(file, { ...flags, shards }));
 
 problemCommand("check", "validate a problem and describe it, without solving").action(async (file, flags) =>
   (await import("./check.js")).check(file, flags),

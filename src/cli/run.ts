@@ -3,25 +3,29 @@ import { addonFault, chooseVariant } from "../kernels/backend.js";
 import type { Problem } from "../schema.js";
 import { solve } from "../solve.js";
 import { checkWritable } from "./folder.js";
+import { type LongRunFlags, runKept } from "./long-run.js";
 import { type ProblemFlags, withProblem } from "./problem.js";
 import { withProgressBar } from "./progress.js";
-import { publish } from "./publish.js";
 
-interface RunFlags extends ProblemFlags {
+interface RunFlags extends ProblemFlags, LongRunFlags {
   out?: string;
   json?: boolean;
   threads?: number;
 }
 
-/** Ctrl-C ends the process as usual: nothing is written until the result is whole. */
+/** Ctrl-C ends the process as usual: nothing but a checkpoint is written until the result is whole. */
 export async function run(file: string, flags: RunFlags): Promise<void> {
   const { out = `${parse(file).name}.out`, threads, backend } = flags;
   if (chooseVariant(backend).backend === "wasm" && backend === "auto") {
     console.error(`note: running on WASM; the native addon is faster, but ${addonFault()}`);
   }
   await checkWritable(out);
-  const result = await withProblem(file, flags, (problem, directory) =>
-    withProgressBar((onProgress) => solve(problem as Problem, { threads, backend, directory, onProgress })),
+  await runKept(out, flags, (ledger) =>
+    withProblem(file, flags, (problem, directory) =>
+      withProgressBar((onProgress) => {
+        const options = { threads, backend, directory, onProgress, ledger };
+        return solve(problem as Problem, options);
+      }),
+    ),
   );
-  await publish(result, out, flags.json);
 }

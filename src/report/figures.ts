@@ -92,7 +92,7 @@ export interface Explorer {
     shape: number;
     terms: { term: number; values: Packed }[];
     domain: [number, number];
-    /** Of the colours for the change from the start. */
+    /** Of the colours for the change from the start, until there is one. */
     reach: number;
   };
 }

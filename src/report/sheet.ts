@@ -31,8 +31,11 @@ function dullestAxis({ points, dimension }: Mesh, values: Float64Array): number 
     const [least, most] = rangeOf(sums.map((sum, slab) => sum / counts[slab]));
     return most - least;
   });
-  // Of two that are alike, the upright slice.
-  return [1, 0, 2].find((a) => spreads[a] <= Math.min(...spreads) + Math.max(...spreads) / 20) ?? 1;
+  // Of those that are alike, the one whose picture is widest for its height.
+  const [x, y, z] = upper.map((high, a) => high - lower[a]);
+  const aspects = [y / z, x / z, x / y];
+  const preferred = [1, 0, 2].sort((a, b) => aspects[b] - aspects[a]);
+  return preferred.find((a) => spreads[a] <= Math.min(...spreads) + Math.max(...spreads) / 20) ?? 1;
 }
 
 /** Collects the figures of a report, and the meshes they are drawn on. */

@@ -3,6 +3,7 @@ import { figure } from "../numbers.js";
 import { element } from "./dom.js";
 import { drawGallery } from "./gallery.js";
 import type { FieldLayer } from "./layers.js";
+import { roundUp } from "./theme.js";
 import { type Geometry, unpack } from "./unpack.js";
 
 /** Draws the solution and its change from the start, and gives a function that takes new values of the terms. */
@@ -33,6 +34,10 @@ function drawField(
   return (basis) => {
     solution.values = fieldAt(basis);
     change.values = solution.values.map((value, v) => value - start[v]);
+    // Round limits, so that a weak input shows too and the colours do not flicker.
+    const largest = change.values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    const limit = largest > 0 ? roundUp(largest) : reach;
+    change.domain = [-limit, limit];
     repaint();
   };
 }

@@ -35,9 +35,10 @@ function sliceControls({ axes, ranges, across }: Geometry, onChange: (plane: Pla
   return [element("div", { className: "slice" }, "Slice at", choice, readout, position), plane()];
 }
 
-function columnsOf({ ranges }: Geometry, layers: Layer[]): string {
-  const [width, height] = [ranges[0], ranges[ranges.length - 1]].map(([low, high]) => high - low);
-  if (layers.length === 1 || (ranges.length === 2 && width > 3.5 * height)) return "one";
+function columnsOf({ ranges, across }: Geometry, layers: Layer[]): string {
+  const [width, height] = ranges.filter((_, a) => ranges.length < 3 || a !== across).map(([low, high]) => high - low);
+  const slender = (ratio: number): boolean => ranges.length > 1 && width > ratio * height;
+  if (layers.length === 1 || slender(layers.some((layer) => "regions" in layer) ? 2.5 : 4)) return "one";
   return layers.every((layer) => "scheme" in layer && layer.scheme === "cividis") ? "three" : "two";
 }
 

@@ -7,7 +7,7 @@ import { unpack, unpackIndices } from "./unpack.js";
 
 export interface FieldLayer {
   title: string;
-  /** By vertex. They may be changed before a repaint. */
+  /** By vertex. They and the domain may be changed before a repaint. */
   values: Float64Array;
   scheme: Scheme;
   domain: number[];

@@ -8,9 +8,10 @@ import { arrows, contours, outlines, type Placed, paintColours, raster, stroke }
 import { axisOver, INK, isFlat, labelWidth, lineColour, regionColour, STYLE, widened } from "./theme.js";
 import type { Geometry } from "./unpack.js";
 
-const MAX_HEIGHT = 380;
+const MAX_HEIGHT = 340;
 /** A domain more slender than this is stretched. */
 const MAX_ASPECT = 6;
+const MIN_BAR = 260;
 const MARGIN = { top: 18, right: 14, bottom: 22 };
 /** Canvas pixels to a CSS pixel. */
 const SHARPNESS = 2;
@@ -102,7 +103,7 @@ export function drawMap(place: HTMLElement, first: Scene, layer: Layer, room: nu
   const [xName, yName] = axes.map((axis) => geometry.axes[axis]);
   const left = labelWidth(ys) + 14;
   const trueAspect = (xs[1] - xs[0]) / (ys[1] - ys[0]);
-  const aspect = Math.min(MAX_ASPECT, Math.max(2 / MAX_ASPECT, trueAspect));
+  const aspect = Math.min(MAX_ASPECT, Math.max(1 / MAX_ASPECT, trueAspect));
   const width = Math.floor(Math.min(room - left - MARGIN.right, MAX_HEIGHT * aspect));
   const height = Math.round(width / aspect);
   const probes = "probes" in layer && !first.plane ? layer.probes : [];
@@ -146,7 +147,9 @@ export function drawMap(place: HTMLElement, first: Scene, layer: Layer, room: nu
   const readout = element("output", {}, resting);
   const stack = element("div", { className: "map" }, canvas, svg, readout);
   stack.style.width = `${left + width + MARGIN.right}px`;
-  place.replaceChildren(stack, "values" in layer ? colourBar(layer, left, width) : groupKey(layer));
+  const barWidth = Math.max(width, Math.min(MIN_BAR, room - left - MARGIN.right));
+  const below = element("div", {}, "values" in layer ? "" : groupKey(layer));
+  place.replaceChildren(stack, below);
 
   let image: Float64Array | undefined;
   canvas.onpointermove = canvas.onpointerdown = ({ offsetX, offsetY }) => {
@@ -163,8 +166,10 @@ export function drawMap(place: HTMLElement, first: Scene, layer: Layer, room: nu
   const pen = canvas.getContext("2d") as CanvasRenderingContext2D;
   const repaint = (scene: Scene): void => {
     const spot = placed(scene, scene.cut, canvas);
-    if ("values" in layer) image = paintField(pen, scene, spot, layer);
-    else paintMesh(pen, scene, spot, layer);
+    if ("values" in layer) {
+      image = paintField(pen, scene, spot, layer);
+      below.replaceChildren(colourBar(layer, left, barWidth));
+    } else paintMesh(pen, scene, spot, layer);
   };
   repaint(first);
   return repaint;

@@ -1,6 +1,7 @@
 // Drawing on a map's canvas, in its pixels.
 import { scale } from "@observablehq/plot";
 import type { Cut } from "./cut.js";
+import { roundUp } from "./theme.js";
 
 export type Scheme = "viridis" | "magma" | "cividis" | "burd";
 
@@ -75,8 +76,7 @@ export function paintColours(
 
 /** Lines at the multiples of a round step that gives about a dozen. */
 export function contours({ cut, x, y }: Placed, values: Float64Array, [low, high]: number[]): Path2D {
-  const power = 10 ** Math.floor(Math.log10((high - low) / 16));
-  const step = power * ([1, 2, 5].find((digit) => digit * power * 16 >= high - low) ?? 10);
+  const step = roundUp((high - low) / 16);
   const levels: number[] = [];
   for (let count = Math.ceil(low / step + 0.01); count < high / step - 0.01; count++) levels.push(count * step);
   const path = new Path2D();

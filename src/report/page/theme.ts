@@ -37,6 +37,12 @@ export function ticksOver([low, high]: number[]): (value: number) => string {
   };
 }
 
+/** To 1, 2 or 5 times a power of ten. */
+export function roundUp(value: number): number {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * ([1, 2, 5].find((digit) => digit * power >= value) ?? 10);
+}
+
 /** Room for the widest label, in pixels. */
 export function labelWidth(domain: number[]): number {
   const [low, high] = domain;

@@ -25,7 +25,9 @@ function convergenceOf(history: Step[]): Lines | undefined {
     { name: "error estimate", points: points(({ estimate }) => estimate) },
     { name: "tolerance", dashed: true, points: points(({ target = 0 }) => target) },
   ].filter(({ points }) => points.length > 0);
-  return series.flatMap(({ points }) => points).length > 1 ? { kind: "lines", x, y: "error", scale: "log", series } : undefined;
+  return series.flatMap(({ points }) => points).length > 1
+    ? { kind: "lines", x, y: "error", scale: "log", series }
+    : undefined;
 }
 
 function coverage(result: Result): Html {

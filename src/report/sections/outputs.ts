@@ -25,7 +25,7 @@ export function histogramOf(
   if (!(width > 1e-12 * Math.abs(high))) return undefined;
   const near = threshold !== undefined && threshold > low - width && threshold < high + width;
   if (near) [low, high] = [Math.min(low, threshold - width / 20), Math.max(high, threshold + width / 20)];
-  const bins = Math.min(60, Math.ceil(2 * Math.cbrt(values.length)));
+  const bins = Math.min(40, Math.ceil(2 * Math.cbrt(values.length)));
   const counts = new Array<number>(bins).fill(0);
   for (const value of values) {
     if (value >= low && value <= high) counts[Math.min(bins - 1, Math.floor((bins * (value - low)) / (high - low)))]++;
@@ -45,8 +45,8 @@ export const outputs: Section = (result, sheet) => {
     const marks = Object.entries(quantiles).map(([p, value]) => ({ label: percent(Number(p)), value }));
     const histogram = histogramOf(values, marks, exceeds as number | undefined);
     const risk =
-      exceedance !== undefined && html` <b class="risk">${percent(exceedance)} lie above ${String(exceeds)}.</b>`;
-    const caption = html`${counted(values.length)} ${result.surrogate ? "draws from the surrogate" : "samples"}.${risk}`;
+      exceedance !== undefined && html`<b class="risk">${percent(exceedance)} above ${String(exceeds)}</b>, of `;
+    const caption = html`${risk}${counted(values.length)} ${result.surrogate ? "surrogate draws" : "samples"}`;
     return histogram && sheet.figure(histogram, html`${name} <small>${described(what)}</small>`, caption);
   });
   return {
