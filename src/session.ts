@@ -4,6 +4,7 @@ import { InputError } from "./errors.js";
 import { type BackendChoice, chooseVariant } from "./kernels/backend.js";
 import { withWorkspace } from "./kernels/workspace.js";
 import type { Progress, Run } from "./methods/method.js";
+import type { Ledger } from "./methods/sampling/ledger.js";
 import { Pool } from "./parallel/pool.js";
 
 export interface RunOptions {
@@ -16,6 +17,8 @@ export interface RunOptions {
   onProgress?(progress: Progress): void;
   /** Where a problem's relative paths start. Default: the working directory. */
   directory?: string;
+  /** @internal The command line's checkpoints. */
+  ledger?: Ledger;
 }
 
 const MAX_THREADS = 1024;
@@ -35,6 +38,7 @@ export async function withRun<T>(
   return withWorkspace(chooseVariant(backend), signal, async (ws) => {
     const run: Run = {
       ws,
+      ledger: options.ledger,
       pool: new Pool(ws, threads),
       seconds: () => (performance.now() - start) / 1000,
       report: (progress) => onProgress?.(progress),

@@ -25,6 +25,13 @@ export class Heap {
     this.onGrowth = onGrowth;
   }
 
+  /** The runtime may renew the buffer at any time, even when another memory grows. */
+  get buffer(): ArrayBuffer {
+    const { buffer } = this.memory;
+    this.buffers.add(buffer);
+    return buffer;
+  }
+
   owns(array: ArrayBufferView): boolean {
     return this.buffers.has(array.buffer);
   }
@@ -68,7 +75,6 @@ export class Heap {
     } catch {
       return false;
     }
-    this.buffers.add(this.memory.buffer);
     this.onGrowth?.(new Uint8Array(this.memory.buffer, size));
     return true;
   }

@@ -114,7 +114,7 @@ export class Workspace {
     const used = heap.untouched;
     const block = heap.allocate(length * type.BYTES_PER_ELEMENT);
     this.blocks.push(block);
-    const array = new type(heap.memory.buffer, block.start, length);
+    const array = new type(heap.buffer, block.start, length);
     if (block.start < used) this.kernels.clear(array, Math.min(block.end, used) - block.start);
     return array;
   }

@@ -6,6 +6,7 @@ import type { Pool } from "../parallel/pool.js";
 import type { Model } from "../problem/model.js";
 import { count, positive } from "../problem/schema/parts.js";
 import type { Solution } from "../result/result.js";
+import type { Ledger } from "./sampling/ledger.js";
 
 export interface Progress {
   /** Of the work, from 0 to 1, as far as the method can tell. */
@@ -20,6 +21,7 @@ export interface Progress {
 export interface Run {
   ws: Workspace;
   pool: Pool;
+  ledger?: Ledger;
   /** Since the problem was parsed. */
   seconds(): number;
   report(progress: Progress): void;
@@ -31,6 +33,8 @@ export interface Method<Schema extends z.ZodObject = z.ZodObject> {
   schema: Schema;
   /** Why the method cannot take this problem, if it cannot. Decided before any work. */
   refusal(model: Model, options: z.output<Schema>): string | undefined;
+  /** Whether it has work to do even when nothing is random. */
+  refinesMesh?(options: z.output<Schema>): boolean;
   run(model: Model, options: z.output<Schema>, run: Run): Promise<Solution>;
 }
 

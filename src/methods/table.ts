@@ -4,10 +4,11 @@ import { InputError } from "../errors.js";
 import type { Model } from "../problem/model.js";
 import { count, either, keys, tagged } from "../problem/schema/parts.js";
 import { COLLOCATION_METHODS } from "./collocation/methods.js";
+import { galerkin } from "./galerkin/method.js";
 import { limitOptions, type Method, toleranceOptions } from "./method.js";
 import { SAMPLING_METHODS } from "./sampling/methods.js";
 
-const METHODS = [...SAMPLING_METHODS, ...COLLOCATION_METHODS] as const;
+const METHODS = [...SAMPLING_METHODS, galerkin, ...COLLOCATION_METHODS] as const;
 
 const auto = keys({ name: z.literal("auto"), samples: count.min(2).optional(), ...toleranceOptions, ...limitOptions });
 

@@ -1,0 +1,206 @@
+// Solve, estimate, mark, refine: until the estimate meets the tolerance or a limit is reached.
+import { MemoryLimitError } from "../../errors.js";
+import { bisect, exhaustsPrecision } from "../../mesh/bisection.js";
+import { cellCount, MAX_CELLS, type Mesh } from "../../mesh/mesh.js";
+import { type MultiIndex, variablesOf } from "../../probability/indices.js";
+import type { Output } from "../../problem/model.js";
+import type { Step } from "../../result/result.js";
+import type { Phases } from "../adaptive/phases.js";
+import { allowedError, checkUnknowns, type Limits, type Run, type Tolerances } from "../method.js";
+import { type Approximation, blank, enriched, refined, systemOf } from "./approximation.js";
+import { candidatesOf } from "./candidates.js";
+import type { Equation } from "./equation.js";
+import { type Estimate, Estimator, type EstimatorName } from "./estimate.js";
+import { dualData } from "./goal.js";
+import { energyNorm, linearOutput } from "./outputs.js";
+import { checkPositive } from "./positivity.js";
+import { type Accuracy, solveModes } from "./solve.js";
+import type { Solved } from "./spatial.js";
+import { type Move, nextMove, type Strategy } from "./strategy.js";
+import { MeshSystem } from "./system.js";
+
+export interface Settings extends Strategy, Limits, Tolerances {
+  /** Undefined keeps the mesh. */
+  estimator?: EstimatorName;
+  preconditioner: Accuracy["preconditioner"];
+  lookahead?: number;
+  goal?: Output;
+}
+
+export interface Outcome {
+  system: MeshSystem;
+  approximation: Approximation;
+  estimate?: Estimate;
+  /** Why the tolerance was missed, if it was. */
+  limit?: string;
+  history: Step[];
+  iterations: number;
+  /** Applications of the mean factor to one vector. */
+  solves: number;
+}
+
+/** Algebraic errors add in squares, so this share of the last estimate goes unnoticed. */
+const ALGEBRAIC_SHARE = 0.03;
+export const MAX_INDICES = 20_000;
+/** An estimate this far below the solution's size is rounding. */
+const ROUNDING = 1e-11;
+
+export const errorOf = ({ indicators }: Estimate): number =>
+  indicators.reduce((product, { estimate }) => product * estimate, 1);
+
+export class AdaptiveLoop {
+  private readonly equation: Equation;
+  private readonly settings: Settings;
+  private readonly run: Run;
+  private readonly phases: Phases;
+  private readonly estimator: Estimator;
+  private readonly history: Step[] = [];
+  private iterations = 0;
+  private solves = 0;
+  private checkedVariables = -1;
+
+  constructor(equation: Equation, settings: Settings, run: Run, phases: Phases) {
+    this.equation = equation;
+    this.settings = settings;
+    this.run = run;
+    this.phases = phases;
+    this.estimator = new Estimator(settings.estimator, phases);
+  }
+
+  async adapt(mesh: Mesh, indices: MultiIndex[]): Promise<Outcome> {
+    const { run, settings, phases } = this;
+    let system = await this.systemOn(mesh);
+    checkUnknowns(system.free * indices.length, settings);
+    let approximation = blank(run.ws, system, indices, settings.goal ? 2 : 1);
+    let started = run.seconds();
+    let estimate = await this.step(system, approximation);
+    let limit: string | undefined;
+
+    while (!this.finished()) {
+      const move = await phases.time("mark", () => nextMove(system, approximation.indices.length, estimate, settings));
+      limit = move ? this.limitOn(move, approximation, run.seconds() - started) : "nothing is left to refine";
+      if (!move || limit) break;
+      started = run.seconds();
+      const hierarchy =
+        "edges" in move
+          ? await phases.time("refine", () => bisect(approximation.mesh, move.edges, approximation.hierarchy))
+          : undefined;
+      if (hierarchy && (exhaustsPrecision(hierarchy) || cellCount(hierarchy.mesh) > MAX_CELLS)) {
+        limit = "the mesh can be refined no further";
+        break;
+      }
+      const stage = run.ws.child();
+      try {
+        let next: Approximation;
+        if (hierarchy) {
+          const coarse = system.layout.space;
+          system.ws.release();
+          system = await this.systemOn(hierarchy.mesh);
+          next = await phases.time("refine", () => refined(stage, approximation, coarse, system, hierarchy));
+        } else next = enriched(stage, approximation, "indices" in move ? move.indices : []);
+        estimate = await this.step(system, next, estimate);
+        approximation.ws.release();
+        approximation = next;
+      } catch (error) {
+        if (!(error instanceof MemoryLimitError)) throw error;
+        stage.release();
+        system.ws.release();
+        system = await systemOf(run.ws, this.equation, approximation, settings.estimator !== undefined);
+        limit = "the memory limit was reached";
+        break;
+      }
+    }
+    await this.polish(system, approximation, estimate);
+    return {
+      system,
+      approximation,
+      estimate,
+      limit,
+      history: this.history,
+      iterations: this.iterations,
+      solves: this.solves,
+    };
+  }
+
+  private systemOn(mesh: Mesh): Promise<MeshSystem> {
+    return this.phases.time("assemble", () =>
+      MeshSystem.create(this.run.ws, this.equation, mesh, this.settings.estimator !== undefined),
+    );
+  }
+
+  private finished(): boolean {
+    const { estimate, target = 0 } = this.history[this.history.length - 1];
+    return estimate <= target;
+  }
+
+  /** The next step is taken to last half as long again as the last. */
+  private limitOn(move: Move, { indices }: Approximation, lastSeconds: number): string | undefined {
+    const { maxUnknowns = Infinity, maxSeconds = Infinity } = this.settings;
+    if (move.unknowns > maxUnknowns) return "the next step would pass maxUnknowns";
+    if (this.run.seconds() + 1.5 * lastSeconds > maxSeconds) return "the next step would pass maxSeconds";
+    return "indices" in move && indices.length + move.indices.length > MAX_INDICES
+      ? `${MAX_INDICES} polynomials are the limit`
+      : undefined;
+  }
+
+  private async solve(system: MeshSystem, { indices, solutions }: Approximation, errors: number[]): Promise<Solved[]> {
+    const { goal, preconditioner } = this.settings;
+    const solved = solutions.map((w, s) => ({ w, data: goal && s > 0 ? dualData(system, goal) : system.primal }));
+    for (const [s, error] of errors.entries()) {
+      const iterations = await solveModes(system, solved[s].data, solutions[s], indices, { preconditioner, error });
+      this.iterations += iterations;
+      this.solves += iterations * indices.length;
+    }
+    return solved;
+  }
+
+  private async step(system: MeshSystem, approximation: Approximation, before?: Estimate): Promise<Estimate> {
+    const { equation, settings, phases } = this;
+    const { indices, solutions } = approximation;
+    const candidates = candidatesOf(equation, indices, settings.lookahead);
+    await phases.time("assemble", async () => {
+      const active = new Set(indices.flatMap(variablesOf)).size;
+      if (active > this.checkedVariables || system.size < 2000) await checkPositive(system, indices);
+      this.checkedVariables = active;
+      await system.prepare([...indices, ...candidates.near], indices);
+    });
+    await phases.time("factorise", () => system.meanOperator);
+    // On a fixed mesh one step can cut the estimate a thousandfold, so the last one is no guide.
+    const errors = solutions.map((_, s) =>
+      before && settings.estimator ? ALGEBRAIC_SHARE * before.indicators[s].estimate : 0,
+    );
+    const solved = await phases.time("solve", () => this.solve(system, approximation, errors));
+    const estimate = await this.estimator.estimate(system, solved, indices, candidates);
+
+    const error = errorOf(estimate);
+    const target = await phases.time("outputs", () => this.target(system, approximation));
+    this.history.push({ unknowns: system.free * indices.length, solves: this.solves, estimate: error, target });
+    // Work grows like the inverse cube of the error at worst, and the inverse square at best.
+    const fraction = Math.min(1, (target / error || 1) ** (settings.goal ? 1.5 : 2.5));
+    this.run.report({ fraction, status: `${system.free} nodes × ${indices.length} polynomials`, estimate: error });
+    return estimate;
+  }
+
+  private async target(system: MeshSystem, { solutions: [w], indices }: Approximation): Promise<number> {
+    const { goal, tolerance, absoluteTolerance = 0 } = this.settings;
+    if (tolerance === undefined) return absoluteTolerance;
+    const size = goal
+      ? Math.hypot(...(await linearOutput(system, goal, w, indices)))
+      : await energyNorm(system, w, indices);
+    // A solution that is constant in space has no energy to compare with.
+    const noise = goal
+      ? 0
+      : ROUNDING *
+        Math.sqrt(system.meanOperator.matrix.values[0] * w.values.reduce((sum, value) => sum + value * value, 0));
+    return Math.max(noise, allowedError(this.settings, size));
+  }
+
+  /** Outputs feel the algebraic error to first order, and outflows balance only without it. */
+  private async polish(system: MeshSystem, approximation: Approximation, { indicators }: Estimate): Promise<void> {
+    const exact = this.settings.goal || system.model.outputs.some(({ kind }) => kind === "outflow");
+    await this.phases.time("assemble", () => checkPositive(system, approximation.indices));
+    await this.phases.time("solve", () =>
+      this.solve(system, approximation, [exact ? 0 : 1e-3 * indicators[0].estimate]),
+    );
+  }
+}

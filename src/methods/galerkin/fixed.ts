@@ -1,0 +1,64 @@
+// One solve on a given mesh and index set, with an estimate of its error where that is affordable.
+import { MemoryLimitError } from "../../errors.js";
+import type { MultiIndex } from "../../probability/indices.js";
+import type { Phases } from "../adaptive/phases.js";
+import { checkUnknowns, type Run } from "../method.js";
+import { errorOf, type Outcome, type Settings } from "./adapt.js";
+import { blank } from "./approximation.js";
+import { candidatesOf } from "./candidates.js";
+import { MAX_PAIRS } from "./coupling.js";
+import type { Equation } from "./equation.js";
+import { type Estimate, Estimator } from "./estimate.js";
+import { checkPositive } from "./positivity.js";
+import { solveModes } from "./solve.js";
+import { MeshSystem } from "./system.js";
+
+/** Each candidate costs about what one polynomial does in one iteration. */
+const MAX_CANDIDATES = 20_000;
+/** Data that are not affine need new matrices for every few candidates: about one for each pair of indices. */
+const MAX_ENTRIES = 2e9;
+
+export async function solveFixed(
+  equation: Equation,
+  indices: MultiIndex[],
+  settings: Settings,
+  run: Run,
+  phases: Phases,
+): Promise<Outcome> {
+  const system = await phases.time("assemble", () => MeshSystem.create(run.ws, equation, equation.model.mesh));
+  const unknowns = system.free * indices.length;
+  checkUnknowns(unknowns, settings);
+  await phases.time("assemble", async () => {
+    await checkPositive(system, indices);
+    await system.prepare(indices, indices);
+  });
+  await phases.time("factorise", () => system.meanOperator);
+  const approximation = blank(run.ws, system, indices, 1);
+  const [data, [w]] = [system.primal, approximation.solutions];
+  const iterations = await phases.time("solve", () => solveModes(system, data, w, indices, { ...settings, error: 0 }));
+
+  let estimate: Estimate | undefined;
+  const variables = equation.model.inputs.reduce((sum, { count }) => sum + count, 0);
+  const candidates =
+    indices.length * variables < 10 * MAX_CANDIDATES ? candidatesOf(equation, indices, Infinity) : undefined;
+  const pairs = equation.coefficients.some(({ degree }) => degree > 1)
+    ? (candidates?.near.length ?? 0) * indices.length
+    : 0;
+  if (
+    candidates &&
+    candidates.near.length <= MAX_CANDIDATES &&
+    pairs <= MAX_PAIRS &&
+    pairs * system.matrices.blockSize <= MAX_ENTRIES
+  ) {
+    estimate = await new Estimator(settings.estimator, phases)
+      .estimate(system, [{ data, w }], indices, candidates)
+      .catch((error) => {
+        if (error instanceof MemoryLimitError) return undefined;
+        throw error;
+      });
+  }
+  if (!estimate)
+    run.warn("the error is not estimated, since that would cost far more than the solve; compare with a lower degree");
+  const history = estimate ? [{ unknowns, solves: iterations * indices.length, estimate: errorOf(estimate) }] : [];
+  return { system, approximation, estimate, history, iterations, solves: iterations * indices.length };
+}

@@ -1,0 +1,68 @@
+import { dataOn } from "../../discrete/datum.js";
+import type { Tests } from "../../fem/detail.js";
+import { weightsOn } from "../../fem/integration.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import type { Matrix } from "../../linalg/dense.js";
+import { CellMap, cornerShapes } from "../../mesh/geometry.js";
+import { cornerCount } from "../../mesh/mesh.js";
+import type { MultiIndex } from "../../probability/indices.js";
+import { varies } from "../../problem/model.js";
+import { chunksOf } from "./chunks.js";
+import type { Equation, Load } from "./equation.js";
+
+/** target[test, μ] += E[P_μ · load(test function)]. `degree` is that of the rule where the formula varies. */
+export async function addLoad(
+  ws: Workspace,
+  equation: Equation,
+  target: Matrix,
+  { patch, formula, axis }: Load,
+  { functions, rows }: Tests,
+  indices: readonly MultiIndex[],
+  degree: number,
+): Promise<void> {
+  const expansion = equation.expand(formula);
+  const columns = [...indices.keys()].filter((c) => expansion.has(indices[c]));
+  if (columns.length === 0 || patch.count === 0) return;
+  const { element, mesh } = patch;
+  const uniform = !varies(equation.model, formula.expr);
+  const rule = functions.rule(uniform ? element.order + Number(element.shape === "quad") : degree);
+  const [q, size, d] = [rule.weights.length, functions.size, element.dimension];
+  const shapes = rule.points.map((xi) => functions.shapes(xi));
+  const geometry = rule.points.map((xi) => cornerShapes(element.shape, xi));
+  const tests = Float64Array.from(shapes.flatMap(({ values }) => values));
+  const map = new CellMap(mesh);
+  const differentiate = (corners: Int32Array, cell: number, along: number): void => {
+    for (let p = 0; p < q; p++) {
+      if (p === 0 || element.shape === "quad") map.moveTo(corners, cell * cornerCount(element), geometry[p]);
+      for (let i = 0; i < size; i++) {
+        tests[p * size + i] = 0;
+        for (let b = 0; b < d; b++) tests[p * size + i] += map.inverse(b, along) * shapes[p].slopes[i * d + b];
+      }
+    }
+  };
+
+  for (const { part, from } of chunksOf(patch, Math.ceil(2 ** 15 / (q * (uniform ? 1 : columns.length))))) {
+    await ws.scratch(async (scratch) => {
+      const table = await expansion.tabulate(
+        scratch,
+        dataOn(equation.model, part, rule)(formula),
+        columns.map((c) => indices[c]),
+      );
+      const weights = weightsOn(part, rule);
+      const step = uniform ? 0 : table.columns;
+      const [f, out] = [table.values, target.values];
+      for (let cell = 0; cell < part.count; cell++) {
+        if (axis !== undefined) differentiate(part.corners, cell, axis);
+        for (let t = 0; t < columns.length; t++) {
+          for (let i = 0; i < size; i++) {
+            let sum = 0;
+            for (let p = 0, at = cell * q; p < q; p++, at++)
+              sum += weights[at] * f[at * step + t] * tests[p * size + i];
+            out[rows[(from + cell) * size + i] * target.columns + columns[t]] += sum;
+          }
+        }
+      }
+    });
+    await ws.pause();
+  }
+}

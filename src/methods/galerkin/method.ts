@@ -1,0 +1,144 @@
+// Stochastic Galerkin finite elements, on a fixed space or adaptively.
+import { shown } from "../../errors.js";
+import { canBisect, readyForBisection } from "../../mesh/bisection.js";
+import { IndexSet, type MultiIndex, totalDegree, variablesOf } from "../../probability/indices.js";
+import type { Model, Output } from "../../problem/model.js";
+import type { Solution } from "../../result/result.js";
+import { total } from "../adaptive/marking.js";
+import { Phases } from "../adaptive/phases.js";
+import { buildIndexSet } from "../index-set.js";
+import { hasTolerance, type Method, type Run } from "../method.js";
+import { AdaptiveLoop, errorOf, MAX_INDICES, type Outcome, type Settings } from "./adapt.js";
+import { usedInputs } from "./candidates.js";
+import { solveDecoupled } from "./decoupled.js";
+import { coefficientFormulas, Equation } from "./equation.js";
+import { solveFixed } from "./fixed.js";
+import { defaultRadius, mollified, resolvingBall } from "./goal.js";
+import { type GalerkinOptions, galerkinSchema } from "./options.js";
+import { checkPositive } from "./positivity.js";
+import { galerkinRefusal, notAffine } from "./refusal.js";
+import { chaosSolution } from "./solution.js";
+import { MeshSystem } from "./system.js";
+
+const DEFAULT_TOLERANCE = 0.01;
+const DEFAULT_DEGREE = 3;
+/** The Kronecker preconditioner inverts a dense matrix of this order. */
+const MAX_KRONECKER = 1000;
+
+function withDefaults(model: Model, options: GalerkinOptions): GalerkinOptions {
+  if (options.degree !== undefined || hasTolerance(options)) return options;
+  if (notAffine(model, coefficientFormulas(model))) return { ...options, degree: DEFAULT_DEGREE };
+  return { refineMesh: canBisect(model.mesh), ...options, tolerance: DEFAULT_TOLERANCE };
+}
+
+function settingsOf({ model }: Equation, options: GalerkinOptions, indices: MultiIndex[]): Settings {
+  const { meshMarking = "dorfler", indexMarking = "dorfler", choice = "reduction", combine = "enlarged" } = options;
+  const kept = hasTolerance(options) ? options.refineMesh === false : model.mesh.dimension === 3;
+  const curved = notAffine(model, coefficientFormulas(model)) !== undefined;
+  return {
+    ...options,
+    meshMarking,
+    indexMarking,
+    choice,
+    combine,
+    // Higher orders concentrate their error in few cells, and gain less from marking many.
+    meshFraction: options.meshFraction ?? (meshMarking === "dorfler" && model.element === "P1" ? 0.7 : 0.5),
+    indexFraction: options.indexFraction ?? (indexMarking === "dorfler" ? 0.9 : 0.5),
+    estimator: kept ? undefined : (options.estimator ?? "two-level"),
+    preconditioner: options.preconditioner ?? (curved && indices.length <= MAX_KRONECKER ? "kronecker" : "mean"),
+    goal: model.outputs.find(({ name }) => name === options.goal),
+  };
+}
+
+function firstIndices(equation: Equation, { degree, indexSet }: GalerkinOptions): MultiIndex[] {
+  if (degree !== undefined) return buildIndexSet(indexSet, equation.model.inputs, degree, MAX_INDICES);
+  return new IndexSet([[], ...usedInputs(equation).map((input) => [equation.variables.first(input), 1])]).members;
+}
+
+function diagnosticsOf(
+  { approximation: { indices }, estimate, history, iterations }: Outcome,
+  { estimator }: Settings,
+): Record<string, unknown> {
+  const [primal, dual] = estimate?.indicators ?? [];
+  return {
+    steps: history.length,
+    indices: indices.length,
+    parameters: new Set(indices.flatMap(variablesOf)).size,
+    degree: indices.reduce((most, index) => Math.max(most, totalDegree(index)), 0),
+    iterations,
+    ...(primal && estimator && { estimator, spatialEstimate: Math.sqrt(total(primal.spatial)) }),
+    ...(primal && { parametricEstimate: Math.sqrt(total(primal.parametric)) }),
+    ...(dual && { primalEstimate: primal.estimate, dualEstimate: dual.estimate }),
+  };
+}
+
+async function solveCoupled(given: Model, options: GalerkinOptions, run: Run): Promise<Solution> {
+  const adaptive = hasTolerance(options);
+  const point = given.outputs.find((output) => output.kind === "point" && output.name === options.goal) as
+    | Extract<Output, { kind: "point" }>
+    | undefined;
+  const { radius = defaultRadius(given.mesh) } = options;
+  const refining = adaptive && options.refineMesh !== false;
+  // A point value has a finite error on a given mesh, but none in the limit.
+  const smoothed = refining ? point : undefined;
+  const outputsOn = (model: Model): Output[] =>
+    given.outputs.map((output) => (output === smoothed ? mollified(run.ws, model, smoothed, radius) : output));
+  let mesh = readyForBisection(given.mesh);
+  if (smoothed) mesh = resolvingBall(mesh, smoothed.point, radius);
+
+  const equation = new Equation(run.ws, { ...given, mesh, outputs: outputsOn({ ...given, mesh }) });
+  const indices = firstIndices(equation, options);
+  const settings = settingsOf(equation, options, indices);
+  const phases = new Phases();
+  const outcome = await (adaptive
+    ? new AdaptiveLoop(equation, settings, run, phases).adapt(mesh, indices)
+    : solveFixed(equation, indices, settings, run, phases));
+  const { system, approximation, estimate, limit, history, solves } = outcome;
+  const solution = await phases.time("outputs", () =>
+    chaosSolution(
+      system,
+      approximation.solutions[0],
+      approximation.indices,
+      estimate?.indicators[0].estimate ?? 0,
+      run,
+      outputsOn(system.model),
+    ),
+  );
+  const error = estimate && errorOf(estimate);
+  if (limit) run.warn(`the tolerance was missed: the error estimate is ${shown(error as number, 2)}, and ${limit}`);
+  const covers = [
+    ...(settings.estimator ? (["mesh"] as const) : []),
+    ...(given.inputs.length > 0 ? (["parameters"] as const) : []),
+  ];
+  return {
+    ...solution,
+    outputs: solution.outputs.map((output, q) =>
+      given.outputs[q].name === options.goal ? { ...output, error } : output,
+    ),
+    converged: !limit,
+    ...(error !== undefined && { error: { estimate: error, covers } }),
+    solves,
+    history,
+    phases: phases.seconds,
+    diagnostics: { ...diagnosticsOf(outcome, settings), ...(smoothed && { radius }) },
+  };
+}
+
+export const galerkin: Method<typeof galerkinSchema> = {
+  schema: galerkinSchema,
+  refusal: galerkinRefusal,
+  refinesMesh: (options) => hasTolerance(options) && options.refineMesh !== false,
+
+  async run(model, given, run) {
+    const options = withDefaults(model, given);
+    if (!options.decoupled) return solveCoupled(model, options, run);
+    await run.ws.scratch(async (ws) => {
+      const equation = new Equation(ws, model);
+      await checkPositive(
+        await MeshSystem.create(ws, equation, model.mesh),
+        buildIndexSet(undefined, model.inputs, 1, MAX_INDICES),
+      );
+    });
+    return solveDecoupled(model, options.degree as number, options.parameterCells ?? 1, options, run);
+  },
+};

@@ -1,0 +1,33 @@
+// Chaos coefficients by node: a row for each node, padded with zeros to whole packs.
+import { LANES, padded } from "../../kernels/interface.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { type Matrix, matrix } from "../../linalg/dense.js";
+
+export const modeMatrix = (ws: Workspace, rows: number, modes: number): Matrix => matrix(ws, rows, padded(modes));
+
+/** Σ a·b down each column, over rows from..to. */
+export function columnDots(a: Matrix, b: Matrix, from = 0, to = a.rows): Float64Array {
+  const { columns } = a;
+  const sums = new Float64Array(columns);
+  for (let at = from * columns; at < to * columns; at += columns) {
+    for (let c = 0; c < columns; c++) sums[c] += a.values[at + c] * b.values[at + c];
+  }
+  return sums;
+}
+
+export function innerProduct(ws: Workspace, a: Matrix, b: Matrix): number {
+  return ws.scratch((scratch) => {
+    const sums = scratch.reals(LANES);
+    ws.kernels.laneDot(sums, a.values, b.values, a.values.length / LANES);
+    return sums.reduce((sum, value) => sum + value);
+  });
+}
+
+/** The same coefficients with room for `modes`. */
+export function widened(ws: Workspace, { rows, columns, values }: Matrix, modes: number): Matrix {
+  const out = modeMatrix(ws, rows, modes);
+  const kept = Math.min(columns, out.columns);
+  for (let i = 0; i < rows; i++)
+    for (let c = 0; c < kept; c++) out.values[i * out.columns + c] = values[i * columns + c];
+  return out;
+}

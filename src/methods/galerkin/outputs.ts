@@ -1,0 +1,90 @@
+// Chaos coefficients of the outputs that are linear in the solution, and the energy.
+import { EXCESS, functionalOf, type Integral, integralOn } from "../../discrete/functionals.js";
+import { LEVEL } from "../../discrete/weak-form.js";
+import { type Affine, affineIn } from "../../expression/structure.js";
+import { call, substitute } from "../../expression/tree.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import type { Matrix } from "../../linalg/dense.js";
+import type { SparseMatrix } from "../../linalg/sparse.js";
+import type { MultiIndex } from "../../probability/indices.js";
+import type { Output } from "../../problem/model.js";
+import { probed, timesDatum } from "./boundary.js";
+import { applyOperator } from "./matrices.js";
+import { innerProduct, modeMatrix } from "./modes.js";
+import type { MeshSystem } from "./system.js";
+
+/** An integrand on a boundary, affine in w, by point and then index. */
+async function integrandModes(
+  ws: Workspace,
+  system: MeshSystem,
+  { integrand, probes }: Integral,
+  w: Matrix,
+  indices: readonly MultiIndex[],
+): Promise<Matrix[]> {
+  const { equation, level } = system;
+  const expr = substitute(integrand.expr, (name) => (name === LEVEL ? level : undefined));
+  const { constant, factors } = affineIn(expr, (name) => name === EXCESS) as Affine;
+  const parts = [await equation.expand({ ...integrand, expr: constant }).tabulate(ws, integrand, indices)];
+  for (const [name, factor] of factors) {
+    parts.push(
+      await timesDatum(
+        ws,
+        equation,
+        { ...integrand, expr: factor },
+        probed(ws, probes.get(name) as SparseMatrix, w),
+        indices,
+      ),
+    );
+  }
+  return parts;
+}
+
+export function linearOutput(
+  system: MeshSystem,
+  output: Output,
+  w: Matrix,
+  indices: readonly MultiIndex[],
+): Promise<Float64Array> {
+  return system.ws.scratch(async (ws) => {
+    const { constant, perLevel, linear, drain, integrals } = functionalOf(
+      ws,
+      system.model,
+      system.layout,
+      output,
+      system.degrees.data,
+    );
+    const coefficients = new Float64Array(indices.length);
+    const add = ({ values, columns }: Matrix, weights: ArrayLike<number> = [1]): void => {
+      for (let i = 0; i < weights.length; i++)
+        for (let c = 0; c < indices.length; c++) coefficients[c] += weights[i] * values[i * columns + c];
+    };
+    if (linear) add(probed(ws, linear, w));
+    if (drain) add(probed(ws, drain, await system.residual(ws, system.primal, w, indices)));
+    for (const integral of integrals)
+      for (const part of await integrandModes(ws, system, integral, w, indices)) add(part, integral.weights);
+    coefficients[0] += constant + perLevel * system.level;
+    return coefficients;
+  });
+}
+
+/** (E∫K∇u·∇u)^½: the operator's energy less that of the transfer. */
+export function energyNorm(system: MeshSystem, w: Matrix, indices: readonly MultiIndex[]): Promise<number> {
+  return system.ws.scratch(async (ws) => {
+    const { model, layout, degrees } = system;
+    const { matrices, links } = await system.operator(ws, indices, indices);
+    const image = modeMatrix(ws, w.rows, indices.length);
+    applyOperator(ws, image, matrices, links, w, 1);
+    let energy = innerProduct(ws, image, w);
+    for (const [entry, condition] of model.conditions.entries()) {
+      if (condition.kind !== "transfer" || layout.conditions[entry].count === 0) continue;
+      const formula = { ...condition.transfer, expr: call("*", condition.transfer.expr, EXCESS) };
+      const integral = integralOn(ws, model, layout.conditions[entry], formula, degrees.data);
+      const [, flux] = await integrandModes(ws, system, integral, w, indices);
+      if (!flux) continue;
+      const { values, columns } = probed(ws, integral.probes.get(EXCESS) as SparseMatrix, w);
+      for (let at = 0; at < values.length; at++)
+        energy -= integral.weights[Math.floor(at / columns)] * values[at] * flux.values[at];
+    }
+    return Math.sqrt(Math.max(0, energy));
+  });
+}

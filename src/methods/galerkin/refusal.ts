@@ -1,0 +1,80 @@
+import { isLinear } from "../../discrete/functionals.js";
+import { InputError, unknownName } from "../../errors.js";
+import { call, mentions } from "../../expression/tree.js";
+import { canBisect } from "../../mesh/bisection.js";
+import { supportOf } from "../../probability/germ.js";
+import { beyondDiffusion, type Formula, formulasOf, type Model, structureOf } from "../../problem/model.js";
+import { endlessInput, hasTolerance } from "../method.js";
+import { coefficientFormulas } from "./equation.js";
+import type { GalerkinOptions } from "./options.js";
+import { separate } from "./separation.js";
+
+const keyOf = ({ path }: Formula): string => path.join(".");
+
+/** The key of the first formula that is more than affine in the variables. */
+export function notAffine(model: Model, formulas: Formula[]): string | undefined {
+  const found = formulas.find(({ expr }) => !["deterministic", "affine"].includes(structureOf(model, [expr])));
+  return found && keyOf(found);
+}
+
+/** What no method that expands the data can take. */
+export function expansionRefusal(model: Model): string | undefined {
+  const { inputs, conditions, outputs } = model;
+  const exchanges = conditions.flatMap((condition) =>
+    condition.kind === "transfer"
+      ? [{ path: condition.path, expr: call("*", condition.transfer.expr, condition.ambient.expr) }]
+      : [],
+  );
+  const entangled = [...formulasOf(model), ...exchanges].find(({ expr }) => !separate(expr, inputs));
+  const endless = (name: string): boolean => inputs.some((input) => input.endless && input.name === name);
+  const reading = outputs.find((output) => output.kind === "integral" && mentions(output.integrand.expr, endless));
+  return (
+    beyondDiffusion(model) ??
+    (entangled &&
+      `${keyOf(entangled)} is no sum of products of smooth functions of single variables, fields and their exponentials`) ??
+    (reading && `the output ${reading.name} uses a field or series without end`)
+  );
+}
+
+/** Options that contradict each other are errors of their own, not reasons to choose another method. */
+function checkOptions(model: Model, options: GalerkinOptions): void {
+  const { goal, degree, decoupled, radius } = options;
+  const wrong = (key: keyof GalerkinOptions, when: boolean, reason: string): void => {
+    if (when && options[key] !== undefined && options[key] !== false) throw new InputError(reason, ["method", key]);
+  };
+  const names = model.outputs.map(({ name }) => name);
+  const output = model.outputs.find(({ name }) => name === goal);
+  wrong("goal", !output, unknownName("output", goal ?? "", names));
+  wrong(
+    "goal",
+    !!output && !isLinear(model, output),
+    "a goal must be a point, an average, an outflow, or an integral that is linear in u with no random factor",
+  );
+  wrong("goal", degree !== undefined && !hasTolerance(options), "needs a tolerance");
+  wrong("radius", radius !== undefined && output?.kind !== "point", "applies only to a goal that is a point");
+  wrong("indexSet", degree === undefined, "needs a degree");
+  wrong("indexSet", decoupled === true && options.indexSet !== "tensor", "the decoupled form has the tensor set");
+  wrong("decoupled", degree === undefined || hasTolerance(options), "needs a degree, and no tolerance");
+  wrong("parameterCells", !decoupled, "needs decoupled: true");
+}
+
+export function galerkinRefusal(model: Model, options: GalerkinOptions): string | undefined {
+  checkOptions(model, options);
+  const { degree, decoupled, parameterCells = 1, refineMesh, estimator } = options;
+  const coefficients = coefficientFormulas(model);
+  const general = coefficients.find(({ expr }) => structureOf(model, [expr]) === "general");
+  if (general)
+    return `${keyOf(general)} is neither affine in the random variables nor the exponential of something affine`;
+  const curved = notAffine(model, decoupled ? formulasOf(model) : coefficients);
+  if (curved && decoupled) return `the decoupled form needs affine data, which ${curved} is not`;
+  if (curved && hasTolerance(options))
+    return `its error estimate needs affine coefficients, which ${curved} is not; give a degree instead of a tolerance`;
+  const unbounded = model.inputs.find(({ variable }) => !supportOf(variable.germ).every(Number.isFinite));
+  if (parameterCells > 1 && unbounded) return `parameterCells needs bounded variables, which ${unbounded.name} is not`;
+  if ((refineMesh ?? hasTolerance(options)) && !canBisect(model.mesh)) {
+    return "it refines only intervals and triangles; with refineMesh: false it keeps this mesh, and the tolerance covers the parameters";
+  }
+  if (estimator && model.mesh.dimension === 3)
+    return "it has no estimator for the error of a three-dimensional mesh; leave estimator out";
+  return expansionRefusal(model) ?? (degree !== undefined || curved ? endlessInput(model) : undefined);
+}

@@ -1,0 +1,90 @@
+// What to refine next: the mesh or the index set (Rocchi 2019, criteria 5.1, 5.2 and 6.1 to 6.4, and section 7.2).
+import { closure, edgeCount } from "../../mesh/bisection.js";
+import type { MultiIndex } from "../../probability/indices.js";
+import { type Marking, mark, markedCount, markedTotal, markLargest, total } from "../adaptive/marking.js";
+import type { Estimate } from "./estimate.js";
+import type { MeshSystem } from "./system.js";
+
+export const CHOICES = ["totals", "reduction", "gain"] as const;
+export const COMBINATIONS = ["union", "smaller", "product", "enlarged"] as const;
+
+export interface Strategy {
+  meshMarking: Marking;
+  meshFraction: number;
+  indexMarking: Marking;
+  indexFraction: number;
+  choice: (typeof CHOICES)[number];
+  combine: (typeof COMBINATIONS)[number];
+}
+
+/** Either the closed set of edges to halve or the indices to add, and the unknowns there will then be, roughly. */
+export type Move = ({ edges: Uint8Array } | { indices: MultiIndex[] }) & { unknowns: number };
+
+const union = (a: Uint8Array, b: Uint8Array): Uint8Array => a.map((flag, i) => flag | b[i]);
+
+/** Marks for one solution, or for a primal and a dual one (Bespalov, Rocchi and Silvester 2021, section 3.2). */
+function marksOf(
+  [primal, dual]: Float64Array[],
+  product: Float64Array,
+  marking: Marking,
+  theta: number,
+  combine: Strategy["combine"],
+): Uint8Array {
+  if (!dual || combine === "product" || total(primal) === 0 || total(dual) === 0) return mark(product, marking, theta);
+  const [first, second] = [primal, dual].map((squares) => mark(squares, marking, theta));
+  if (combine === "union") return union(first, second);
+  const [smaller, other] = markedCount(first) <= markedCount(second) ? [first, dual] : [second, primal];
+  return combine === "smaller" ? smaller : union(smaller, markLargest(other, markedCount(smaller)));
+}
+
+/** Undefined if no indicator is left to act on. */
+export function nextMove(
+  system: MeshSystem,
+  modes: number,
+  { indicators, edges, candidates }: Estimate,
+  strategy: Strategy,
+): Move | undefined {
+  const { mesh, element } = system.layout.space;
+  const [primal, dual] = indicators;
+  // With a goal, an indicator's part of (τζ)² is τ(z)²ζ² + ζ(z)²τ².
+  const weighted = (part: "spatial" | "parametric"): Float64Array =>
+    dual
+      ? primal[part].map((square, i) => square * dual.estimate ** 2 + dual[part][i] * primal.estimate ** 2)
+      : primal[part];
+  const [spatial, parametric] = [weighted("spatial"), weighted("parametric")];
+  if (!(total(spatial) + total(parametric) > 0)) return undefined;
+
+  const chosen = marksOf(
+    indicators.map((each) => each.parametric),
+    parametric,
+    strategy.indexMarking,
+    strategy.indexFraction,
+    strategy.combine,
+  );
+  const enrich = {
+    indices: candidates.filter((_, at) => chosen[at]),
+    unknowns: system.free * (modes + markedCount(chosen)),
+  };
+  if (total(spatial) === 0) return enrich;
+
+  const marked = new Uint8Array(edgeCount(mesh));
+  marksOf(
+    indicators.map((each) => each.spatial),
+    spatial,
+    strategy.meshMarking,
+    strategy.meshFraction,
+    strategy.combine,
+  ).forEach((flag, i) => {
+    if (flag) marked[edges[i]] = 1;
+  });
+  const closed = closure(mesh, marked);
+  const added = markedCount(closed) * element.order ** mesh.dimension;
+  const refine = { edges: closed, unknowns: modes * (system.free + added) };
+  if (strategy.choice === "totals") return total(spatial) >= total(parametric) ? refine : enrich;
+
+  let reduction = 0;
+  for (let i = 0; i < spatial.length; i++) if (closed[edges[i]]) reduction += spatial[i];
+  const [meshCost, indexCost] =
+    strategy.choice === "gain" ? [modes * added, system.free * enrich.indices.length] : [1, 1];
+  return reduction * indexCost >= markedTotal(parametric, chosen) * meshCost ? refine : enrich;
+}
