@@ -1,13 +1,15 @@
 import { InputError, shownPoint } from "../errors.js";
+import { mentions } from "../expression/tree.js";
 import { ruleOn } from "../fem/integration.js";
 import type { Workspace } from "../kernels/workspace.js";
-import { pointAt } from "../mesh/mesh.js";
+import { cornerCount, pointAt } from "../mesh/mesh.js";
 import { pieces } from "../mesh/topology.js";
 import { isRandom, type Model } from "../problem/model.js";
+import { cellOwners } from "../problem/ownership.js";
 import { dataOn, knownValues, NOT_NEGATIVE } from "./datum.js";
 import type { Layout } from "./layout.js";
 
-/** Without a fixed value or some transfer, the solution on a connected piece is known only up to a constant. */
+/** Without a fixed value, some transfer or a reaction, the solution on a connected piece is known only up to a constant. */
 export function checkAnchored(ws: Workspace, model: Model, layout: Layout, degree: number): void {
   const { dimension, points } = model.mesh;
   const piece = pieces(model.mesh);
@@ -22,6 +24,11 @@ export function checkAnchored(ws: Workspace, model: Model, layout: Layout, degre
     for (let at = 0; at < patch.count * q; at++) {
       if (strength[at % strength.length] > 0) anchored.add(piece[patch.corners[Math.floor(at / q) * dimension]]);
     }
+  });
+  const reacting = model.reactions.length > 0 ? cellOwners(model.mesh, model.reactions) : new Int32Array();
+  reacting.forEach((entry, cell) => {
+    if (entry < 0 || !mentions(model.reactions[entry].expr, (name) => name === "u")) return;
+    anchored.add(piece[model.mesh.cells[cell * cornerCount(model.mesh)]]);
   });
   const loose = piece.findIndex((leader, vertex) => leader === vertex && !anchored.has(leader));
   if (loose < 0) return;

@@ -39,7 +39,11 @@ export function cellColumns({ mesh, cells }: Patch, rule: Rule, expr: Expr): Dat
 }
 
 /** The formulas that vary share one array of points, and so one table of each field's modes. */
-export function dataOn(model: Model, patch: Patch, rule: Rule): (formula: Formula, requirement?: Requirement) => Datum {
+export function dataOn(
+  model: Pick<Model, "mesh" | "inputs">,
+  patch: Patch,
+  rule: Rule,
+): (formula: Formula, requirement?: Requirement) => Datum {
   let points: Float64Array | undefined;
   const first = { ...patch, count: 1, corners: patch.corners.subarray(0, cornerCount(patch.element)) };
   return ({ expr, path }, requirement = FINITE) => {

@@ -1,6 +1,7 @@
 // Outputs in terms of the nodal values w = u − level.
 import { affineIn } from "../expression/structure.js";
 import { call, type Expr, mentions, namesIn } from "../expression/tree.js";
+import { chunkRanges, partOf } from "../fem/chunks.js";
 import { pointsOn, probeOn, ruleOn, weightsOn } from "../fem/integration.js";
 import type { Patch } from "../fem/space.js";
 import type { Workspace } from "../kernels/workspace.js";
@@ -8,9 +9,10 @@ import { type SparseMatrix, sparseRow } from "../linalg/sparse.js";
 import { cellMeasures, facetMeasures } from "../mesh/geometry.js";
 import { boundaryFacets, regionCells } from "../mesh/groups.js";
 import { type Location, locate } from "../mesh/locate.js";
-import { indicesWhere } from "../mesh/mesh.js";
+import { gatherRows, indicesWhere, range } from "../mesh/mesh.js";
 import { facetCorners } from "../mesh/topology.js";
 import { type Formula, isRandom, type Model, type Output, SOLUTION_NAMES, varies } from "../problem/model.js";
+import { crossings } from "./carried.js";
 import { cellColumns, type Datum, dataOn, FINITE, knownValues } from "./datum.js";
 import type { Layout } from "./layout.js";
 import { LEVEL } from "./weak-form.js";
@@ -38,14 +40,14 @@ export interface Functional {
 const NOTHING: Functional = { constant: 0, perLevel: 0, integrals: [] };
 const readsSolution = (name: string): boolean => SOLUTION_NAMES.includes(name) || name === EXCESS;
 
-function axisOf({ mesh }: Model, name: string): number | undefined {
+function axisOf({ mesh }: Pick<Model, "mesh">, name: string): number | undefined {
   const axis = mesh.axes.findIndex((candidate) => name === `u${candidate}`);
   return axis < 0 ? undefined : axis;
 }
 
 export function integralOn(
   ws: Workspace,
-  model: Model,
+  model: Pick<Model, "mesh">,
   patch: Patch,
   { expr, path }: Formula,
   degree: number,
@@ -65,6 +67,16 @@ export function integralOn(
   };
 }
 
+/** Adds the matrix's rows, each times its factor, and returns the sum of the factors. */
+function addRows(sum: Float64Array, { start, columns, values }: SparseMatrix, factors: Float64Array): number {
+  let total = 0;
+  for (let at = 0; at < factors.length; at++) {
+    total += factors[at];
+    for (let e = start[at]; e < start[at + 1]; e++) sum[columns[e]] += factors[at] * values[e];
+  }
+  return total;
+}
+
 /** An integrand that is affine in the solution, with known factors, becomes one row. */
 function integralOver(ws: Workspace, model: Model, { space }: Layout, region: string, integrand: Formula): Functional {
   const patch = space.onCells(regionCells(model.mesh, region));
@@ -73,29 +85,45 @@ function integralOver(ws: Workspace, model: Model, { space }: Layout, region: st
   if (!affine) return { ...NOTHING, integrals: [integralOn(ws, model, patch, integrand, 2 * order + 2)] };
 
   const rule = ruleOn(patch, varies(model, integrand.expr) ? 2 * order + 2 : order + Number(shape === "quad"));
-  const [weights, datumOf] = [weightsOn(patch, rule), dataOn(model, patch, rule)];
-  const weighted = (expr: Expr): Float64Array => {
-    const values = knownValues(ws, model, datumOf({ ...integrand, expr }));
-    const step = values.length > 1 ? 1 : 0;
-    return weights.map((weight, at) => weight * values[at * step]);
-  };
-  const total = (expr: Expr): number => (expr === 0 ? 0 : weighted(expr).reduce((sum, value) => sum + value));
+  const sum = { ...NOTHING };
   const row = new Float64Array(space.size);
-  for (const [name, factor] of affine.factors) {
-    ws.scratch((scratch) => {
-      const { start, columns, values } = probeOn(scratch, patch, rule.points, axisOf(model, name));
+  for (const [from, count] of chunkRanges(patch.count, 4 * rule.weights.length * space.element.nodes.length)) {
+    const part = partOf(patch, from, count);
+    const [weights, datumOf] = [weightsOn(part, rule), dataOn(model, part, rule)];
+    const weighted = (expr: Expr): Float64Array => {
+      const values = knownValues(ws, model, datumOf({ ...integrand, expr }));
+      const out = weights.slice();
+      for (let at = 0, step = values.length > 1 ? 1 : 0; at < out.length; at++) out[at] *= values[at * step];
+      return out;
+    };
+    if (affine.constant !== 0) for (const value of weighted(affine.constant)) sum.constant += value;
+    for (const [name, factor] of affine.factors) {
       const factors = weighted(factor);
-      for (let at = 0; at < factors.length; at++) {
-        for (let e = start[at]; e < start[at + 1]; e++) row[columns[e]] += factors[at] * values[e];
-      }
-    });
+      const total = ws.scratch((scratch) =>
+        addRows(row, probeOn(scratch, part, rule.points, axisOf(model, name)), factors),
+      );
+      if (name === "u") sum.perLevel += total;
+    }
   }
-  return {
-    ...NOTHING,
-    constant: total(affine.constant),
-    perLevel: total(affine.factors.get("u") ?? 0),
-    linear: sparseRow(ws, row),
-  };
+  return { ...sum, linear: sparseRow(ws, row) };
+}
+
+/** ∮ (b·n) u, which the velocity carries out. */
+function carriedThrough(
+  ws: Workspace,
+  model: Model,
+  { space }: Layout,
+  facets: Int32Array,
+  degree: number,
+): Integral[] {
+  return crossings(model, space, facets).map(({ velocity: { components, path }, patch, normals }) => {
+    const speed = components.reduce((sum: Expr, { expr }, a) => call("+", sum, call("*", expr, `$normal${a}`)), 0);
+    const integral = integralOn(ws, model, patch, { expr: call("*", speed, "u"), path }, degree);
+    const owners = range(integral.weights.length).map((at) => Math.floor((at * patch.count) / integral.weights.length));
+    const atPoints = normals.map((normal, a) => [`$normal${a}`, gatherRows(normal, 1, owners)] as const);
+    const columns = new Map([...(integral.integrand.columns ?? []), ...atPoints]);
+    return { ...integral, integrand: { ...integral.integrand, columns } };
+  });
 }
 
 /** A fixed node's outflow is shared among the fixed facets round it by their size. */
@@ -128,7 +156,7 @@ function outflowThrough(ws: Workspace, model: Model, layout: Layout, boundary: s
   });
   return {
     ...NOTHING,
-    integrals,
+    integrals: [...integrals, ...carriedThrough(ws, model, layout, facets, degree)],
     drain: sparseRow(
       ws,
       own.map((size, node) => size && size / all[node]),

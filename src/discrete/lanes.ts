@@ -90,6 +90,16 @@ export class Lanes {
     return packs;
   }
 
+  /** Notes the values that break their requirement. */
+  check(coefficient: Coefficient): void {
+    this.each(coefficient, coefficient.points.length / this.system.dimension, () => {});
+  }
+
+  /** The physical values of a group's variables, in packs. */
+  variables(name: string): Float64Array {
+    return this.values.get(name) as Float64Array;
+  }
+
   /** Notes a fault that is no single value's. */
   fail(lane: number, reason: string, path: KeyPath): void {
     const inputs = this.describe(lane, () => true);
@@ -151,7 +161,7 @@ export class Lanes {
 
   private describe(lane: number, wanted: (name: string) => boolean): string {
     const scalars = this.system.groups.filter(({ name, scalar }) => scalar && wanted(name)).slice(0, 8);
-    const settings = scalars.map(({ name }) => `${name} = ${shown((this.values.get(name) as Float64Array)[lane], 6)}`);
+    const settings = scalars.map(({ name }) => `${name} = ${shown(this.variables(name)[lane], 6)}`);
     return settings.length > 0 ? `, where ${settings.join(", ")}` : "";
   }
 }

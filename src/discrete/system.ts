@@ -5,11 +5,13 @@ import { type GridExpansion, gridOf } from "../fields/grid.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Pattern } from "../linalg/sparse.js";
 import type { VariableGroup } from "../probability/streams.js";
-import { isRandom, type Model, type Output } from "../problem/model.js";
+import { type Formula, isRandom, type Model, type Output } from "../problem/model.js";
 import { type Coefficient, Tabulator } from "./coefficient.js";
 import { type Datum, knownValues } from "./datum.js";
 import { EXCESS, type Functional, functionalOf, type Integral, integralOn } from "./functionals.js";
 import { type Layout, layOut } from "./layout.js";
+import { type LowerOrderTerm, mapData } from "./lower-order.js";
+import type { Streams } from "./stream.js";
 import { defaultDegrees, LEVEL, type Term, type WeakForm, weakForm } from "./weak-form.js";
 
 /** A matrix or vector: the part that no sample changes, and the terms to add for each. */
@@ -36,6 +38,13 @@ export interface System {
   pattern: Pattern;
   matrix: Assembly;
   load: Assembly;
+  /** What transport and reaction add to those. */
+  lowerOrder: LowerOrderTerm[];
+  /** Whether there is a velocity, and so the matrix is not symmetric; and whether there is a reaction. */
+  moving: boolean;
+  reacting: boolean;
+  /** Of a large model: further terms, which are not kept. */
+  streams?: Streams;
   fixed: { coefficient: Coefficient; nodes: Int32Array }[];
   ambient: Coefficient[];
   checks: Coefficient[];
@@ -53,7 +62,12 @@ async function inTurn<T, R>(items: T[], action: (item: T) => Promise<R>): Promis
 }
 
 /** Whether the matrix differs from one solve to the next. */
-export const matrixVaries = (system: System): boolean => system.matrix.terms.length > 0;
+export function matrixVaries({ matrix, streams, lowerOrder, reacting, groups }: System): boolean {
+  const carried = [...lowerOrder, ...(streams?.lowerOrder ?? []).map(({ data }) => data)];
+  const random = ({ expr }: Formula): boolean => mentions(expr, (name) => groups.some((group) => group.name === name));
+  const drifts = carried.some(({ transport }) => transport.slice(1).some(random));
+  return reacting || drifts || matrix.terms.length > 0 || Boolean(streams?.materials.length);
+}
 
 export async function discretise(ws: Workspace, model: Model, layout: Layout = layOut(model)): Promise<System> {
   return systemOf(ws, model, layout, weakForm(ws, model, layout));
@@ -114,6 +128,9 @@ export async function systemOf(ws: Workspace, model: Model, layout: Layout, weak
     pattern: weak.pattern,
     matrix: await assemblyOf(weak.pattern.columns.length, [...weak.stiffness, ...weak.transfer]),
     load: await assemblyOf(size, weak.loads),
+    lowerOrder: await inTurn(weak.lowerOrder, (term) => mapData(term, (datum) => tabulator.tabulate(datum))),
+    moving: model.velocities.length > 0,
+    reacting: model.reactions.length > 0,
     fixed: await inTurn(weak.fixed, async ({ datum, nodes }) => ({ coefficient: await tabulate(datum), nodes })),
     ambient: free < size ? [] : await inTurn(weak.ambient, tabulate),
     checks: await inTurn(weak.checks, tabulate),
@@ -122,6 +139,6 @@ export async function systemOf(ws: Workspace, model: Model, layout: Layout, weak
       return { ...functional, path: output.path, integrals: await batched(functional.integrals) };
     }),
     transferEnergy: await overTransfer(call("^", EXCESS, 2)),
-    anchors: free < size ? [] : await overTransfer(1),
+    anchors: free < size || model.reactions.length > 0 ? [] : await overTransfer(1),
   };
 }

@@ -34,8 +34,13 @@ export class Evaluator {
     const args = expr.args.map((arg, i) => this.evaluate(arg, n, lookup, depth + i));
     const step = args.some((arg) => arg.step) ? 1 : 0;
     const values = this.register(step, depth);
-    if (expr.op === "^" && expr.args[1] === 2) this.apply(values, "*", [args[0], args[0]], step ? n : 1);
-    else this.apply(values, expr.op, args, step ? n : 1);
+    const power = expr.op === "^" ? expr.args[1] : 0;
+    if (power === 2) this.apply(values, "*", [args[0], args[0]], step ? n : 1);
+    else if (power === 3 || power === 4) {
+      const square: Packs = { values: this.register(step, depth + 1), step };
+      this.apply(square.values, "*", [args[0], args[0]], step ? n : 1);
+      this.apply(values, "*", [square, power === 3 ? args[0] : square], step ? n : 1);
+    } else this.apply(values, expr.op, args, step ? n : 1);
     return { values, step };
   }
 

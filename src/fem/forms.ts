@@ -59,9 +59,18 @@ export function loadForm(ws: Workspace, sampling: Sampling): Form {
 export class MatrixForms {
   private readonly ws: Workspace;
   private readonly slots = new Map<Patch, Int32Array>();
+  private readonly given?: Pattern;
 
-  constructor(ws: Workspace) {
+  /** With a pattern on the heap, forms add to that, at once, and drop what it has no place for. */
+  constructor(ws: Workspace, given?: Pattern) {
     this.ws = ws;
+    this.given = given;
+  }
+
+  /** Slots for every pair of nodes in each cell. */
+  allPairs(patch: Patch): Int32Array {
+    const slots = this.slotsOf(patch);
+    return this.given ? slots : slots.fill(0);
   }
 
   /** ∫ c φᵢ φⱼ */
@@ -100,6 +109,7 @@ export class MatrixForms {
 
   /** The lower triangle with only the entries that some form can fill: right angles couple nothing. */
   pattern(size: number): Pattern {
+    if (this.given) return this.given;
     // Each row first lists its pairs with repeats; a pair's slot is its place in that list, then in the merged row.
     const listed = new Int32Array(size + 1);
     for (const [patch, slots] of this.slots) countPairs(listed, patch, slots);
@@ -116,10 +126,28 @@ export class MatrixForms {
   }
 
   private placed(patch: Patch, form: Omit<Form, "slots">): Form {
-    const slots = this.slots.get(patch) ?? this.ws.ints(form.cells * form.width).fill(-1);
-    this.slots.set(patch, slots);
-    this.ws.kernels.markCouplings(slots, form.weights, form.cells, form.terms, patch.element.nodes.length);
+    const slots = this.slotsOf(patch);
+    if (!this.given)
+      this.ws.kernels.markCouplings(slots, form.weights, form.cells, form.terms, patch.element.nodes.length);
     return { ...form, slots };
+  }
+
+  private slotsOf(patch: Patch): Int32Array {
+    const { ws, given } = this;
+    let slots = this.slots.get(patch);
+    if (slots) return slots;
+    slots = ws.ints(patch.count * pairCount(patch)).fill(-1);
+    this.slots.set(patch, slots);
+    if (given)
+      ws.kernels.findSlots(
+        slots,
+        given.start,
+        given.columns,
+        ws.hold(patch.nodes),
+        patch.count,
+        patch.element.nodes.length,
+      );
+    return slots;
   }
 }
 

@@ -1,8 +1,17 @@
+import type { TransportKernels } from "./transport.js";
+
 type Reals = Float64Array;
 type Ints = Int32Array;
 
 /** Entry middle[i] is the diagonal of row i; the columns below i come before it, the others after. */
-export interface MultigridKernels {
+export interface MultigridKernels extends TransportKernels {
+  /** slots[cell, j ≤ i] is the entry of a lower triangle that couples those two of the cell's n nodes, or −1. */
+  findSlots(slots: Ints, start: Ints, columns: Ints, nodes: Ints, cells: number, n: number): void;
+  /**
+   * `out` is A with the least diffusion that outweighs its skew part entry by entry (Kuzmin and Turek 2002), and
+   * `symmetric` its symmetric part, with the same row sums. The pattern must be symmetric.
+   */
+  upwind(out: Reals, symmetric: Reals, start: Ints, middle: Ints, columns: Ints, values: Reals, n: number): void;
   /** One Gauss–Seidel sweep for A·x = b from x = 0, and its residual r. */
   sweepForward(x: Reals, r: Reals, start: Ints, middle: Ints, columns: Ints, values: Reals, b: Reals, n: number): void;
   /** One sweep from the last row to the first. */

@@ -8,9 +8,9 @@ import { AXES, type Mesh } from "../mesh/mesh.js";
 import { checkConsistency } from "./consistency.js";
 import { compileMesh } from "./domain.js";
 import { compileInputs } from "./inputs.js";
-import type { Component, Condition, Model, Output } from "./model.js";
+import type { Component, Condition, Formula, Model, Output } from "./model.js";
 import { entriesOf, type Named, type Value } from "./schema/parts.js";
-import type { ConditionSpec, OutputSpec, ProblemSpec, TensorSpec } from "./schema/problem.js";
+import type { ConditionSpec, OutputSpec, ProblemSpec, TensorSpec, VectorSpec } from "./schema/problem.js";
 import { Scope } from "./scope.js";
 
 /** A plain value stands for the whole domain, even if a region is called "all". */
@@ -42,6 +42,14 @@ function componentsOf(scope: Scope, d: number, given: TensorSpec, path: KeyPath)
       return expr === 0 && a !== b ? [] : [{ ...formula, axes: [a, b] }];
     });
   });
+}
+
+/** A single value serves on an interval, and 0 anywhere. */
+function velocityOf(scope: Scope, { axes }: Mesh, given: VectorSpec, path: KeyPath): Formula[] {
+  if (!Array.isArray(given) && (axes.length === 1 || given === 0)) return axes.map(() => scope.formula(given, path));
+  if (!Array.isArray(given) || given.length !== axes.length)
+    throw new InputError(`expected a list with the velocity along each of ${axes.join(", ")}`, path);
+  return given.map((value, a) => scope.formula(value, [...path, a]));
 }
 
 function conditionOf(scope: Scope, boundary: string, spec: ConditionSpec, path: KeyPath): Condition {
@@ -85,8 +93,19 @@ export async function compile(
   directory?: string,
 ): Promise<Model> {
   const { element = "P1", random = {}, equation, seed = 0 } = problem;
-  const mesh = await compileMesh(problem.mesh, element, directory);
+  const mesh = await compileMesh(problem.mesh, element, directory, { random, define: problem.define, warn });
   const scope = new Scope(mesh, Object.keys(random), problem.define);
+  const velocities = byRegion<VectorSpec>(equation.velocity ?? {}, ["equation", "velocity"]).map(
+    ({ name, item, path }) => ({
+      region: name,
+      path,
+      components: velocityOf(scope, mesh, item, path),
+    }),
+  );
+  const reactions = byRegion<Value>(equation.reaction ?? {}, ["equation", "reaction"]).map(({ name, item, path }) => ({
+    region: name,
+    ...scope.reaction(item, path),
+  }));
   const model: Model = {
     mesh,
     element,
@@ -103,8 +122,8 @@ export async function compile(
       region: name,
       ...scope.formula(item, path),
     })),
-    velocities: [],
-    reactions: [],
+    velocities: velocities.some(({ components }) => components.some(({ expr }) => expr !== 0)) ? velocities : [],
+    reactions: reactions.some(({ expr }) => expr !== 0) ? reactions : [],
     conditions: entriesOf(problem.boundary, ["boundary"]).map(({ name, item, path }) =>
       conditionOf(scope, name, item, path),
     ),

@@ -55,7 +55,8 @@ export function checkConsistency(model: Model, random: string[], warn: (message:
     });
   };
   warnIfHidden(model.materials, materials);
-  warnIfHidden(model.sources, cellOwners(mesh, model.sources));
+  for (const entries of [model.sources, model.velocities, model.reactions])
+    if (entries.length > 0) warnIfHidden(entries, cellOwners(mesh, entries));
   warnIfHidden(model.conditions, conditions);
   const used = new Set<string>();
   for (const { expr } of formulasOf(model)) namesIn(expr, used);

@@ -53,6 +53,10 @@ export class Scope {
     return { expr: this.parse(given, path, this.random), path };
   }
 
+  reaction(given: Value, path: KeyPath): Formula {
+    return { expr: this.parse(given, path, [...this.random, ...this.arrays, "u"]), path };
+  }
+
   /** A value that may read the solution and its derivatives. */
   integrand(given: Value, path: KeyPath): Formula {
     return {

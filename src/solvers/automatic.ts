@@ -2,7 +2,7 @@
 import { matrixVaries, type System } from "../discrete/system.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { eliminate } from "../linalg/cholesky/elimination.js";
-import { directBytes, planDirect } from "./direct.js";
+import { directBytes, factorBytes, planDirect } from "./direct.js";
 import { multigrid } from "./multigrid.js";
 import type { Discretised } from "./solver.js";
 
@@ -10,10 +10,10 @@ import type { Discretised } from "./solver.js";
 const HOPELESS = [0, Infinity, 3e6, 4e5];
 const FACTOR_BYTES = 1.5 * 2 ** 30;
 /** The factorisation's operations that take as long as multigrid spends on one entry of the lower triangle. */
-const FLOPS_PER_ENTRY = 6e4;
+const FLOPS_PER_ENTRY = 2e4;
 
 function factorIsBetter(system: System, nonzeros: number, flops: number): boolean {
-  if (8 * nonzeros > FACTOR_BYTES) return false;
+  if (factorBytes(system, nonzeros) > FACTOR_BYTES) return false;
   // One factor serves all samples if only the loads are random.
   if (system.groups.length > 0 && !matrixVaries(system)) return true;
   return flops < FLOPS_PER_ENTRY * system.pattern.start[system.free];

@@ -1,4 +1,4 @@
-// Conjugate gradients with an algebraic multigrid preconditioner, for one lane after another.
+// Conjugate gradients, or BiCGStab for transport, with an algebraic multigrid preconditioner, for one lane after another.
 import { Batch, batchBytes, type LaneSolver } from "../discrete/batch.js";
 import { matrixVaries, type System } from "../discrete/system.js";
 import { MemoryLimitError } from "../errors.js";
@@ -27,10 +27,7 @@ function laneSolver(ws: Workspace, system: System, plan: MultigridPlan): LaneSol
   const matrix: SplitMatrix = { ...plan.pattern, values: ws.reals(source.length) };
   const [x, b] = [ws.reals(padded(rows)), ws.reals(padded(rows))];
   let shared: Multigrid | undefined;
-  if (!matrixVaries(system)) {
-    ws.kernels.gatherStrided(matrix.values, system.matrix.known, 1, source, source.length);
-    shared = new Multigrid(ws, matrix);
-  }
+  const constant = !matrixVaries(system);
   let direct: LaneSolver | undefined | null = plan.fallBack ? undefined : null;
   const openDirect = (): LaneSolver | null => {
     const own = ws.child();
@@ -48,9 +45,10 @@ function laneSolver(ws: Workspace, system: System, plan: MultigridPlan): LaneSol
     for (let lane = 0; lane < LANES; lane++) {
       if (!((wanted >> lane) & 1)) continue;
       if (!shared) ws.kernels.gatherStrided(matrix.values, values.subarray(lane), LANES, source, source.length);
+      if (constant) shared ??= new Multigrid(ws, matrix, !system.moving);
       ws.kernels.gatherStrided(b, packs.subarray(lane), LANES, order, rows);
       const { converged, iterations } = await ws.scratch((scratch) =>
-        solveByMultigrid(scratch, matrix, shared ?? new Multigrid(scratch, matrix), x, b, plan),
+        solveByMultigrid(scratch, matrix, shared ?? new Multigrid(scratch, matrix, !system.moving), x, b, plan),
       );
       counters.iterations = (counters.iterations ?? 0) + iterations;
       counters.systems = (counters.systems ?? 0) + 1;
@@ -77,10 +75,12 @@ export const multigrid: Solver<MultigridOptions, MultigridPlan> = {
   name: "multigrid",
   streams: true,
   async plan(ws, { system }, { tolerance = 1e-10, maxIterations = 1000, fallBack = false }) {
-    const pattern = renumbered(ws, system.pattern, system.free);
+    const pattern = renumbered(ws, system.pattern, system.free, system.moving ? system.pattern.columns.length : 0);
     return {
       plan: { pattern, tolerance, maxIterations, fallBack },
-      bytes: batchBytes(system) + ENTRY_BYTES * pattern.columns.length + ROW_BYTES * pattern.rows,
+      bytes:
+        batchBytes(system) +
+        (system.moving ? 1.6 : 1) * (ENTRY_BYTES * pattern.columns.length + ROW_BYTES * pattern.rows),
     };
   },
   open: (ws, system, plan) => new Batch(ws, system, laneSolver(ws, system, plan)),

@@ -1,3 +1,4 @@
+import { discretiseInChunks, storedBytes } from "../discrete/large.js";
 import { layOut } from "../discrete/layout.js";
 import { type System, systemOf } from "../discrete/system.js";
 import { weakForm } from "../discrete/weak-form.js";
@@ -13,6 +14,9 @@ import type { BatchSolver, Bias, Counters, Solver } from "./solver.js";
 
 const SOLVERS: Solver[] = [direct, multigrid, ...DECOMPOSITION_SOLVERS];
 const named = (name: string): Solver => SOLVERS.find((solver) => solver.name === name) as Solver;
+
+/** Weights and modes beyond this are not kept, if the solver can do without. */
+const STORED_BYTES = 600 * 2 ** 20;
 
 /** All that a thread needs to solve batches. Plain data. */
 export interface BatchPlan {
@@ -36,9 +40,10 @@ export async function planBatches(ws: Workspace, model: Model, choice: SolverCho
   }
   const layout = layOut(model);
   await ws.pause();
-  const weak = weakForm(ws, model, layout);
-  const system = await systemOf(ws, model, layout, weak);
-  const problem = { model, layout, system, matrixTerms: [...weak.stiffness, ...weak.transfer] };
+  const large = (solver?.streams ?? !solver) && storedBytes(model, layout) > STORED_BYTES;
+  const weak = large ? undefined : weakForm(ws, model, layout);
+  const system = await (weak ? systemOf(ws, model, layout, weak) : discretiseInChunks(ws, model, layout));
+  const problem = { model, layout, system, matrixTerms: weak ? [...weak.stiffness, ...weak.transfer] : [] };
   await ws.pause();
   if (!solver) return { system, ...(await planAutomatically(ws, problem)) };
   return { system, solver: solver.name, ...(await solver.plan(ws, problem, options as never)) };
@@ -58,5 +63,6 @@ export function reviewBatches(
 ): Record<string, unknown> {
   const { diagnostics, warnings = [] } = named(solver).review?.(plan, counters, solves) ?? {};
   for (const warning of warnings) warn(warning);
-  return { solver, ...diagnostics };
+  const newton = counters.newtonSteps !== undefined && { meanNewtonSteps: counters.newtonSteps / solves };
+  return { solver, ...diagnostics, ...newton };
 }

@@ -1,6 +1,7 @@
 // Algebraic multigrid by smoothed aggregation (Vaněk, Mandel and Brezina 1996), as a preconditioner.
 import { padded } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
+import { invertInPlace } from "../inverse.js";
 import { multiply, type SparseMatrix } from "../sparse.js";
 import type { SplitPattern } from "./ordering.js";
 
@@ -64,9 +65,9 @@ function galerkinProduct(ws: Workspace, r: SparseMatrix, a: SparseMatrix, p: Spa
   }
 }
 
-function coarsen(ws: Workspace, a: SplitMatrix): Coarsening | undefined {
+function coarsen(ws: Workspace, a: SplitMatrix, guide: SplitMatrix): Coarsening | undefined {
   const { kernels } = ws;
-  const { rows, start, middle, columns, values } = a;
+  const { rows, start, middle, columns, values } = guide;
   const [p, count] = ws.scratch((scratch) => {
     const [groups, largest] = [scratch.ints(rows), scratch.reals(rows)];
     const count = kernels.aggregate(groups, largest, start, middle, columns, values, rows, STRONG);
@@ -93,40 +94,41 @@ function coarsen(ws: Workspace, a: SplitMatrix): Coarsening | undefined {
   return { prolongation: p, restriction: r, matrix: galerkinProduct(ws, r, a, p) };
 }
 
-/** Gauss–Jordan without exchanges, which a definite matrix does not need. */
 function denseInverse(ws: Workspace, { rows: n, start, columns, values }: SparseMatrix): Float64Array {
   const a = ws.reals(n * n);
   for (let i = 0; i < n; i++) for (let e = start[i]; e < start[i + 1]; e++) a[i * n + columns[e]] = values[e];
-  for (let k = 0; k < n; k++) {
-    const inverse = 1 / a[k * n + k];
-    a[k * n + k] = 1;
-    for (let j = 0; j < n; j++) a[k * n + j] *= inverse;
-    for (let i = 0; i < n; i++) {
-      if (i === k) continue;
-      const factor = a[i * n + k];
-      a[i * n + k] = 0;
-      for (let j = 0; j < n; j++) a[i * n + j] -= factor * a[k * n + j];
-    }
-  }
-  return a;
+  return invertInPlace(a, n);
+}
+
+/** A matrix on which Gauss–Seidel converges however strong the convection, and the symmetric one to coarsen it by. */
+function upwinded(ws: Workspace, a: SplitMatrix): [SplitMatrix, SplitMatrix] {
+  const [values, symmetric] = [ws.reals(a.values.length), ws.reals(a.values.length)];
+  ws.kernels.upwind(values, symmetric, a.start, a.middle, a.columns, a.values, a.rows);
+  return [
+    { ...a, values },
+    { ...a, values: symmetric },
+  ];
 }
 
 /** One level and those below it. All of it lives as long as `ws`. */
 export class Multigrid {
+  readonly symmetric: boolean;
   private readonly ws: Workspace;
   private readonly matrix: SplitMatrix;
   private readonly residual: Float64Array;
   private readonly inverse?: Float64Array;
   private readonly below?: Coarsening & { level: Multigrid; visits: number; b: Float64Array; x: Float64Array };
 
-  constructor(ws: Workspace, matrix: SplitMatrix) {
+  constructor(ws: Workspace, given: SplitMatrix, symmetric = true) {
+    const [matrix, guide] = symmetric ? [given, given] : upwinded(ws, given);
     this.ws = ws;
     this.matrix = matrix;
+    this.symmetric = symmetric;
     this.residual = ws.reals(padded(matrix.rows));
     if (matrix.rows <= COARSEST_ROWS) this.inverse = denseInverse(ws, matrix);
-    const coarse = this.inverse ? undefined : coarsen(ws, matrix);
+    const coarse = this.inverse ? undefined : coarsen(ws, matrix, guide);
     if (!coarse) return;
-    const level = new Multigrid(ws, coarse.matrix);
+    const level = new Multigrid(ws, coarse.matrix, symmetric);
     const cheap = coarse.matrix.columns.length <= CHEAP * matrix.columns.length;
     const [b, x] = [ws.reals(coarse.matrix.rows), ws.reals(coarse.matrix.rows)];
     this.below = { ...coarse, level, visits: cheap && !level.inverse ? 2 : 1, b, x };
@@ -149,7 +151,7 @@ export class Multigrid {
     if (below) {
       multiply(ws, below.b, below.restriction, residual, 1);
       for (let visit = 0; visit < below.visits; visit++) {
-        if (visit > 0) multiply(ws, below.b, below.matrix, below.x, 1, -1, 1);
+        if (visit > 0) multiply(ws, below.b, below.level.matrix, below.x, 1, -1, 1);
         below.level.cycle(below.x, below.b);
         multiply(ws, x, below.prolongation, below.x, 1, 1, 1);
       }

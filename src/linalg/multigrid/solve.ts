@@ -1,5 +1,6 @@
 // A Krylov method round the multigrid cycle, and the check of what it returns.
 import type { Workspace } from "../../kernels/workspace.js";
+import { bicgstab } from "../bicgstab.js";
 import { type Operator, pcg } from "../pcg.js";
 import { multiply } from "../sparse.js";
 import type { Multigrid, SplitMatrix } from "./hierarchy.js";
@@ -52,12 +53,15 @@ export async function solveByMultigrid(
   let iterations = 0;
   for (let round = 0; round <= RESTARTS; round++) {
     const options = { systems: 1 as const, relative, maxIterations: maxIterations - iterations };
-    const [outcome] = await pcg(ws, apply, cycle, x, r, options);
+    const outcome = multigrid.symmetric
+      ? (await pcg(ws, apply, cycle, x, r, options))[0]
+      : await bicgstab(ws, apply, cycle, x, r, options);
     iterations += outcome.iterations;
-    if (outcome.status !== "converged") break;
+    if (outcome.status === "indefinite" || outcome.status === "exhausted") break;
     ws.copy(r, b);
     multiply(ws, r, a, x, 1, -1, 1);
-    if (imbalance(a, x, r) <= Math.max(100 * tolerance, 1e-13)) return { converged: true, iterations };
+    if (outcome.status === "converged" && imbalance(a, x, r) <= Math.max(100 * tolerance, 1e-13))
+      return { converged: true, iterations };
   }
   return { converged: false, iterations };
 }

@@ -11,16 +11,21 @@ const tensor = either("a number, a formula, a list with one for each axis, or a 
   z.array(z.array(value)),
 ]);
 
+const vector = either("a list with one value for each axis", [z.array(value), value]);
+const byRegion = either("a value, or a map from region to value", [value, named("a map from region to value", value)]);
+
 const equation = keys({
   type: z.literal("diffusion").optional(),
   conductivity: either("a value, a list, a matrix, or a map from region to one of these", [
     tensor,
     named("a map from region to value", tensor),
   ]),
-  source: either("a value, or a map from region to value", [
-    value,
-    named("a map from region to value", value),
+  source: byRegion.optional(),
+  velocity: either("a list with one value for each axis, or a map from region to such a list", [
+    vector,
+    named("a map from region to velocity", vector),
   ]).optional(),
+  reaction: byRegion.optional(),
 });
 
 const condition = either("a map with value, inflow, or transfer and ambient", [
@@ -53,5 +58,6 @@ export const problemShape = {
 
 export type ProblemSpec = z.infer<z.ZodObject<typeof problemShape>>;
 export type TensorSpec = z.infer<typeof tensor>;
+export type VectorSpec = z.infer<typeof vector>;
 export type ConditionSpec = z.infer<typeof condition>;
 export type OutputSpec = z.infer<typeof output>;

@@ -1,0 +1,3 @@
+export * from "./cells";
+export * from "./lu";
+export * from "./newton";

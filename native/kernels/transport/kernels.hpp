@@ -1,0 +1,5 @@
+#pragma once
+#include "cells.hpp"
+#include "lu.hpp"
+
+#define TRANSPORT_KERNELS KERNEL(blockedLu), KERNEL(laneLu), KERNEL(lowerOrderCells),

@@ -1,0 +1,50 @@
+type Reals = Float64Array;
+type Ints = Int32Array;
+
+/** A nonsymmetric matrix is `lower` and `upper` on one lower triangle: A[i, j] and A[j, i], the diagonal in both. */
+export interface TransportKernels {
+  /**
+   * Adds the terms of src/discrete/lower-order.ts. `data` has blocks of `block` packs, by cell and point: r, r′, f, the
+   * velocity's d components, and the conductivity, or with `tensor` its lower triangle. Without a `solution` there is
+   * no reaction, and without `upper` no cell may be `moving`. `work` holds n² + 4n + q + nqd + 12 packs.
+   */
+  lowerOrderCells(
+    lower: Reals,
+    upper: Reals | null,
+    load: Reals,
+    solution: Reals | null,
+    slots: Ints,
+    nodes: Ints,
+    cells: number,
+    n: number,
+    q: number,
+    d: number,
+    order: number,
+    quad: number,
+    weights: Reals,
+    inverses: Reals,
+    shapes: Reals,
+    slopes: Reals,
+    recovery: Reals,
+    data: Reals,
+    block: number,
+    moving: number,
+    tensor: number,
+    work: Reals,
+  ): void;
+  /** `lower` and `upper` are the two halves by the plan's order. A zero pivot leaves values that are not finite. */
+  laneLu(l: Reals, u: Reals, plan: Ints, lower: Reals, upper: Reals, lStack: Reals, uStack: Reals): void;
+  blockedLu(l: Reals, u: Reals, plan: Ints, lower: Reals, upper: Reals, lStack: Reals, uStack: Reals): void;
+  /** When each row is eliminated. */
+  pivotPositions(position: Ints, plan: Ints): void;
+  /** Swaps the n listed entries, of `width` values each, between a and b. */
+  exchangeEntries(a: Reals, b: Reals, entries: Ints, n: number, width: number): void;
+  /** r −= A·x in each lane. */
+  laneResidual(r: Reals, start: Ints, columns: Ints, lower: Reals, upper: Reals, x: Reals, rows: number): void;
+  /** x = base + length · direction; a lane of length 0 keeps its base, whatever the direction holds. */
+  laneStep(x: Reals, base: Reals, length: Reals, direction: Reals, n: number): void;
+  /** One pack: max |x|. */
+  laneLargest(out: Reals, x: Reals, n: number): void;
+  /** One pack: Σ (x[i] / values[entries[i]])². */
+  laneScaledSquares(out: Reals, x: Reals, values: Reals, entries: Ints, n: number): void;
+}

@@ -1,0 +1,40 @@
+import { discretiseInChunks } from "../../dist/discrete/large.js";
+import { layOut } from "../../dist/discrete/layout.js";
+import { discretise } from "../../dist/discrete/system.js";
+import { solve } from "../../dist/index.js";
+import { drawGerms } from "../../dist/probability/streams.js";
+import { compile } from "../../dist/problem/compile.js";
+import { direct, planDirect } from "../../dist/solvers/direct.js";
+import { multigrid } from "../../dist/solvers/multigrid.js";
+import { workspace } from "../support/backends.js";
+
+export const square = (n, more) => ({ shape: "rectangle", cells: [n, n], ...more });
+export const cube = (n, more) => ({ shape: "box", cells: [n, n, n], ...more });
+export const FIELD = { type: "series", term: "sin(3*m*x + m) * cos(2*m*y + m*z) / m", terms: 4, variables: "normal" };
+
+export const summaryOf = async (problem) => (await solve(problem, { threads: 1 })).summary;
+export const withSolver = (problem, solver, samples = 3) => ({
+  ...problem,
+  method: { name: "monte-carlo", samples, solver },
+});
+
+export async function meansOf(problem) {
+  const { outputs } = await summaryOf(problem);
+  return Object.fromEntries(Object.entries(outputs).map(([name, { mean }]) => [name, mean]));
+}
+
+/** Eight samples by `solver`: multigrid, or a shape of the direct solver. `change` may set the germs. */
+export async function oneBatch(problem, { variant, solver = "lanes", chunked = false, change } = {}) {
+  const ws = await workspace(variant);
+  const model = await compile(ws, problem, () => {});
+  const system = ws.hold(await (chunked ? discretiseInChunks : discretise)(ws, model, layOut(model)));
+  const batch =
+    solver === "multigrid"
+      ? multigrid.open(ws, system, (await multigrid.plan(ws, { system }, {})).plan)
+      : direct.open(ws, system, planDirect(ws, system, solver));
+  drawGerms(ws, batch.germs, system.groups, 1, 0);
+  change?.(batch.germs);
+  const counters = {};
+  const faults = (await batch.solve(8, counters)).map((fault) => fault?.("").message);
+  return { faults, counters, solution: [...batch.solution], outputs: [...batch.outputs] };
+}
