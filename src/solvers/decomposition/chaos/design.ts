@@ -82,10 +82,14 @@ export function fittingDesign(ws: Workspace, basis: Basis): Design {
     for (let at = 0; at < table.values.length; at++) table.values[at] *= roots[Math.floor(at / terms)];
     return table;
   };
-  const table = weigh(basisAt(ws, basis, batches));
-  const w = whitening(ws, transposedProduct(ws, matrix(ws, terms, terms), table, table), 1e-13);
-  const orthonormal = product(ws, matrix(ws, roots.length, w.rows), table, transposed(ws, w));
-  return { batches, weights: weigh(product(ws, table, orthonormal, w)) };
+  const weights = matrix(ws, roots.length, terms);
+  ws.scratch((scratch) => {
+    const table = weigh(basisAt(scratch, basis, batches));
+    const w = whitening(scratch, transposedProduct(ws, matrix(scratch, terms, terms), table, table), 1e-13);
+    const orthonormal = product(ws, matrix(scratch, roots.length, w.rows), table, transposed(scratch, w));
+    weigh(product(ws, weights, orthonormal, w));
+  });
+  return { batches, weights };
 }
 
 /** The expansion of the `size` packs that `sample` gives once `germs` are set: by entry, then by term. */

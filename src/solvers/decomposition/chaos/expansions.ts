@@ -3,6 +3,7 @@ import { InputError } from "../../../errors.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import { matrix } from "../../../linalg/dense.js";
 import { type IndexFamily, indexFamily } from "../../../probability/index-families.js";
+import type { MultiIndex } from "../../../probability/indices.js";
 import { variableCount } from "../../../probability/streams.js";
 import type { Discretised } from "../../solver.js";
 import { optionPath, refuseUnused } from "../options.js";
@@ -20,17 +21,29 @@ export function truncationOf(options: Localising, usual: Truncation): Truncation
   return modes ? { modes } : captured ? { captured } : usual;
 }
 
-export function basisOf(germs: Basis["germs"], family: IndexFamily, degree: number): Basis {
+/** Nothing if there are more than `limit`. */
+export function indicesWithin(
+  family: IndexFamily,
+  variables: number,
+  degree: number,
+  limit: number,
+): MultiIndex[] | undefined {
   try {
-    return { germs, indices: indexFamily(family, germs.length, germs.length > 0 ? degree : 0, MAX_TERMS) };
+    return indexFamily(family, variables, degree, limit);
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    throw new InputError(
-      `a subdomain has ${germs.length} local variables, which need over ${MAX_TERMS} polynomials; lower the degree ` +
-        "or localModes, use more subdomains, or use the solver direct",
-      optionPath("degree"),
-    );
+    if (error instanceof InputError) return undefined;
+    throw error;
   }
+}
+
+export function basisOf(germs: Basis["germs"], family: IndexFamily, degree: number): Basis {
+  const indices = indicesWithin(family, germs.length, degree, MAX_TERMS);
+  if (indices) return { germs, indices };
+  throw new InputError(
+    `a subdomain has ${germs.length} local variables, which need over ${MAX_TERMS} polynomials; lower the degree or ` +
+      "localModes, use more subdomains, or use the solver direct",
+    optionPath("degree"),
+  );
 }
 
 /** Makes a value once for each distinct key. */

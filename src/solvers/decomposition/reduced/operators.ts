@@ -1,0 +1,97 @@
+// Legendre polynomials fitted to each subdomain's reduced matrix on a box of its local variables (Mu and Zhang 2019,
+// §4.2). Fitting and projecting commute, so the fine entries are fitted and each term is then projected once.
+import { InputError } from "../../../errors.js";
+import { LANES } from "../../../kernels/interface.js";
+import type { Workspace } from "../../../kernels/workspace.js";
+import type { Germ } from "../../../probability/germ.js";
+import { momentsOf } from "../../../probability/variable.js";
+import type { Discretised } from "../../solver.js";
+import { type Design, expand, fittingDesign } from "../chaos/design.js";
+import type { Basis, LocalChaos } from "../chaos/evaluate.js";
+import { basisOf, indicesWithin, memo, truncationOf, visitSubdomains } from "../chaos/expansions.js";
+import type { LocalVariable } from "../chaos/local-model.js";
+import { optionPath } from "../options.js";
+import type { ReducedOptions } from "../schema.js";
+import type { Split } from "../split.js";
+import type { SubdomainNodes } from "../substructure.js";
+import type { LocalBases } from "./projection.js";
+
+/** Expansions over a subdomain's reduced unknowns. */
+export interface LocalOperator {
+  diffusion: Float64Array;
+}
+
+const LEGENDRE: Germ = { type: "uniform" };
+const USUAL = { box: 5, degree: 9, terms: 400 };
+
+/** A mode e² times weaker than another is worth one degree of it. Rounding lets subdomains share their bases. */
+const weightOf = ({ strength }: LocalVariable): number => 1 + Math.round(-2 * Math.log(strength)) / 4;
+
+/** Without a degree, the highest up to the usual one that stays cheap. */
+function legendreBasis(weights: number[], given?: number): Basis {
+  const family = { family: "total-degree", weights: weights.length > 0 ? weights : undefined } as const;
+  let degree = given ?? USUAL.degree;
+  while (given === undefined && degree > 2 && !indicesWithin(family, weights.length, degree, USUAL.terms)) degree--;
+  return basisOf(
+    weights.map(() => LEGENDRE),
+    family,
+    degree,
+  );
+}
+
+/** Makes the variable's row give [−1, 1] on `box` deviations about its mean, or on as much as samples can reach. */
+function boxed({ germ, row, reach }: LocalVariable, box: number): { centre: number; radius: number } {
+  const { mean, std } = momentsOf({ germ, shift: 0, scale: 1 });
+  const [low, high] = [Math.max(reach[0], mean - box * std), Math.min(reach[1], mean + box * std)];
+  const [centre, radius] = [(low + high) / 2, (high - low) / 2];
+  row[row.length - 1] -= centre;
+  for (let j = 0; j < row.length; j++) row[j] /= radius;
+  return { centre, radius };
+}
+
+export function fitOperators(
+  ws: Workspace,
+  problem: Discretised,
+  split: Split,
+  subdomains: SubdomainNodes[],
+  localBases: LocalBases,
+  options: ReducedOptions,
+): Promise<{ chaos: LocalChaos; operators: LocalOperator[] }> {
+  const { dimension } = problem.system;
+  const truncation = truncationOf(options, { modes: ((dimension + 1) * (dimension + 2)) / 2 });
+  const operators: LocalOperator[] = [];
+  return ws.scratch(async (lasting) => {
+    const fits = memo<{ basis: Basis; design: Design }>();
+    const chaos = await visitSubdomains(ws, problem, split, truncation, async (scratch, local, d) => {
+      const weights = local.variables.map(weightOf);
+      const { basis, design } = fits(weights, () => {
+        const basis = legendreBasis(weights, options.degree);
+        return { basis, design: fittingDesign(lasting, basis) };
+      });
+      const boxes = local.variables.map((variable) => boxed(variable, options.box ?? USUAL.box));
+      const placed = (t: number, at: number): number => {
+        const { centre, radius } = boxes[Math.floor(at / LANES)];
+        return centre + radius * t;
+      };
+      const inBox = { ...design, batches: design.batches.map((packs) => packs.map(placed)) };
+      const { pattern, entries } = split.locals[d];
+      const values = scratch.reals(LANES * entries.length);
+      // The corners of the box may lie where no sample does, so a coefficient may well be negative there.
+      const fitted = await expand(scratch, inBox, local.lanes.germs, entries.length, () => {
+        local.assemble(values);
+        return values;
+      });
+      const terms = basis.indices.length;
+      const projector = localBases.projector(scratch, subdomains[d], pattern);
+      operators.push({ diffusion: projector.triangle(ws, terms, fitted) });
+      if (!operators[d].diffusion.every(Number.isFinite)) {
+        throw new InputError(
+          "a coefficient is not finite in the box of the local variables; make the box smaller, or use the solver direct",
+          optionPath("box"),
+        );
+      }
+      return basis;
+    });
+    return { chaos, operators };
+  });
+}
