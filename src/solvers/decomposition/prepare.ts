@@ -28,7 +28,7 @@ export async function prepareInterface(
   if (!surrogate && !recipe)
     refuseUnused(options, CHAOS_KEYS, "does not apply here, as nothing is expanded in polynomials");
   // A surrogate is not worth solving much beyond its own error.
-  const { tolerance = surrogate ? 1e-5 : 1e-8, maxIterations = 200 } = options;
+  const { tolerance = surrogate ? 1e-4 : 1e-8, maxIterations = 200 } = options;
   const { decomposition, split } = await decompose(ws, problem, options);
   const plan = { ...decomposition, tolerance, maxIterations };
   const lifted = isLifted(problem.system);
