@@ -1,7 +1,8 @@
+import { shown } from "../errors.js";
 import { inspect } from "../inspect.js";
 import { cellMeasures, facetMeasures } from "../mesh/geometry.js";
 import { boundaryFacets, boundaryNames, regionCells, regionNames } from "../mesh/groups.js";
-import { cellCount, gatherRows, type Mesh, vertexCount } from "../mesh/mesh.js";
+import { boundsOf, cellCount, gatherRows, type Mesh, vertexCount } from "../mesh/mesh.js";
 import { facetCorners } from "../mesh/topology.js";
 import { momentsOf } from "../probability/variable.js";
 import { type RandomInput, structureOf } from "../problem/model.js";
@@ -38,6 +39,16 @@ function groupLines(mesh: Mesh): string[] {
   ]);
 }
 
+function arrayLines({ cellData }: Mesh): string[] {
+  return table(
+    [...(cellData ?? [])].map(([name, values]) => {
+      const known = values.filter((value) => !Number.isNaN(value));
+      const { lower, upper } = boundsOf(known, 1);
+      return ["  array", name, `${known.length} cells`, `from ${shown(lower[0], 6)} to ${shown(upper[0], 6)}`];
+    }),
+  );
+}
+
 function inputLine({ name, variable, field, count, shares, endless }: RandomInput): string {
   if (endless) return `  ${truncationText(name, "unbounded")}`;
   if (field)
@@ -59,6 +70,7 @@ export async function check(file: string, flags: ProblemFlags): Promise<void> {
     `${file} is valid`,
     `mesh: ${mesh.dimension}D, ${vertexCount(mesh)} vertices, ${cellCount(mesh)} cells, ${unknowns} ${element} unknowns`,
     ...groupLines(mesh),
+    ...arrayLines(mesh),
     inputs.length > 0 ? "random:" : "random: nothing",
     ...inputs.map(inputLine),
     `conductivity: ${structureOf(

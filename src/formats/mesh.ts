@@ -19,7 +19,7 @@ const OTHER_FORMATS: [RegExp, string][] = [
   [/^(.?HDF|CDF)/, `HDF5 and NetCDF files (XDMF, MED, Exodus, CGNS) are not supported; ${CONVERT}`],
   [/^\(\d+\s/, `Fluent's .msh files are not supported; ${CONVERT}`],
   [/^(solid\b|ply\b)/, "STL and PLY files hold only a surface; mesh its inside first, with Gmsh for example"],
-  [/^\W‹|^PK\W\W/, "the file is compressed; unpack it first"],
+  [/^‹|^PK\W\W/, "the file is compressed; unpack it first"],
   [/^version https:\S+git-lfs/, "this is only a Git LFS pointer; fetch the file with git lfs pull"],
   [
     /^(SetFactory|Point|Include|Merge) ?[("]/m,

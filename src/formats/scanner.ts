@@ -2,7 +2,12 @@
 import { InputError, quoted } from "../errors.js";
 import { decodeText } from "./text.js";
 
-const [NEWLINE, SPACE, PLUS, MINUS, POINT, ZERO] = [10, 32, 43, 45, 46, 48];
+const NEWLINE = 10;
+const SPACE = 32;
+const PLUS = 43;
+const MINUS = 45;
+const POINT = 46;
+const ZERO = 48;
 const TENS = Array.from({ length: 23 }, (_, k) => Number(`1e${k}`));
 const MAX_WORD = 400;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
@@ -99,6 +104,18 @@ export class Scanner {
   }
 
   integer(): number {
+    const { bytes } = this;
+    const from = this.skipSpace();
+    let small = 0;
+    for (let at = from, end = Math.min(from + 10, bytes.length); at < end; at++) {
+      const digit = bytes[at] - ZERO;
+      if (digit >= 0 && digit <= 9) small = (10 * small + digit) | 0;
+      else if (bytes[at] > SPACE) break;
+      else {
+        this.at = at;
+        return small;
+      }
+    }
     const value = this.number();
     if (!Number.isSafeInteger(value)) throw this.fault(`expected a whole number but found ${value}`);
     return value;
@@ -144,8 +161,11 @@ export class Scanner {
   }
 
   private skipSpace(): number {
-    while (this.bytes[this.at] <= SPACE) this.at++;
-    return this.at;
+    const { bytes } = this;
+    let { at } = this;
+    while (at < bytes.length && bytes[at] <= SPACE) at++;
+    this.at = at;
+    return at;
   }
 
   private take(length: number): number {

@@ -27,10 +27,17 @@ export function decodeText(bytes: Uint8Array): string {
   }
 }
 
+/** Lone carriage returns become newlines, in a file that has no others. */
+function withNewlines(bytes: Uint8Array): Uint8Array {
+  return bytes.includes(10) || bytes.includes(0) || !bytes.includes(13)
+    ? bytes
+    : new Uint8Array(bytes).map((byte) => (byte === 13 ? 10 : byte));
+}
+
 /** The same text without a byte-order mark, in an encoding that agrees with ASCII. Binary data stay as they are. */
 export function asUtf8(bytes: Uint8Array): Uint8Array {
-  if (utf16Order(bytes)) return new TextEncoder().encode(decodeText(bytes));
+  if (utf16Order(bytes)) return withNewlines(new TextEncoder().encode(decodeText(bytes)));
   let at = 0;
   while (bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf) at += 3;
-  return bytes.subarray(at);
+  return withNewlines(bytes.subarray(at));
 }

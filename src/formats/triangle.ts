@@ -14,7 +14,7 @@ export interface TriangleFiles {
   face?: Uint8Array;
 }
 
-const [NEWLINE, RETURN, SPACE, HASH, COMMA] = [10, 13, 32, 35, 44];
+const [NEWLINE, SPACE, HASH, COMMA] = [10, 32, 35, 44];
 const MAX_ATTRIBUTES = 1000;
 
 /** Lines of numbers. A comment runs from # to the end of its line, and what a line has too much is ignored. */
@@ -24,7 +24,6 @@ class Records {
   constructor(bytes: Uint8Array) {
     const text = new Uint8Array(asUtf8(bytes));
     for (let at = 0, comment = false; at < text.length; at++) {
-      if (text[at] === RETURN && text[at + 1] !== NEWLINE) text[at] = NEWLINE;
       comment = text[at] === HASH || (comment && text[at] !== NEWLINE);
       if (comment) text[at] = SPACE;
       // Commas may part numbers, but one between digits could be a decimal comma.

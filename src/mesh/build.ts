@@ -102,8 +102,8 @@ function flattened(
   return { points: flat, axes: along.map((a) => AXES[a]) };
 }
 
-/** The first cell without volume, or with a corner turned inwards; else −1. */
-export function firstDegenerateCell(mesh: Mesh): number {
+/** The first cell without volume, or with a corner turned inwards; else −1. `signs` takes the cells' orientations. */
+export function firstDegenerateCell(mesh: Mesh, signs?: Int8Array): number {
   const corners = cornerCount(mesh);
   const places =
     mesh.shape === "quad"
@@ -126,6 +126,7 @@ export function firstDegenerateCell(mesh: Mesh): number {
       if (!(Math.abs(determinant) > 1e-14 * scale) || sign * determinant < 0) return cell;
       sign = Math.sign(determinant);
     }
+    if (signs) signs[cell] = sign;
   }
   return -1;
 }
@@ -135,17 +136,39 @@ export function placeOfCell(mesh: Mesh, cell: number): string {
   return shownPoint(centres(mesh, mesh.cells.subarray(cell * corners, (cell + 1) * corners), corners));
 }
 
+/** The first facet with more than one simplex on the same side of it; else −1. */
+function firstFold(mesh: Mesh, signs: Int8Array): number {
+  const { cells } = mesh;
+  const { ofCell, index } = facetsOf(mesh);
+  const corners = cornerCount(mesh);
+  const sides = new Uint8Array(index.count);
+  for (let cell = 0, at = 0; cell < signs.length; cell++, at += corners) {
+    // With its corners in rising order, a simplex lies on alternate sides of its facets.
+    let parity = signs[cell] > 0 ? 0 : 1;
+    for (let k = 1; k < corners; k++) for (let l = 0; l < k; l++) if (cells[at + l] > cells[at + k]) parity++;
+    for (let k = 0; k < corners; k++) {
+      let rank = parity;
+      for (let l = 0; l < corners; l++) if (cells[at + l] < cells[at + k]) rank++;
+      const side = 1 << (rank & 1);
+      if (sides[ofCell[at + k]] & side) return ofCell[at + k];
+      sides[ofCell[at + k]] |= side;
+    }
+  }
+  return -1;
+}
+
 export function checked(mesh: Mesh): Mesh {
   const simplices = triangulated(mesh);
-  const flat = firstDegenerateCell(simplices);
+  const signs = new Int8Array(cellCount(simplices));
+  const flat = firstDegenerateCell(simplices, signs);
   if (flat >= 0)
     throw new InputError(
       `the cell at ${placeOfCell(simplices, flat)} is degenerate: it has no extent in some direction`,
     );
-  const crowded = facetsOf(mesh).touching.findIndex((count) => count > 2);
-  if (crowded >= 0) {
-    const place = centres(mesh, facetCorners(mesh, Int32Array.of(crowded)), mesh.dimension);
-    throw new InputError(`cells overlap: more than two share the side at ${shownPoint(place)}`);
+  const fold = firstFold(simplices, signs);
+  if (fold >= 0) {
+    const place = centres(mesh, facetCorners(simplices, Int32Array.of(fold)), mesh.dimension);
+    throw new InputError(`cells overlap at the side they share at ${shownPoint(place)}`);
   }
   for (const [name, corners] of mesh.boundaries) {
     if (!facetNumbers(mesh, corners).includes(-1)) continue;

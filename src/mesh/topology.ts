@@ -29,7 +29,7 @@ export function facetsOf(mesh: Mesh): Facets {
     for (let k = 0; k < corners; k++) ofCell[at + k] = index.add(cells, at, local[k]);
   }
   const touching = new Uint8Array(index.count);
-  for (let at = 0; at < ofCell.length; at++) if (touching[ofCell[at]] < 255) touching[ofCell[at]]++;
+  for (let at = 0; at < ofCell.length; at++) touching[ofCell[at]]++;
   const facets = { index, ofCell, touching };
   known.set(mesh.cells, facets);
   return facets;

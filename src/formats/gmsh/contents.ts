@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.js";
 import { CELL_TYPES, type CellType, type MeshListing } from "../../mesh/listing.js";
 import { MAX_CELLS } from "../../mesh/mesh.js";
+import { NumberList } from "../number-list.js";
 import type { Scanner } from "../scanner.js";
 import { ElementData } from "./element-data.js";
 
@@ -45,7 +46,7 @@ export function elementType(scanner: Scanner, code: number): ElementType {
 }
 
 /** The place of each tag in the list. Tags that count up from 1 need no table. */
-function numbering(tags: number[], item: string, user: string): (tag: number) => number {
+function numbering(tags: Float64Array, item: string, user: string): (tag: number) => number {
   const isPlain = (tag: number): boolean => tag >= 1 && tag <= tags.length && tags[tag - 1] === tag;
   const others = new Map<number, number>();
   tags.forEach((tag, place) => {
@@ -68,40 +69,42 @@ interface Block {
   type: CellType;
   physical: number[];
   /** Node tags. */
-  corners: number[];
+  corners: NumberList;
   /** Places in `elementTags`. */
-  rows: number[];
+  rows: NumberList;
 }
 
 export class Contents {
   /** By "dimension tag". */
   readonly names = new Map<string, string>();
-  readonly nodeTags: number[] = [];
-  readonly coordinates: number[] = [];
-  readonly elementTags: number[] = [];
+  readonly nodeTags = new NumberList();
+  readonly coordinates = new NumberList();
+  readonly elementTags = new NumberList();
   readonly elementData = new ElementData();
   private readonly blocks = new Map<string, Block>();
 
-  /** Refuses more than the lists can hold, before they grow. */
   makeRoom(count: number, items: string): void {
     const total = count + (items === "nodes" ? this.nodeTags : this.elementTags).length;
     if (total > MAX_CELLS) throw new InputError(`the file has ${total} ${items}; the limit is ${MAX_CELLS}`);
+    (items === "nodes" ? this.nodeTags : this.elementTags).reserve(count);
+    if (items === "nodes") this.coordinates.reserve(3 * count);
   }
 
   blockFor(type: CellType, physical: number[]): Block {
     const key = `${type} ${physical}`;
-    const block = this.blocks.get(key) ?? { type, physical, corners: [], rows: [] };
+    const block = this.blocks.get(key) ?? { type, physical, corners: new NumberList(), rows: new NumberList() };
     this.blocks.set(key, block);
     return block;
   }
 
   listing(): MeshListing {
-    const numberOf = numbering(this.nodeTags, "node", "an element");
-    const blocks = [...this.blocks.values()].map(({ type, physical, corners: tags, rows }) => {
+    const numberOf = numbering(this.nodeTags.values, "node", "an element");
+    const blocks = [...this.blocks.values()].map(({ type, physical, corners: list, rows }) => {
+      const tags = list.values;
       const corners = new Int32Array(tags.length);
       for (let at = 0; at < tags.length; at++) corners[at] = numberOf(tags[at]);
       const groups = physical.map((tag) => this.names.get(`${CELL_TYPES[type].dimension} ${tag}`) || String(tag));
-      return { type, corners, groups, rows: new Int32Array(rows) };
+      return { type, corners, groups, rows: new Int32Array(rows.values) };
     });
     const declared = [...this.names].flatMap(([key, name]) =>
       name ? [{ dimension: Number.parseInt(key, 10), name }] : [],
@@ -109,7 +112,7 @@ export class Contents {
     const { elementData, elementTags } = this;
     const cellData = elementData.isEmpty
       ? undefined
-      : elementData.arrays(elementTags.length, numbering(elementTags, "element", "$ElementData"));
-    return { points: new Float64Array(this.coordinates), width: 3, blocks, declared, cellData };
+      : elementData.arrays(elementTags.length, numbering(elementTags.values, "element", "$ElementData"));
+    return { points: this.coordinates.values, width: 3, blocks, declared, cellData };
   }
 }

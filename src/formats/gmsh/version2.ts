@@ -12,8 +12,8 @@ function countLine(scanner: Scanner, contents: Contents, values: number, items: 
 
 export function readNodes2(scanner: Scanner, contents: Contents, parametric: boolean): void {
   for (let left = countLine(scanner, contents, 4, "nodes"); left > 0; left--) {
-    contents.nodeTags.push(scanner.int());
-    contents.coordinates.push(scanner.real(), scanner.real(), scanner.real());
+    contents.nodeTags.add(scanner.int());
+    for (let a = 0; a < 3; a++) contents.coordinates.add(scanner.real());
     if (!parametric) continue;
     const dimension = scanner.int();
     scanner.int();
@@ -37,10 +37,10 @@ export function readElements2(scanner: Scanner, contents: Contents): void {
       if (code !== last.code || physical !== last.physical) {
         last = { code, physical, block: contents.blockFor(type, physical ? [physical] : []) };
       }
-      last.block.rows.push(contents.elementTags.push(element) - 1);
+      last.block.rows.add(contents.elementTags.add(element));
       for (let k = 0; k < nodes; k++) {
         const tag = scanner.int();
-        if (k < corners) last.block.corners.push(tag);
+        if (k < corners) last.block.corners.add(tag);
       }
     }
   }

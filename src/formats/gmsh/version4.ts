@@ -38,9 +38,9 @@ export class Version4 {
     const { scanner, contents } = this;
     this.readBlocks("nodes", (dimension, _, parametric) => {
       const count = this.count(4, "nodes");
-      for (let i = 0; i < count; i++) contents.nodeTags.push(this.size());
+      for (let i = 0; i < count; i++) contents.nodeTags.add(this.size());
       for (let i = 0; i < count; i++) {
-        contents.coordinates.push(scanner.real(), scanner.real(), scanner.real());
+        for (let a = 0; a < 3; a++) contents.coordinates.add(scanner.real());
         if (parametric) for (let k = 0; k < dimension; k++) scanner.real();
       }
       return count;
@@ -58,11 +58,13 @@ export class Version4 {
         );
       }
       const block = this.contents.blockFor(type, physical ?? []);
+      block.rows.reserve(count);
+      block.corners.reserve(count * corners);
       for (let i = 0; i < count; i++) {
-        block.rows.push(this.contents.elementTags.push(this.size()) - 1);
+        block.rows.add(this.contents.elementTags.add(this.size()));
         for (let k = 0; k < nodes; k++) {
           const tag = this.size();
-          if (k < corners) block.corners.push(tag);
+          if (k < corners) block.corners.add(tag);
         }
       }
       return count;

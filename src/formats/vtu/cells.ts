@@ -1,6 +1,7 @@
 // VTK's cell types. Corners come first, and the other nodes are dropped.
 import { InputError } from "../../errors.js";
 import { CELL_TYPES, type CellType } from "../../mesh/listing.js";
+import { NumberList } from "../number-list.js";
 
 const [EMPTY, POLY_VERTEX, POLY_LINE, TRIANGLE_STRIP, POLYGON, PIXEL] = [0, 2, 4, 6, 7, 8];
 /** Node counts by type number; 0 for Lagrange and Bézier cells, which have any order. */
@@ -38,7 +39,7 @@ export interface VtkCells {
   connectivity: Float64Array;
 }
 
-export type CellLists = Map<CellType, { corners: number[]; rows: number[] }>;
+export type CellLists = Map<CellType, { corners: NumberList; rows: NumberList }>;
 
 /** Adds the cells to `lists`, with `numbers` for their points, and rows that count from `firstRow`. */
 export function listCells(
@@ -58,7 +59,7 @@ export function listCells(
       throw new InputError(`cell ${cell}, a ${known.type} of type ${code}, has ${count} points`);
     let list = lists.get(known.type);
     if (!list) {
-      list = { corners: [], rows: [] };
+      list = { corners: new NumberList(), rows: new NumberList() };
       lists.set(known.type, list);
     }
     const chain = code === POLY_VERTEX || code === POLY_LINE || code === TRIANGLE_STRIP;
@@ -67,9 +68,9 @@ export function listCells(
         const point = connectivity[start + (code === PIXEL && k > 1 ? 5 - k : k)];
         if (numbers[point] === undefined)
           throw new InputError(`cell ${cell} uses point ${point}, but points go from 0 to ${numbers.length - 1}`);
-        list.corners.push(numbers[point]);
+        list.corners.add(numbers[point]);
       }
-      list.rows.push(firstRow + cell);
+      list.rows.add(firstRow + cell);
     }
   }
 }

@@ -109,8 +109,14 @@ function listing(pieces: Piece[]): MeshListing {
   );
   const tags = cellData.get(tagName)?.map((tag) => (tag === 0 && tagName === "gmsh:physical" ? Number.NaN : tag));
   const blocks = [...lists].map(([type, list]) => {
-    const rows = new Int32Array(list.rows);
-    return { type, corners: new Int32Array(list.corners), groups: [], rows, tags: tags && gatherRows(tags, 1, rows) };
+    const rows = new Int32Array(list.rows.values);
+    return {
+      type,
+      corners: new Int32Array(list.corners.values),
+      groups: [],
+      rows,
+      tags: tags && gatherRows(tags, 1, rows),
+    };
   });
   return { points, width: 3, blocks, cellData };
 }

@@ -34,6 +34,7 @@ export class Frame {
   private readonly origin: number[];
 
   constructor(outline: Figure) {
+    if (outline.corners.length < 6) throw new InputError("expected at least 3 different corners", outline.path);
     const { lower, upper } = boundsOf(Float64Array.from(outline.corners), 2);
     const extent = Math.max(upper[0] - lower[0], upper[1] - lower[1]);
     const reach = Math.max(...upper, -lower[0], -lower[1]);
