@@ -55,7 +55,10 @@ class YamlFile implements ProblemFile {
     const [document, second] = composer.compose(this.tokens(), true, text.length);
     const [fault] = [...document.errors, ...document.warnings];
     if (fault) {
-      const hint = HINTS.find(([symptom]) => symptom.test(fault.message))?.[1];
+      const foreign = /^ *(\/[/*]|```)/m.exec(text)?.[1];
+      const hint = foreign
+        ? `remove the line with ${foreign}, since only # starts a comment`
+        : HINTS.find(([symptom]) => symptom.test(fault.message))?.[1];
       throw this.fault(
         fault.pos[0],
         `not valid YAML or JSON: ${fault.message.slice(0, 200)}${hint ? `; ${hint}` : ""}`,
@@ -183,7 +186,9 @@ class YamlFile implements ProblemFile {
 
 export function parseProblemText(text: string): ProblemFile {
   if (text.includes("\0")) throw new InputError("this is no text; a problem is a YAML or JSON file");
-  return new YamlFile(text.replace(/^\ufeff+/, "").replace(/\r\r?\n?/g, "\n"));
+  const lines = text.replace(/^\ufeff+/, "").replace(/\r\r\n|\r\n?/g, "\n");
+  // Text copied from a web page has no-break spaces where YAML needs plain ones.
+  return new YamlFile(lines.replace(/(?:^|[:,-])[ \u00a0]+/gm, (spaces) => spaces.replaceAll("\u00a0", " ")));
 }
 
 export const parseProblemFile = (bytes: Uint8Array): ProblemFile => parseProblemText(decodeText(bytes));

@@ -14,6 +14,10 @@ const NO_DELIMITER = "\x1f";
 /** A spreadsheet would run a cell that starts so. */
 const FORMULA = /^'*(?:\s*[=+\-@]|[\t\r])/;
 
+/** Unlike a spreadsheet's #N/A. */
+const COMMENT = /^#+(\s|$)/;
+const TOTAL = /^(totals?|sum|summe|gesamt|somme|totale|suma):?$/i;
+
 const folded = (name: string): string => name.normalize("NFC").toLowerCase();
 
 /** Trims a cell, and takes off the guard that `writeTable` puts before a formula. */
@@ -30,11 +34,13 @@ interface Row {
 
 /** Calls `take` with each row that is not empty, while it returns true. Returns the line of a stray quote. */
 function scanRows(text: string, delimiter: string, firstLine: number, take: (row: Row) => boolean): number | undefined {
-  // Papa Parse takes a quote after padding for part of the cell.
-  const tidy =
-    delimiter === " "
-      ? text.replace(/[ \t]+/g, " ").replace(/^ | $/gm, "")
-      : text.replace(new RegExp(`"(?:[^"]|"")*"|(?<=^|[${delimiter}])( +)(?=")`, "gm"), (all, pad) => (pad ? "" : all));
+  // Papa Parse takes a quote after padding for part of the cell, and after a quoted cell it searches the whole text
+  // for a delimiter unless one follows.
+  const spaced = delimiter === " " ? text.replace(/[ \t]+/g, " ").replace(/^ | $/gm, "") : text;
+  const quotedCell = new RegExp(`(^|[${delimiter}]) *((?:"[^"]*"){1,10000})(\\n?)`, "gm");
+  const tidy = text.includes('"')
+    ? spaced.replace(quotedCell, (_, before, cell, end) => before + cell + (end && delimiter + end))
+    : spaced;
   let line = firstLine;
   let stray: number | undefined;
   Papa.parse<string[]>(tidy, {
@@ -83,7 +89,7 @@ function findHeader(text: string, expected: readonly string[]): { at: number; li
     at = end;
   }
   if (best.score > 0) return best;
-  const found = widest.length > 0 ? `; found ${listed(widest)}` : "; the table is empty";
+  const found = widest.length > 0 ? `; found ${listed(widest)}` : text.trim() ? "" : "; the table is empty";
   throw new InputError(`no line is a header with any of the columns ${listed(expected)}${found}`);
 }
 
@@ -92,7 +98,7 @@ function textOf(source: Uint8Array | string): string {
     throw new InputError(`the table has ${source.length} bytes, and the limit is ${MAX_TABLE_BYTES}`);
   const text = typeof source === "string" ? source : decodeText(source);
   if (text.includes("\0")) throw new InputError("this is no text; save a workbook as CSV");
-  return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/^\ufeff+/, "").replace(/\r*\n|\r/g, "\n");
+  return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/^\ufeff+/, "").replace(/\r\r?\n|\r/g, "\n");
 }
 
 export class Table {
@@ -111,7 +117,7 @@ export class Table {
     let header: string[] | undefined;
     const stray = scanRows(uncommented(text.slice(at)), delimiter, line, ({ cells, line }) => {
       if (!header) header = cells;
-      else if (cells.length > 1 || !cells[0].startsWith("#")) {
+      else if (cells.length > 1 || !COMMENT.test(cells[0])) {
         if (cells.length > header.length || (delimiter === " " && cells.length < header.length)) {
           const hint = delimiter === "," ? "; with decimal commas, separate the cells by semicolons" : "";
           throw new InputError(`line ${line} has ${cells.length} cells, but the header has ${header.length}${hint}`);
@@ -178,7 +184,7 @@ export class Table {
     }
     const own = shown[Math.max(point, comma)];
     const grouped = own !== undefined && cells.some(showsGrouping);
-    return Float64Array.from(readings, (reading, row) => {
+    const values = Float64Array.from(readings, (reading, row) => {
       const cell = cells[row];
       if (cell === "" && empty !== undefined) return empty;
       let value = reading[shown[row] ?? "."];
@@ -193,6 +199,13 @@ export class Table {
       if (Number.isFinite(value)) return value;
       throw fault(row, `expected a number but found ${cell === "" ? "an empty cell" : quoted(cell)}`);
     });
+    const last = values.length - 1;
+    if (last > 1 && this.rows[last].some((cell) => TOTAL.test(cell))) {
+      const above = values.subarray(0, last).reduce((sum, value) => sum + value);
+      if (Math.abs(values[last] - above) < 1e-3 * Math.abs(above))
+        throw fault(last, "this is the sum of the rows above; delete the row of totals");
+    }
+    return values;
   }
 
   /** The decimal mark that the other numbers have, or else the one that goes with the delimiter. */

@@ -42,6 +42,15 @@ export class CellMap {
   /** Moves to the cell whose corners start at `at`. Differences come first, so large coordinates lose nothing. */
   moveTo(corners: Int32Array, at: number, { values, slopes }: Shapes): this {
     const { points, space, dimension, jacobian } = this;
+    if (values.length === dimension + 1) {
+      // On a simplex the columns are its edges.
+      const origin = corners[at] * space;
+      for (let b = 0; b < dimension; b++) {
+        const end = corners[at + b + 1] * space;
+        for (let a = 0; a < space; a++) jacobian[3 * a + b] = points[end + a] - points[origin + a];
+      }
+      return this;
+    }
     for (let a = 0; a < space; a++) {
       const origin = points[corners[at] * space + a];
       for (let b = 0; b < dimension; b++) {
@@ -72,7 +81,10 @@ export class CellMap {
   /** ∂ξ_b/∂x_a, for cells. */
   inverse(b: number, a: number): number {
     const j = this.jacobian;
-    const [a1, a2, b1, b2] = [3 * ((a + 1) % 3), 3 * ((a + 2) % 3), (b + 1) % 3, (b + 2) % 3];
+    const a1 = 3 * ((a + 1) % 3);
+    const a2 = 3 * ((a + 2) % 3);
+    const b1 = (b + 1) % 3;
+    const b2 = (b + 2) % 3;
     return (j[a1 + b1] * j[a2 + b2] - j[a1 + b2] * j[a2 + b1]) / this.determinant;
   }
 }

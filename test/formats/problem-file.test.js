@@ -11,6 +11,10 @@ test.each(Object.entries(savedForms(TEXT)))("a problem saved with %s is the same
   expect(lineOf(["equation", "conductivity", 1])).toBe(4);
 });
 
+test("no-break spaces count as spaces", () => {
+  expect(parseProblemText("a:\n\u00a0 b:\u00a01").data).toEqual({ a: { b: 1 } });
+});
+
 test("JSON, anchors and the order of numbered groups carry over", () => {
   expect(parseProblemText('{\n\t"a": [1e-12]\n}').data).toEqual({ a: [1e-12] });
   expect(parseProblemText("a: &x {p: 1}\nb: {<<: *x, q: 2}").data.b).toEqual({ p: 1, q: 2 });
@@ -29,6 +33,7 @@ test.each([
   ["a repeated key", "a: 1\na: 2", /"a" is given twice/],
   ["a decimal comma", "a: {mean: 0,5, std: 1}", /decimals take a point/],
   ["a decimal comma in a list", "a: [0,5, 1,25]", /decimals take a point/],
+  ["a comment from JavaScript", '// note\n{"a": 1}', /only # starts a comment/],
   ["tabs", "a:\n\tb: 1", /[Tt]ab/],
   ["two documents", "a: 1\n---\nb: 2", /more than one document/],
   ["an unquoted condition", "k: x < 1 ? 2 : 3", /quote a formula/],

@@ -63,6 +63,8 @@ test.each([
   ["k;level\n0.5;3\n0,5;3", /line 3.*another decimal mark than "0.5" in line 2/],
   ["k,level\n0,5,3", /line 2 has 3 cells, but the header has 2; with decimal commas/],
   ["k,level\n\n,3", /line 3, column "k": expected a number but found an empty cell/],
+  ["k\n1\n#N/A\n2", /line 3.*found "#N\/A"/],
+  ["well,k\na,1\nb,2\nTotal,3", /line 4.*delete the row of totals/],
   ["k\n5%", /found "5%"/],
   ["k\n1e999", /found "1e999"/],
   ["k,k\n1,2", /column "k" 2 times/],
