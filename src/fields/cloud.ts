@@ -11,6 +11,16 @@ export interface Cloud {
   weights: Float64Array;
 }
 
+/** A slight skew, so that no point of a regular grid lies on a cut and no two axes tie. */
+const SKEW = [0.0131, 0.0079, 0.0047];
+
+/** How a tetrahedron is subdivided depends on the order of its corners, so they are sorted by position. */
+function sortCorners({ points }: Mesh, corners: Int32Array): void {
+  const ahead = (a: number, b: number): number =>
+    SKEW.reduce((sum, skew, k) => sum + skew * (points[3 * a + k] - points[3 * b + k]), 0);
+  for (let at = 0; at < corners.length; at += 4) corners.subarray(at, at + 4).sort(ahead);
+}
+
 function referenceCell(mesh: Mesh): Mesh {
   const d = mesh.dimension;
   const points =
@@ -41,6 +51,7 @@ export function cloudOf(mesh: Mesh, count: number): Cloud {
     if (level > 0) parts = refineUniformly(parts);
     const cells = indicesWhere(levels.length, (cell) => levels[cell] === level);
     const patch = { mesh, element, count: cells.length, corners: gatherRows(mesh.cells, cornerCount(mesh), cells) };
+    if (d === 3 && level > 0) sortCorners(mesh, patch.corners);
     const centres = cellCentres(parts);
     const shares = Array.from(cellMeasures(parts), (measure) => measure / total);
     const rule = { points: shares.map((_, p) => [...centres.subarray(d * p, d * p + d)]), weights: shares };
@@ -50,9 +61,6 @@ export function cloudOf(mesh: Mesh, count: number): Cloud {
   }
   return { points, weights };
 }
-
-/** A slight skew, so that no point of a regular grid lies on a cut and no two axes tie. */
-const SKEW = [0.0131, 0.0079, 0.0047];
 
 /** At most `count` centroids of about equal weight, by cutting again and again across the widest direction. */
 export function clustered({ points, weights }: Cloud, count: number): Cloud {

@@ -28,6 +28,8 @@ export interface FieldContext {
 }
 
 const DEFAULT_CAPTURED = 0.95;
+/** Of a field that is not truncated: enough to see how fast they decay. whole-fields.ts does the rest. */
+const FIRST_MODES = 16;
 
 /** `key` must be given exactly when it is `needed`. */
 export function requireIf(needed: boolean, given: unknown, key: string, owner: string, path: KeyPath): void {
@@ -90,7 +92,7 @@ export async function fieldOf(
   if (!endless) requireIf(false, spec.spacing, "spacing", "a truncated field, only to captured: 1", path);
   const spacing = spec.spacing === undefined ? undefined : byAxis(spec.spacing, mesh.dimension, [...path, "spacing"]);
   const whole = { correlation, fourier: spec.expansion === "fourier", ...(spacing && { spacing }) };
-  const { expansion, shares } = await expanded(ws, mesh, whole, { captured, modes });
+  const { expansion, shares } = await expanded(ws, mesh, whole, { captured, modes: endless ? FIRST_MODES : modes });
 
   const name = path.join(".");
   const held = shares.reduce((sum, share) => sum + share, 0);

@@ -13,8 +13,6 @@ export interface Ledger {
   offer(state: () => object, final: boolean): Promise<void>;
 }
 
-export type KeptRun = Run & { ledger?: Ledger };
-
 export interface Saved<Data> {
   /** Of all that decides the samples' values. */
   problem: string;
@@ -80,11 +78,7 @@ export interface Book<Data> {
 }
 
 /** `identity` is all that decides the samples' values; `samples` is their number, if that is fixed. */
-export function openBook<Data>(
-  { ws, ledger, warn }: KeptRun,
-  identity: unknown,
-  samples: number | undefined,
-): Book<Data> {
+export function openBook<Data>({ ws, ledger, warn }: Run, identity: unknown, samples: number | undefined): Book<Data> {
   if (!ledger) return { earlier: [], offer: () => undefined };
   if (ledger.shard && samples === undefined)
     throw new InputError("shards need monte-carlo or quasi-monte-carlo with a number of samples and no tolerance", [

@@ -8,7 +8,7 @@ import type { Counters } from "../../solvers/solver.js";
 import { allowedError, checkUnknowns, hasTolerance, type Run, type Tolerances } from "../method.js";
 import { type Chunk, type ChunkResult, chunksOf } from "./chunk.js";
 import { type Design, directionsFor, variantCount } from "./design.js";
-import { type KeptRun, openBook } from "./ledger.js";
+import { openBook } from "./ledger.js";
 import type { SamplingOptions } from "./options.js";
 import { sobolIndices } from "./sensitivity.js";
 import { type SamplingError, Tally, type TallyState } from "./tally.js";
@@ -120,7 +120,7 @@ function rangeOf(samples: number, size: number, { index, of } = { index: 1, of: 
   ];
 }
 
-export async function sample(sampler: Sampler, options: SamplingOptions, run: KeptRun): Promise<Sampled> {
+export async function sample(sampler: Sampler, options: SamplingOptions, run: Run): Promise<Sampled> {
   const { samples = DEFAULT_LIMIT, maxSeconds = Infinity } = options;
   const { chunkSize, identity, unknowns } = sampler;
   checkUnknowns(unknowns, options);
