@@ -25,6 +25,7 @@ export function layOut(model: Model): Layout {
   );
   const space = new Space(mesh, orderOf(model.element), facetCorners(mesh, fixed));
   const patchesOf = (entries: Model["materials" | "sources"]): Patch[] => {
+    if (entries.length === 0) return [];
     const cells = cellOwners(mesh, entries);
     return entries.map((_, entry) => space.onCells(ownedBy(cells, entry)));
   };

@@ -16,16 +16,18 @@ export function pointsOn({ mesh, element, count, corners }: Omit<Patch, "nodes">
   const { dimension: d, points } = mesh;
   const size = cornerCount(element);
   const q = rule.weights.length;
-  const shares = Float64Array.from(rule.points.flatMap((xi) => cornerShapes(element.shape, xi).values));
+  const shares = new Float64Array(4 * q);
+  for (const [p, xi] of rule.points.entries()) shares.set(cornerShapes(element.shape, xi).values, 4 * p);
   const out = new Float64Array(count * q * d);
-  for (let cell = 0, at = 0; cell < count; cell++) {
-    for (let p = 0; p < q; p++) {
-      for (let a = 0; a < d; a++) {
-        const origin = points[corners[cell * size] * d + a];
-        let sum = 0;
-        for (let k = 1; k < size; k++)
-          sum += shares[p * size + k] * (points[corners[cell * size + k] * d + a] - origin);
-        out[at++] = origin + sum;
+  for (let cell = 0, at = 0; cell < count; cell++, at += size) {
+    for (let a = 0; a < d; a++) {
+      const origin = points[corners[at] * d + a];
+      const first = size > 1 ? points[corners[at + 1] * d + a] - origin : 0;
+      const second = size > 2 ? points[corners[at + 2] * d + a] - origin : 0;
+      const third = size > 3 ? points[corners[at + 3] * d + a] - origin : 0;
+      for (let p = 0; p < q; p++) {
+        out[(cell * q + p) * d + a] =
+          origin + (shares[4 * p + 1] * first + shares[4 * p + 2] * second + shares[4 * p + 3] * third);
       }
     }
   }
@@ -59,6 +61,7 @@ export function probeOn(ws: Workspace, patch: Patch, points: number[][], axis?: 
   const [start, columns, values] = [ws.ints(rows + 1), ws.ints(rows * size), ws.reals(rows * size)];
   const map = new CellMap(mesh);
   const direction = new Float64Array(d);
+  const plain = Float64Array.from(basis.flatMap((shapes) => shapes.values));
   for (let cell = 0, row = 0; cell < count; cell++) {
     for (let p = 0; p < points.length; p++, row++) {
       if (axis !== undefined && (p === 0 || element.shape === "quad")) {
@@ -67,7 +70,7 @@ export function probeOn(ws: Workspace, patch: Patch, points: number[][], axis?: 
       }
       start[row + 1] = (row + 1) * size;
       for (let i = 0; i < size; i++) {
-        let value = axis === undefined ? basis[p].values[i] : 0;
+        let value = axis === undefined ? plain[p * size + i] : 0;
         if (axis !== undefined) for (let b = 0; b < d; b++) value += direction[b] * basis[p].slopes[i * d + b];
         columns[row * size + i] = nodes[cell * size + i];
         values[row * size + i] = value;

@@ -10,7 +10,7 @@ import type { Discretised } from "./solver.js";
 const HOPELESS = [0, Infinity, 3e6, 4e5];
 const FACTOR_BYTES = 1.5 * 2 ** 30;
 /** The factorisation's operations that take as long as multigrid spends on one entry of the lower triangle. */
-const FLOPS_PER_ENTRY = 2e4;
+const FLOPS_PER_ENTRY = 1.5e4;
 
 function factorIsBetter(system: System, nonzeros: number, flops: number): boolean {
   if (factorBytes(system, nonzeros) > FACTOR_BYTES) return false;

@@ -10,7 +10,7 @@ const multigrid = keys({
 });
 
 export const solverSchema = either("a solver's name, or a map with name and options", [
-  z.enum(["auto", "direct", "multigrid"]),
+  z.enum(["auto", "direct", "multigrid", ...DECOMPOSITION_OPTIONS.map(({ shape }) => shape.name.value)]),
   tagged("name", "solver", [keys({ name: z.enum(["auto", "direct"]) }), multigrid, ...DECOMPOSITION_OPTIONS]),
 ]);
 
