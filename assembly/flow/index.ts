@@ -1,0 +1,3 @@
+export { gridProduct, gridQuotient } from "./galerkin";
+export { cosinePoisson } from "./poisson";
+export { gridSums, stencil } from "./stencil";
