@@ -1,0 +1,28 @@
+import { dot } from "../chaos/chaos.js";
+
+export const lengthOf = (x: Float64Array): number => Math.sqrt(dot(x, x));
+
+/** y += a·x */
+export function addTo(y: Float64Array, a: number, x: Float64Array): Float64Array {
+  for (let i = 0; i < y.length; i++) y[i] += a * x[i];
+  return y;
+}
+
+export const multiple = (a: number, x: Float64Array): Float64Array => addTo(new Float64Array(x.length), a, x);
+
+export function combination(weights: ArrayLike<number>, vectors: Float64Array[], length: number): Float64Array {
+  return vectors.reduce((sum, x, i) => addTo(sum, weights[i], x), new Float64Array(length));
+}
+
+/** Removes from x its parts along orthonormal vectors, in two passes, and returns their sizes. */
+export function orthogonalise(x: Float64Array, basis: Float64Array[]): number[] {
+  const parts = basis.map(() => 0);
+  for (let pass = 0; pass < 2; pass++) {
+    basis.forEach((unit, i) => {
+      const part = dot(x, unit);
+      addTo(x, -part, unit);
+      parts[i] += part;
+    });
+  }
+  return parts;
+}
