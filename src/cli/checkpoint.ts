@@ -109,6 +109,7 @@ export async function openCheckpoints(folder: string, flags: CheckpointFlags, sh
     },
     async finish() {
       if (last) await write(last);
+      else if (saved && !shard && states.length === 0) await rm(file, { force: true });
       return last !== undefined;
     },
   };

@@ -2,7 +2,7 @@
 import { lagrangeElement } from "../fem/element.js";
 import { pointsOn, weightsOn } from "../fem/integration.js";
 import { cellCentres, cellMeasures } from "../mesh/geometry.js";
-import { cornerCount, gatherRows, indicesWhere, type Mesh, range } from "../mesh/mesh.js";
+import { boundsOf, cornerCount, gatherRows, indicesWhere, type Mesh, range } from "../mesh/mesh.js";
 import { refineUniformly } from "../mesh/refine.js";
 
 export interface Cloud {
@@ -36,6 +36,37 @@ function referenceCell(mesh: Mesh): Mesh {
     regions: new Map(),
     boundaries: new Map(),
   };
+}
+
+/** The centroids of the cubes of a grid, at least 4·count of them: clustering millions of cells is slow. */
+export function thinned(cloud: Cloud, count: number): Cloud {
+  const { points, weights } = cloud;
+  if (weights.length <= 32 * count) return cloud;
+  const d = points.length / weights.length;
+  const { lower, upper } = boundsOf(points, d);
+  const extents = lower.map((low, a) => upper[a] - low);
+  for (let along = 16, least = 8 * count; ; along *= 1.1) {
+    const sides = extents.map((extent) => Math.max(1, Math.ceil((along * extent) / Math.max(...extents) - 1e-6)));
+    const boxes = sides.reduce((product, side) => product * side);
+    if (boxes >= weights.length) return cloud;
+    if (boxes < least) continue;
+    least = 4 * boxes;
+    const scales = extents.map((extent, a) => (sides[a] - 0.01) / (extent || 1));
+    const [masses, moments] = [new Float64Array(boxes), new Float64Array(d * boxes)];
+    for (let i = 0; i < weights.length; i++) {
+      let box = 0;
+      for (let a = 0; a < d; a++) box = box * sides[a] + Math.floor((points[i * d + a] - lower[a]) * scales[a] + 0.003);
+      masses[box] += weights[i];
+      for (let a = 0; a < d; a++) moments[box * d + a] += weights[i] * (points[i * d + a] - lower[a]);
+    }
+    const used = indicesWhere(masses.length, (box) => masses[box] > 0);
+    if (used.length < 4 * count) continue;
+    const merged = gatherRows(masses, 1, used);
+    const centres = gatherRows(moments, d, used).map(
+      (moment, at) => lower[at % d] + moment / merged[Math.floor(at / d)],
+    );
+    return { points: centres, weights: merged };
+  }
 }
 
 /** Centres of the cells, large ones subdivided until no point weighs more than 1/count. */

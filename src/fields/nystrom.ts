@@ -19,7 +19,7 @@ import {
 } from "../linalg/dense.js";
 import { symmetricEigen } from "../linalg/eigen.js";
 import { boundsOf, type Mesh } from "../mesh/mesh.js";
-import { type Cloud, cloudOf, clustered } from "./cloud.js";
+import { type Cloud, cloudOf, clustered, thinned } from "./cloud.js";
 import { type Correlation, correlator, scaledPoints } from "./correlation.js";
 
 export interface NystromExpansion {
@@ -143,7 +143,7 @@ export function nystromExpansion(
     const wanted = Math.min(4096, Math.max(800, 8 * size));
     const origin = boundsOf(mesh.points, mesh.dimension).lower;
     const physical = cloudOf(mesh, 16 * wanted);
-    const fine = { ...physical, points: scaledPoints(correlation, physical.points, origin) };
+    const fine = thinned({ ...physical, points: scaledPoints(correlation, physical.points, origin) }, 16 * wanted);
     const landmarks = clustered(fine, wanted);
     const n = landmarks.weights.length;
     const b = await leadingVariables(scratch, correlation, landmarks, Math.min(size, n));

@@ -36,6 +36,14 @@ export interface Sampled extends Omit<Solution, "mesh"> {
   counters: Counters;
 }
 
+/** All that a run goes on from. */
+interface Progress {
+  tally: TallyState;
+  history: Step[];
+  /** The standard errors at each count where the scrambled nets were whole. */
+  nets: { count: number; errors: number[] }[];
+}
+
 /** Where a run to a tolerance gives up, unless `samples` says otherwise. */
 export const DEFAULT_LIMIT = 10_000_000;
 export const DEFAULT_TOLERANCE = { tolerance: 0.01 };
@@ -62,9 +70,14 @@ export function worstOf(
     .reduce((worst, next) => (next.excess > worst.excess ? next : worst));
 }
 
-function statistics(sampler: Sampler, design: Design, tally: Tally, warn: Run["warn"]): Omit<Sampled, "converged"> {
+function statistics(
+  sampler: Sampler,
+  design: Design,
+  tally: Tally,
+  errors: SamplingError[],
+  warn: Run["warn"],
+): Omit<Sampled, "converged"> {
   const { count } = tally;
-  const errors = tally.errors(sampler.weights);
   const [field, moments] = [tally.moments("field"), tally.moments("outputs")];
   const samples = tally.values.map((values) => values.slice());
   const names = sampler.inputs.map(({ name }) => name);
@@ -127,7 +140,7 @@ export async function sample(sampler: Sampler, options: SamplingOptions, run: Ru
   const tolerances = hasTolerance(options) ? options : options.samples ? undefined : DEFAULT_TOLERANCE;
   const design = designOf(sampler, options);
   const ledger = identity === undefined ? undefined : run.ledger;
-  const book = openBook<{ tally: TallyState; history: Step[] }>(
+  const book = openBook<Progress>(
     { ...run, ledger },
     [identity, options.name, chunkSize, design],
     tolerances ? undefined : samples,
@@ -135,7 +148,7 @@ export async function sample(sampler: Sampler, options: SamplingOptions, run: Ru
   const [from, to] = rangeOf(samples, chunkSize, ledger?.shard);
   const limit = to - from;
   const tally = new Tally(sampler.outputs.length);
-  const history = book.earlier[0]?.history ?? [];
+  const { history = [], nets = [] } = book.earlier[0] ?? {};
   for (const {
     tally: { blocks, values },
   } of book.earlier) {
@@ -156,17 +169,33 @@ export async function sample(sampler: Sampler, options: SamplingOptions, run: Ru
     estimate: worst.estimate,
     ...(tolerances && { target: worst.target }),
   });
+  const earlierNet = () => nets.findLast(({ count }) => count < tally.count);
+  /** A run tends to stop where its few scramblings agree by chance, so their error may fall no faster than 1/n. */
+  const errors = (): SamplingError[] => {
+    const net = tolerances && earlierNet();
+    return tally.errors(sampler.weights).map(({ error, rootMeanSquare }, i) => ({
+      error: net ? Math.max(error, (net.errors[i] * net.count) / tally.count) : error,
+      rootMeanSquare,
+    }));
+  };
   /** Scrambled nets are balanced, and so judged, when each has a power of two of points. */
   const assess = (): boolean => {
     const { count } = tally;
-    if (design.directions && count < limit && (count < design.replicates || (count & (count - 1)) !== 0)) return false;
-    worst = worstOf(tally.errors(sampler.weights), tolerances);
-    const least = Math.max(MIN_SAMPLES, SKEW_SAMPLES.stop * Math.max(0, ...tally.squaredSkewness()));
+    const isWhole = count >= Math.max(design.replicates, chunkSize) && (count & (count - 1)) === 0;
+    if (design.directions && count < limit && !isWhole) return false;
+    if (design.directions && isWhole && nets.at(-1)?.count !== count)
+      nets.push({ count, errors: tally.errors(sampler.weights).map(({ error }) => error) });
+    worst = worstOf(errors(), tolerances);
+    const least = Math.max(
+      design.directions && !earlierNet() ? 2 * count : 0,
+      MIN_SAMPLES,
+      SKEW_SAMPLES.stop * Math.max(0, ...tally.squaredSkewness()),
+    );
     if (tolerances) needed = Math.min(limit, Math.max(least, count * worst.excess ** (design.directions ? 1.3 : 2)));
     if (count % chunkSize === 0 && step().solves >= 1.1 * (history.at(-1)?.solves ?? 0)) history.push(step());
     return count >= needed;
   };
-  const state = () => ({ tally: tally.state, history });
+  const state = (): Progress => ({ tally: tally.state, history, nets });
 
   let finished = tally.count > 0 && assess();
   if (!finished) {
@@ -184,7 +213,7 @@ export async function sample(sampler: Sampler, options: SamplingOptions, run: Ru
   }
   await book.offer(state, true);
 
-  worst = worstOf(tally.errors(sampler.weights), tolerances);
+  worst = worstOf(errors(), tolerances);
   const converged = finished && (!tolerances || worst.excess <= 1);
   if (!converged) {
     const reached = tally.count < limit ? "maxSeconds was reached" : "the limit on samples was reached";
@@ -193,5 +222,5 @@ export async function sample(sampler: Sampler, options: SamplingOptions, run: Ru
     );
   }
   const steps = [...history.filter(({ solves }) => solves < step().solves), step()];
-  return { ...statistics(sampler, design, tally, run.warn), converged, history: steps };
+  return { ...statistics(sampler, design, tally, errors(), run.warn), converged, history: steps };
 }
