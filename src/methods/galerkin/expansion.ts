@@ -1,13 +1,14 @@
 // The chaos expansion Σ_α d_α(x) P_α(y) of a formula.
 import { type Datum, FINITE, violation } from "../../discrete/datum.js";
 import { atKey, InputError } from "../../errors.js";
-import { evaluateAt } from "../../expression/evaluate.js";
+import { evaluateAt, type Places } from "../../expression/evaluate.js";
 import type { Expr } from "../../expression/tree.js";
 import { type Field, modesAt } from "../../fields/field.js";
 import { LANES, padded } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import type { Matrix } from "../../linalg/dense.js";
-import { degreeIn, type MultiIndex, withDegree } from "../../probability/indices.js";
+import { type Matrix, matrix, rowsOf } from "../../linalg/dense.js";
+import { range } from "../../mesh/mesh.js";
+import { degreeIn, degreesOf, type MultiIndex, withDegree } from "../../probability/indices.js";
 import type { Variable } from "../../probability/variable.js";
 import type { Formula, Model, RandomInput } from "../../problem/model.js";
 import { type Part, separate } from "./separation.js";
@@ -88,9 +89,7 @@ export class Expansion {
     for (const product of this.products) {
       const shares = terms.map((term) => this.shareOf(product, term));
       if (!shares.some(Boolean)) continue;
-      await ws.scratch((scratch) =>
-        this.addProduct(scratch, table, product, shares, datum.points, (expr) => evaluateAt(scratch, expr, places)),
-      );
+      await ws.scratch((scratch) => this.addProduct(scratch, table, product, shares, places));
     }
     if (ws.kernels.lanesOutside(table.values, -Infinity, table.values.length / LANES)) {
       const at = table.values.findIndex((value) => !Number.isFinite(value));
@@ -140,65 +139,106 @@ export class Expansion {
 
   private async addProduct(
     ws: Workspace,
-    { rows, columns, values }: Matrix,
+    table: Matrix,
     product: Product,
-    shares: (Share | undefined)[],
-    points: Float64Array,
-    evaluate: (expr: Expr) => Float64Array,
+    all: (Share | undefined)[],
+    places: Places,
   ): Promise<void> {
-    const scale = evaluate(product.scale);
-    const highest = shares.reduce(
-      (most, share) => Math.max(most, ...(share?.powers.filter((_, at) => at % 2) ?? [])),
-      0,
+    const terms = Int32Array.from(all.keys()).filter((term) => all[term] !== undefined);
+    const shares = all.filter((share) => share !== undefined);
+    const { scale, field, exponent } = product;
+    const uniform = typeof scale === "number" && exponent.size === 0;
+    const scales = uniform ? Float64Array.of(scale) : evaluateAt(ws, scale, places);
+    let factors = field && (await modeFactors(ws, field.input, places.points, shares));
+    if (exponent.size > 0) factors = await this.exponentFactors(ws, exponent, places, shares, scales, factors);
+    addShares(
+      table,
+      terms,
+      Float64Array.from(shares, ({ weight }) => weight),
+      scales,
+      factors,
     );
-    // By variable of the exponent: its moment ratios by point, then degree.
+  }
+
+  /** Π E[e^{cy} p_k] / E[e^{cy}] for each share, times its `other` factor. The denominators go into `scales`. */
+  private async exponentFactors(
+    ws: Workspace,
+    exponent: Product["exponent"],
+    places: Places,
+    shares: Share[],
+    scales: Float64Array,
+    other?: Factors,
+  ): Promise<Factors> {
+    const rows = scales.length;
+    const one = new Float64Array(1 + shares.reduce((most, { powers }) => Math.max(most, ...degreesOf(powers)), 0));
+    // By variable: its ratios by point, then degree.
     const ratios = new Map<number, Float64Array>();
-    for (const [input, factor] of product.exponent) {
-      const moments = exponentialMoments(variableBehind(input), highest);
-      const [c, modes] = [
-        evaluate(factor),
-        input.field && (await modesAt(ws, input.field, points, 0, input.count)).values,
-      ];
-      const one = new Float64Array(highest + 1);
+    for (const [input, factor] of exponent) {
+      const moments = exponentialMoments(variableBehind(input), one.length - 1);
+      const c = evaluateAt(ws, factor, places);
+      const modes = input.field && (await modesAt(ws, input.field, places.points, 0, input.count)).values;
       for (let m = 0; m < input.count; m++) {
         const all = new Float64Array(rows * one.length);
         for (let i = 0; i < rows; i++) {
-          scale[i] *= Math.exp(moments(modes ? c[i] * modes[i * input.count + m] : c[i], one));
-          for (let k = 0; k <= highest; k++) all[i * one.length + k] = one[k];
+          scales[i] *= Math.exp(moments(modes ? c[i] * modes[i * input.count + m] : c[i], one));
+          for (let k = 0; k < one.length; k++) all[i * one.length + k] = one[k];
         }
         ratios.set(this.variables.first(input) + m, all);
       }
     }
-    const modeOf = product.field && (await modeColumns(ws, product.field.input, points, shares));
-    const column = new Float64Array(rows);
-    shares.forEach((share, t) => {
-      if (!share) return;
-      const { weight, mode, powers } = share;
-      for (let i = 0; i < rows; i++) column[i] = weight * scale[i];
-      modeOf?.(column, mode);
+    const { values, columns } = matrix(ws, rows, shares.length);
+    shares.forEach(({ powers }, s) => {
+      for (let i = 0; i < rows; i++)
+        values[i * columns + s] = other ? other.values[i * other.columns + other.picks[s]] : 1;
       for (let at = 0; at < powers.length; at += 2) {
         const ratio = ratios.get(powers[at]) as Float64Array;
-        for (let i = 0; i < rows; i++) column[i] *= ratio[i * (highest + 1) + powers[at + 1]];
+        for (let i = 0; i < rows; i++) values[i * columns + s] *= ratio[i * one.length + powers[at + 1]];
       }
-      for (let i = 0; i < rows; i++) values[i * columns + t] += column[i];
     });
+    return { rows, columns, values, picks: range(shares.length) };
   }
 }
 
-/** A function that multiplies a column by one mode, or by the sum of all. */
-async function modeColumns(
+/** Values by point, and the column that each share takes. */
+interface Factors extends Matrix {
+  picks: Int32Array;
+}
+
+async function modeFactors(
   ws: Workspace,
   { field, count }: RandomInput,
   points: Float64Array,
-  shares: (Share | undefined)[],
-): Promise<(column: Float64Array, mode: number) => void> {
-  const used = shares.flatMap((share) => (share ? [share.mode] : []));
+  shares: Share[],
+): Promise<Factors> {
+  const used = shares.map(({ mode }) => mode);
   const [from, to] = used.includes(-1) ? [0, count] : [Math.min(...used), Math.max(...used) + 1];
-  const { columns, values } = await modesAt(ws, field as Field, points, from, to);
-  return (column, mode) => {
-    if (mode >= 0) for (let i = 0; i < column.length; i++) column[i] *= values[i * columns + mode - from];
-    else
-      for (let i = 0; i < column.length; i++)
-        column[i] *= values.subarray(i * columns, (i + 1) * columns).reduce((a, b) => a + b);
-  };
+  const modes = await modesAt(ws, field as Field, points, from, to);
+  if (!used.includes(-1)) return { ...modes, picks: Int32Array.from(used, (mode) => mode - from) };
+  // The sum of all modes goes in front of them.
+  const both = matrix(ws, modes.rows, count + 1);
+  for (let i = 0; i < modes.rows; i++) {
+    const row = rowsOf(modes, i, i + 1).values;
+    both.values.set([row.reduce((a, b) => a + b), ...row], i * both.columns);
+  }
+  return { ...both, picks: Int32Array.from(used, (mode) => mode + 1) };
+}
+
+function addShares(
+  { rows, columns, values }: Matrix,
+  terms: Int32Array,
+  weights: Float64Array,
+  scales: Float64Array,
+  factors?: Factors,
+): void {
+  const step = scales.length > 1 ? 1 : 0;
+  const {
+    values: from,
+    columns: stride,
+    picks,
+  } = factors ?? { values: Float64Array.of(1), columns: 0, picks: terms.map(() => 0) };
+  for (let s = 0; s < terms.length; s++) {
+    const weight = weights[s];
+    for (let i = 0, to = terms[s], at = picks[s]; i < rows; i++, to += columns, at += stride)
+      values[to] += weight * scales[i * step] * from[at];
+  }
 }

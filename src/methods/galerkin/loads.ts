@@ -3,7 +3,7 @@ import type { Tests } from "../../fem/detail.js";
 import { weightsOn } from "../../fem/integration.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import type { Matrix } from "../../linalg/dense.js";
-import { CellMap, cornerShapes } from "../../mesh/geometry.js";
+import { CellMap, cornerShapes, type Shapes } from "../../mesh/geometry.js";
 import { cornerCount } from "../../mesh/mesh.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import { varies } from "../../problem/model.js";
@@ -25,9 +25,19 @@ export async function addLoad(
   if (columns.length === 0 || patch.count === 0) return;
   const { element, mesh } = patch;
   const uniform = !varies(equation.model, formula.expr);
-  const rule = functions.rule(uniform ? element.order + Number(element.shape === "quad") : degree);
+  let rule = functions.rule(uniform ? element.order + Number(element.shape === "quad") : degree);
+  let shapes = rule.points.map((xi) => functions.shapes(xi));
+  if (uniform && element.shape === "simplex") {
+    // Nothing else varies in the cell, so one point can carry the integrals of the functions.
+    const { points, weights } = rule;
+    const integrals = (key: keyof Shapes): number[] =>
+      shapes[0][key].map((_, i) => weights.reduce((sum, weight, p) => sum + weight * shapes[p][key][i], 0));
+    [rule, shapes] = [
+      { points: [points[0]], weights: [1] },
+      [{ values: integrals("values"), slopes: integrals("slopes") }],
+    ];
+  }
   const [q, size, d] = [rule.weights.length, functions.size, element.dimension];
-  const shapes = rule.points.map((xi) => functions.shapes(xi));
   const geometry = rule.points.map((xi) => cornerShapes(element.shape, xi));
   const tests = Float64Array.from(shapes.flatMap(({ values }) => values));
   const map = new CellMap(mesh);

@@ -41,14 +41,18 @@ export class MeshSystem {
   private held?: { ws: Workspace; matrices: Matrices };
   private mean?: { matrix: SparseMatrix; factor: Cholesky };
 
-  /** Owns `ws`. With `accurate`, the conductivity gets a finer rule than sampling uses, since the mesh is not final. */
+  /** Owns `ws`. With `accurate`, a coarse mesh gets a finer rule than sampling uses, so that it sees the modes oscillate. */
   constructor(ws: Workspace, equation: Equation, mesh: Mesh, accurate: boolean) {
     this.ws = ws;
     this.equation = equation;
     this.model = { ...equation.model, mesh };
     this.layout = layOut(this.model);
     this.degrees = defaultDegrees(this.layout);
-    if (accurate) this.degrees.conductivity = Math.max(this.degrees.conductivity, this.size < 2000 ? 4 : 2);
+    if (accurate)
+      this.degrees.conductivity = Math.max(
+        this.degrees.conductivity,
+        this.size < 2000 ? 4 : this.size < 10_000 ? 2 : 1,
+      );
     // Loads are tested by `addLoad`, which serves the detail space too.
     this.weak = weakForm(ws, { ...this.model, sources: [] }, this.layout, this.degrees);
     const full = mirrored(ws, this.weak.pattern, this.size, true);
