@@ -14,7 +14,7 @@ function buildLibrary() {
     await buildPage();
     chmodSync("dist/cli/main.js", 0o755);
     const { jsonSchema } = await import("../dist/schema.js");
-    writeFileSync("dist/schema.json", `${JSON.stringify(jsonSchema(), null, 2)}\n`);
+    writeFileSync("dist/schema.json", `${JSON.stringify(await jsonSchema(), null, 2)}\n`);
   });
 }
 

@@ -1,5 +1,6 @@
 import { InputError } from "./errors.js";
 import { solveOnce } from "./methods/deterministic.js";
+import { isFlowProblem } from "./methods/flow/detect.js";
 import { chooseMethod } from "./methods/table.js";
 import { compile } from "./problem/compile.js";
 import { validate } from "./problem/schema/validate.js";
@@ -10,6 +11,14 @@ import { type RunOptions, withRun } from "./session.js";
 
 /** Solves a problem by the method it names. Rejects with an `InputError` if the problem is wrong. */
 export async function solve(problem: Problem, options: RunOptions = {}): Promise<Result> {
+  if (isFlowProblem(problem)) {
+    const { flowSchema, solveFlow } = await import("./methods/flow/index.js");
+    const spec = validate(flowSchema, problem);
+    return withRun(options, async (run, warnings) => {
+      const { model, solution, method } = await solveFlow(spec, run);
+      return resultOf(model, solution, { ws: run.ws, problem: spec, method, seconds: run.seconds(), warnings });
+    });
+  }
   const spec = validate(problemSchema, problem);
   return withRun(options, async (run, warnings) => {
     const compiled = await compile(run.ws, spec, run.warn, options.directory);

@@ -98,8 +98,10 @@ export async function orthonormalise(ws: Workspace, vectors: Matrix): Promise<vo
       if (from > 0) removeComponents(ws, rowsOf(vectors, from, to), rowsOf(vectors, 0, from));
       for (let i = from; i < to; i++) {
         const row = rowsOf(vectors, i, i + 1);
-        if (i > from) removeComponents(ws, row, rowsOf(vectors, from, i));
-        normalise(row.values);
+        for (let again = 0; again < 2; again++) {
+          if (i > from) removeComponents(ws, row, rowsOf(vectors, from, i));
+          normalise(row.values);
+        }
       }
     }
     await ws.pause();

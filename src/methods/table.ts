@@ -3,6 +3,7 @@ import { z } from "zod";
 import { InputError } from "../errors.js";
 import type { Model } from "../problem/model.js";
 import { count, either, keys, tagged } from "../problem/schema/parts.js";
+import { solverSchema } from "../solvers/schema.js";
 import { COLLOCATION_METHODS } from "./collocation/methods.js";
 import { galerkin } from "./galerkin/method.js";
 import { limitOptions, type Method, toleranceOptions } from "./method.js";
@@ -10,7 +11,13 @@ import { SAMPLING_METHODS } from "./sampling/methods.js";
 
 const METHODS = [...SAMPLING_METHODS, galerkin, ...COLLOCATION_METHODS] as const;
 
-const auto = keys({ name: z.literal("auto"), samples: count.min(2).optional(), ...toleranceOptions, ...limitOptions });
+const auto = keys({
+  name: z.literal("auto"),
+  samples: count.min(2).optional(),
+  ...toleranceOptions,
+  solver: solverSchema.optional(),
+  ...limitOptions,
+});
 
 type Schemas<Methods> = { [I in keyof Methods]: Methods[I] extends { schema: infer Schema } ? Schema : never };
 const options = tagged("name", "method", [

@@ -19,7 +19,10 @@ export function keys<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Sha
 
 /** One of several forms; `expected` says which in words. */
 export function either<const Forms extends readonly z.ZodType[]>(expected: string, forms: Forms): z.ZodUnion<Forms> {
-  return z.union(forms, { error: ({ input }) => `expected ${expected}, but found ${described(input)}` });
+  return z.union(forms, {
+    error: ({ input }) =>
+      input === undefined ? `is missing; expected ${expected}` : `expected ${expected}, but found ${described(input)}`,
+  });
 }
 
 /** One of several maps, told apart by the value of `key`. */
