@@ -25,4 +25,4 @@ boundary:
 outputs:
   loss: { outflow: back, exceeds: 20 } # W through this square metre
   coldSpot: { point: [0, 0, 0] } # the room's side of the beam; mould can grow below 12.6 °C
-method: { name: collocation, level: 2 }
+method: { name: galerkin, degree: 3 }

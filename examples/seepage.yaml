@@ -36,5 +36,5 @@ outputs:
   discharge: { outflow: tailwater, exceeds: 15 } # m³/day per metre
   uplift: { point: [8, -1.5] } # head under the middle of the floor, m
   exitGradient: { integral: -uz / 3, over: toe, exceeds: 0.25 } # mean upward gradient
-method: { name: regression, samples: 1500 }
+method: { name: collocation, level: 2 }
 seed: 1

@@ -20,14 +20,19 @@ function dataArray(name: string, values: Float64Array | Int32Array | Uint8Array,
   ];
 }
 
+/** VTK's points and vectors have three components. */
+function inSpace({ axes, dimension }: Mesh, vectors: Float64Array): Float64Array {
+  const count = vectors.length / dimension;
+  const padded = new Float64Array(3 * count);
+  axes.forEach((axis, a) => {
+    for (let v = 0, to = AXES.indexOf(axis); v < count; v++) padded[3 * v + to] = vectors[v * dimension + a];
+  });
+  return padded;
+}
+
 /** `fields` have a value, or several, for each vertex. The cell array `region` numbers the regions from 1. */
 export function writeVtu(mesh: Mesh, fields: Map<string, Float64Array>): Uint8Array {
   const [vertices, cells] = [vertexCount(mesh), cellCount(mesh)];
-  const points = new Float64Array(3 * vertices);
-  mesh.axes.forEach((axis, a) => {
-    for (let v = 0, to = AXES.indexOf(axis); v < vertices; v++)
-      points[3 * v + to] = mesh.points[v * mesh.dimension + a];
-  });
   const region = new Int32Array(cells);
   [...mesh.regions.values()].forEach((members, r) => {
     for (const cell of members) region[cell] = r + 1;
@@ -36,7 +41,7 @@ export function writeVtu(mesh: Mesh, fields: Map<string, Float64Array>): Uint8Ar
     '<?xml version="1.0" encoding="UTF-8"?>\n',
     '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt32">\n',
     `<UnstructuredGrid>\n<Piece NumberOfPoints="${vertices}" NumberOfCells="${cells}">\n<Points>\n`,
-    ...dataArray("Points", points, 3),
+    ...dataArray("Points", inSpace(mesh, mesh.points), 3),
     "</Points>\n<Cells>\n",
     ...dataArray("connectivity", mesh.cells),
     ...dataArray(
@@ -45,7 +50,11 @@ export function writeVtu(mesh: Mesh, fields: Map<string, Float64Array>): Uint8Ar
     ),
     ...dataArray("types", new Uint8Array(cells).fill(mesh.shape === "quad" ? VTK_QUAD : VTK_SIMPLEX[mesh.dimension])),
     "</Cells>\n<PointData>\n",
-    ...[...fields].flatMap(([name, values]) => dataArray(name, values, values.length / vertices)),
+    ...[...fields].flatMap(([name, values]) =>
+      mesh.dimension === 2 && values.length === mesh.points.length
+        ? dataArray(name, inSpace(mesh, values), 3)
+        : dataArray(name, values, values.length / vertices),
+    ),
     "</PointData>\n<CellData>\n",
     ...dataArray("region", region),
     "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",

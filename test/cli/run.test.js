@@ -43,7 +43,7 @@ test("run prints a table and replaces the four files in NAME.out", async () => {
   const exact = [1, 12 ** -0.5, 0.55, 1, 1.45, 0.25];
   for (const [i, value] of [mean, std, low, median, high, exceedance].entries()) expect(value).toBeCloseTo(exact[i], 1);
   const files = contentsOf(join(folder, "rod.out"));
-  expect(Object.keys(files)).toEqual(FILES);
+  expect(Object.keys(files)).toEqual(["checkpoint.npz", ...FILES]);
   expect(Object.values(files)).not.toContain("earlier");
 });
 
@@ -72,7 +72,7 @@ test("a missed tolerance gives status 3, a warning and all the files", () => {
   expect(status).toBe(3);
   expect(stdout).toContain("NOT CONVERGED");
   expect(stderr).toMatch(/^warning: .*before the tolerance was met$/m);
-  expect(readdirSync(join(folder, "rod.out"))).toEqual(FILES);
+  expect(readdirSync(join(folder, "rod.out"))).toEqual(["checkpoint.npz", ...FILES]);
 });
 
 test.each([

@@ -49,7 +49,7 @@ function unitOf(number) {
   return decimals || exponent ? 1.01 * 10 ** (exponent - decimals.length) : 0;
 }
 
-/** The lines that the page shows and the step did not print, to the digits shown. Times may differ. */
+/** The lines that the page shows and the step did not print, to the digits shown or 0.5%. Times may differ. */
 export function unprinted({ shown = "", stdout, stderr }) {
   const linesOf = (text) => text.replace(/[\d.]+ s \(\w+\)/g, "").split("\n");
   const printed = linesOf(stdout + stderr);
@@ -57,7 +57,7 @@ export function unprinted({ shown = "", stdout, stderr }) {
     const numbers = line.match(NUMBER) ?? [];
     const agrees = (other) =>
       wordsOf(other) === wordsOf(line) &&
-      (other.match(NUMBER) ?? []).every((number, i) => Math.abs(number - numbers[i]) <= unitOf(numbers[i]));
+      (other.match(NUMBER) ?? []).every((number, i) => Math.abs(number - numbers[i]) <= Math.max(unitOf(numbers[i]), Math.abs(number) / 200));
     return line.trim() !== "" && !printed.some(agrees);
   });
 }

@@ -1,0 +1,85 @@
+import { expect, test } from "vitest";
+import { evaluate, evaluateField, solve } from "../../dist/index.js";
+import { vertexCount } from "../../dist/mesh/mesh.js";
+import { compileMesh } from "../../dist/problem/domain.js";
+import { unpack } from "../../dist/report/page/unpack.js";
+import { writeReport } from "../../dist/report/report.js";
+import { histogramOf } from "../../dist/report/sections/outputs.js";
+import { sketchOf } from "../../dist/result/sketch.js";
+import { strip } from "../support/strip.js";
+
+const figuresOf = (page) => JSON.parse(/id="data">(.*?)<\/script>/.exec(page)[1]).figures;
+
+test("with more variables than sliders, the others are held at their means", async () => {
+  const result = await solve(
+    {
+      mesh: { shape: "interval", cells: 16 },
+      random: {
+        g: { type: "series", term: "sin(m*x) / m^2", terms: 15, variables: { type: "beta", alpha: 2, beta: 5 } },
+      },
+      equation: { conductivity: "exp(g)", source: 1 },
+      boundary: { left: { value: 0 } },
+      outputs: { end: { point: 1 } },
+      method: { name: "collocation", level: 2 },
+    },
+    { threads: 1 },
+  );
+  const { sliders, terms, outputs, field } = figuresOf(writeReport(result)).find(({ kind }) => kind === "explorer");
+  expect(sliders).toHaveLength(12);
+  const stops = sliders.map((_, s) => (37 * s + 90) % 101);
+  const inputs = Object.fromEntries(sliders.map(({ name, values }, s) => [name, values[stops[s]]]));
+  const basis = terms.map((term) =>
+    term.reduce(
+      (product, s, at) => (at % 2 ? product : product * sliders[s].polynomials[term[at + 1] - 1][stops[s]]),
+      1,
+    ),
+  );
+  const output = outputs[0].coefficients.reduce((sum, coefficient, term) => sum + coefficient * basis[term], 0);
+  expect(output).toBeCloseTo(evaluate(result.surrogate, inputs).end, 10);
+  for (const [v, value] of evaluateField(result.surrogate, inputs).entries())
+    expect(field.terms.reduce((sum, { term, values }) => sum + basis[term] * unpack(values)[v], 0)).toBeCloseTo(
+      value,
+      3,
+    );
+});
+
+test("a histogram has the shares of its values, and takes in a near threshold only", () => {
+  const values = Float64Array.from({ length: 80_000 }, (_, i) => 1e9 + ((i * 7919) % 80_000) / 80_000);
+  const { low, high, shares } = histogramOf(values, []);
+  for (const share of shares) expect(share).toBeCloseTo((high - low) / shares.length, 4);
+  expect(histogramOf(values, [], 1e9 + 1.5).high).toBeGreaterThan(1e9 + 1.5);
+  expect(histogramOf(values, [], 0).threshold).toBeUndefined();
+  expect(histogramOf(Float64Array.of(1, 1 + 1e-15), [])).toBeUndefined();
+});
+
+test("a million tetrahedra with a surrogate and a random field make a report under 5 MB", async () => {
+  const small = await solve(
+    { ...strip, random: { ...strip.random, g: { ...strip.random.g, terms: 8 } } },
+    { threads: 1 },
+  );
+  const box = await compileMesh({ shape: "box", cells: 56 }, "P1");
+  const mesh = { ...box, regions: new Map([["core", Int32Array.of(0, 1, 2)]]) };
+  const noise = (length) => {
+    const values = new Float64Array(length);
+    for (let i = 0; i < length; i++) values[i] = ((i * 7919) % 1009) / 1009;
+    return values;
+  };
+  const { terms } = small.surrogate.field;
+  const { vertices, cells } = sketchOf(mesh, 6000);
+  const page = writeReport({
+    ...small,
+    mesh,
+    mean: noise(vertexCount(mesh)),
+    variance: noise(vertexCount(mesh)),
+    realisations: {
+      ...small.realisations,
+      vertices,
+      cells,
+      fields: { g: [1, 2, 3].map(() => noise(vertices.length)) },
+    },
+    surrogate: { ...small.surrogate, field: { terms, coefficients: noise(terms * vertexCount(mesh)) } },
+    problem: { ...small.problem, mesh: { points: mesh.points, cells: mesh.cells }, outputs: {} },
+  });
+  expect(figuresOf(page).find(({ kind }) => kind === "explorer").field.terms.length).toBeGreaterThan(50);
+  expect(Buffer.byteLength(page)).toBeLessThan(5e6);
+});
