@@ -11,5 +11,9 @@ const browser = await launchBrowser();
 const page = await browser.newPage({ viewport: { width: 1080, height: 1200 } });
 await page.setContent(writeReport(result));
 const height = await page.locator("#what-if").evaluate((section) => section.offsetTop);
-await page.screenshot({ path: projectFile("docs/report.png"), clip: { x: 0, y: 0, width: 1080, height }, fullPage: true });
+await page.screenshot({
+  path: projectFile("docs/report.png"),
+  clip: { x: 0, y: 0, width: 1080, height },
+  fullPage: true,
+});
 await browser.close();

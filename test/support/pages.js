@@ -57,7 +57,9 @@ export function unprinted({ shown = "", stdout, stderr }) {
     const numbers = line.match(NUMBER) ?? [];
     const agrees = (other) =>
       wordsOf(other) === wordsOf(line) &&
-      (other.match(NUMBER) ?? []).every((number, i) => Math.abs(number - numbers[i]) <= Math.max(unitOf(numbers[i]), Math.abs(number) / 200));
+      (other.match(NUMBER) ?? []).every(
+        (number, i) => Math.abs(number - numbers[i]) <= Math.max(unitOf(numbers[i]), Math.abs(number) / 200),
+      );
     return line.trim() !== "" && !printed.some(agrees);
   });
 }
