@@ -21,7 +21,9 @@ export function warn(message: string): void {
 /** Rows in columns; with `numeric`, all but the first are set flush right. */
 export function table(rows: string[][], numeric = false): string[] {
   const cells = rows.map((row) => row.map(printable));
-  const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
+  const widths = (cells[0] ?? []).map((_, column) =>
+    cells.reduce((most, row) => Math.max(most, row[column].length), 0),
+  );
   return cells.map((row) =>
     row
       .map((cell, column) => (numeric && column > 0 ? cell.padStart(widths[column]) : cell.padEnd(widths[column])))

@@ -9,4 +9,4 @@ const CHROMIUM = [process.env.CHROMIUM, "/usr/bin/chromium", "/usr/bin/chromium-
 export const NO_BROWSER = CHROMIUM ? undefined : "Chromium is not installed; set CHROMIUM to its path";
 if (NO_BROWSER && process.env.LOEVE_REQUIRE_ADDON) throw new Error(NO_BROWSER);
 
-export const launchBrowser = () => chromium.launch({ executablePath: CHROMIUM, timeout: 0 });
+export const launchBrowser = () => chromium.launch({ executablePath: CHROMIUM, timeout: 0, args: ["--disable-gpu"] });

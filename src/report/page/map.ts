@@ -163,7 +163,8 @@ export function drawMap(place: HTMLElement, first: Scene, layer: Layer, room: nu
   };
   canvas.onmouseleave = () => readout.replaceChildren(resting);
 
-  const pen = canvas.getContext("2d") as CanvasRenderingContext2D;
+  // Mostly pixels and long paths, for which a canvas in main memory is the faster.
+  const pen = canvas.getContext("2d", { willReadFrequently: true }) as CanvasRenderingContext2D;
   const repaint = (scene: Scene): void => {
     const spot = placed(scene, scene.cut, canvas);
     if ("values" in layer) {
