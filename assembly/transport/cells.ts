@@ -48,7 +48,7 @@ import { int, intAt, madd, PACK, packAt, real, realAt, splatAt, zeros } from "..
 @inline function stabilisation(
   beta: usize, velocity: usize, k: usize, block: i32, tensor: bool, inverse: usize, d: i32, order: i32, quad: bool,
 ): v128 {
-  let speed = zeros(), along = zeros(), sum = zeros(), absolute = zeros(), largest = zeros();
+  let speed = zeros(), along = zeros(), sum = zeros(), squares = zeros();
   for (let a = 0; a < d; a++) {
     const b = lanes(velocity, a * block);
     let v = zeros();
@@ -59,11 +59,10 @@ import { int, intAt, madd, PACK, packAt, real, realAt, splatAt, zeros } from "..
     put(beta, a, v);
     speed = madd(b, b, speed);
     sum = f64x2.add(sum, v);
-    absolute = f64x2.add(absolute, f64x2.abs(v));
-    largest = f64x2.pmax(largest, f64x2.abs(v));
+    squares = madd(v, v, squares);
   }
-  // 2p|b|/h, where h is the cell's longest chord along the flow.
-  const rate = mul(f64x2.splat(order), quad ? f64x2.add(largest, largest) : f64x2.add(absolute, f64x2.abs(sum)));
+  // 2p|b|/h, for a length h that is smooth in b, and is an edge's own for a flow along it.
+  const rate = mul(f64x2.splat(order), f64x2.sqrt(quad ? mul(f64x2.splat(4), squares) : mul(f64x2.splat(2), madd(sum, sum, squares))));
   const peclet = mul(f64x2.div(speed, along), f64x2.div(speed, rate));
   return v128.and(f64x2.div(langevin(peclet), rate), f64x2.gt(along, zeros()));
 }

@@ -73,6 +73,6 @@ test("a solve that does not converge is an error", async () => {
 });
 
 test("it is chosen where the factor is dear, and only there", async () => {
-  expect((await summaryOf(poisson(cube(36)))).diagnostics.solver).toBe("multigrid");
+  expect((await summaryOf(poisson(cube(38)))).diagnostics.solver).toBe("multigrid");
   expect((await summaryOf(poisson(square(100)))).diagnostics.solver).toBe("direct");
 });

@@ -27,7 +27,7 @@ export async function meansOf(problem) {
 export async function oneBatch(problem, { variant, solver = "lanes", chunked = false, change } = {}) {
   const ws = await workspace(variant);
   const model = await compile(ws, problem, () => {});
-  const system = ws.hold(await (chunked ? discretiseInChunks : discretise)(ws, model, layOut(model)));
+  const system = ws.hold(structuredClone(await (chunked ? discretiseInChunks : discretise)(ws, model, layOut(model))));
   const batch =
     solver === "multigrid"
       ? multigrid.open(ws, system, (await multigrid.plan(ws, { system }, {})).plan)

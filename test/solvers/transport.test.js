@@ -146,6 +146,18 @@ test("a random velocity gives each sample its own closed form", async () => {
   expectAllClose(solution.slice(0, 8), exact, 1e-13);
 });
 
+test("collocation converges fast in the direction of the flow, and takes a reaction", async () => {
+  const turning = (level) => ({
+    mesh: square(6),
+    random: { g: uniform(-0.3, 0.3) },
+    equation: { conductivity: 0.01, velocity: ["cos(g)", "sin(g)"], reaction: "u^2", source: 1 },
+    boundary: ZERO,
+    outputs: { total: { integral: "u" } },
+    method: { name: "collocation", level },
+  });
+  expectClose((await meansOf(turning(3))).total, (await meansOf(turning(4))).total, 1e-8);
+});
+
 test.each([
   [[1], /equation.velocity: expected a list with the velocity along each of x, y/],
   [1, /along each of x, y/],

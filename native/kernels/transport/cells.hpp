@@ -49,17 +49,16 @@ template <int D> struct PointData {
 
   // Fills beta = J⁻¹b, and returns τ.
   V stabilisation(V (&beta)[D], const double* inverse, double order, bool quad) const {
-    V speed{}, along{}, sum{}, absolute{}, largest{};
+    V speed{}, along{}, sum{}, squares{};
     for (int a = 0; a < D; a++) {
       for (int c = 0; c < D; c++) {
         beta[a] += inverse[a * D + c] * velocity(c);
         along += velocity(a) * velocity(c) * conductivity(a, c);
       }
-      const V size = magnitude(beta[a]);
-      speed += velocity(a) * velocity(a), sum += beta[a], absolute += size, largest = largest < size ? size : largest;
+      speed += velocity(a) * velocity(a), sum += beta[a], squares += beta[a] * beta[a];
     }
-    // 2p|b|/h, where h is the cell's longest chord along the flow.
-    const V rate = order * (quad ? largest + largest : absolute + magnitude(sum));
+    // 2p|b|/h, for a length h that is smooth in b, and is an edge's own for a flow along it.
+    const V rate = order * squareRoot(quad ? 4 * squares : 2 * (squares + sum * sum));
     return along > 0 ? langevin(speed / along * (speed / rate)) / rate : V{};
   }
 };
