@@ -103,7 +103,7 @@ async function bestOf(repeats, action) {
 
 function meshioSeconds(file) {
   const script = `import meshio, sys, timeit
-print(min(timeit.repeat(lambda: meshio.read(sys.argv[1], sys.argv[2]), number=1, repeat=2)))`;
+print(min(timeit.repeat(lambda: meshio.read(sys.argv[1], sys.argv[2]), number=1, repeat=3)))`;
   for (const python of ["python3", "/usr/bin/python3"]) {
     const { status, stdout } = spawnSync(python, ["-c", script, file, file.endsWith("vtu") ? "vtu" : "gmsh"], {
       encoding: "utf8",

@@ -1,5 +1,6 @@
 // Points that lie in one place but have different numbers.
 import { dropUnusedPoints } from "./build.js";
+import { distinct, SIMPLEX_TYPES } from "./listing.js";
 import { boundsOf, gatherRows, indicesWhere, type Mesh, range, vertexCount } from "./mesh.js";
 import { facetCorners, outerFacets } from "./topology.js";
 
@@ -46,6 +47,9 @@ export function seamLeaders(mesh: Mesh): Int32Array {
 export function welded(mesh: Mesh): Mesh {
   const leaders = seamLeaders(mesh);
   const rename = (corners: Int32Array): Int32Array => corners.map((v) => leaders[v]);
-  const boundaries = new Map([...mesh.boundaries].map(([name, corners]) => [name, rename(corners)]));
+  // A group may have had a facet on each side of a seam.
+  const once = (corners: Int32Array): Int32Array =>
+    distinct([{ type: SIMPLEX_TYPES[mesh.dimension - 1], corners, groups: [] }], mesh.dimension, []).corners;
+  const boundaries = new Map([...mesh.boundaries].map(([name, corners]) => [name, once(rename(corners))]));
   return dropUnusedPoints({ ...mesh, cells: rename(mesh.cells), boundaries });
 }

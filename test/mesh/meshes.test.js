@@ -155,8 +155,11 @@ describe("meshes as arrays", () => {
       [true, 4, 0],
     ]) {
       const warnings = [];
-      const mesh = await meshOf({ ...apart, weld }, "P1", { warn: (text) => warnings.push(text) });
+      const mesh = await meshOf({ ...apart, boundaries: { seam: [0, 2, 4, 5] }, weld }, "P1", {
+        warn: (text) => warnings.push(text),
+      });
       expect([vertexCount(mesh), warnings.length]).toEqual([vertices, warned]);
+      expect(mesh.boundaries.get("seam").length).toBe(weld ? 2 : 4);
     }
   });
 
