@@ -40,8 +40,9 @@ function groupLines(mesh: Mesh): string[] {
 }
 
 function arrayLines({ cellData }: Mesh): string[] {
+  if (!cellData?.size) return [];
   return table(
-    [...(cellData ?? [])].map(([name, values]) => {
+    [...cellData].map(([name, values]) => {
       const known = values.filter((value) => !Number.isNaN(value));
       const { lower, upper } = boundsOf(known, 1);
       return ["  array", name, `${known.length} cells`, `from ${shown(lower[0], 6)} to ${shown(upper[0], 6)}`];

@@ -107,8 +107,15 @@ export function inherited(
 }
 
 export function concatenated(parts: readonly Int32Array[]): Int32Array {
+  return joined(parts, Int32Array);
+}
+
+export function joined<T extends Int32Array | Float64Array | Uint8Array>(
+  parts: readonly T[],
+  Kind: new (length: number) => T,
+): T {
   if (parts.length === 1) return parts[0];
-  const out = new Int32Array(parts.reduce((sum, part) => sum + part.length, 0));
+  const out = new Kind(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
   for (const part of parts) {
     out.set(part, at);

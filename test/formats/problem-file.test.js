@@ -59,6 +59,8 @@ test("check lists groups and cell arrays, and a bad mesh exits with its line", (
   );
   expect(good.stdout).toMatch(/region +2 +530 cells +area 1.0763932/);
   expect(good.stdout).toMatch(/array +gmsh_physical +862 cells +from 1 to 2/);
+  const plain = "mesh: {shape: interval, cells: 2}\nequation: {conductivity: 1}\nboundary: {left: {value: 0}}";
+  expect(loeve(["check", "p.yaml"], scratchFolder({ "p.yaml": plain })).stdout).toMatch(/boundary +left/);
   const cut = fixtureBytes("plate-zlib.vtu").subarray(0, 5000);
   const bad = loeve(["check", "p.yaml"], scratchFolder({ "p.yaml": problem, "m.vtu": cut }));
   expect([bad.status, bad.stderr]).toEqual([2, expect.stringMatching(/p.yaml:4: mesh.file: m.vtu: .*truncated/)]);

@@ -1,7 +1,7 @@
 // VTK's XML format for unstructured grids: a .vtu file of one or more pieces, or a .pvtu file that lists such files.
 import { InputError, quoted } from "../../errors.js";
 import { checkCellValues, componentArrays, type MeshListing } from "../../mesh/listing.js";
-import { gatherRows, MAX_CELLS, range } from "../../mesh/mesh.js";
+import { gatherRows, joined, MAX_CELLS, range } from "../../mesh/mesh.js";
 import { coincident } from "../../mesh/weld.js";
 import { ArrayReader, isNumeric } from "./arrays.js";
 import { type CellLists, listCells, type VtkCells } from "./cells.js";
@@ -70,20 +70,12 @@ function gridOf(root: XmlElement): XmlElement {
   return grid;
 }
 
-function joined(parts: Float64Array[]): Float64Array {
-  if (parts.length === 1) return parts[0];
-  const out = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    out.set(part, at);
-    at += part.length;
-  }
-  return out;
-}
-
 /** Pieces number their points apart, and meet where these coincide. */
 function listing(pieces: Piece[]): MeshListing {
-  const points = joined(pieces.map((piece) => piece.points));
+  const points = joined(
+    pieces.map((piece) => piece.points),
+    Float64Array,
+  );
   const numbers = pieces.length > 1 ? coincident(points, 3) : range(points.length / 3);
   const lists: CellLists = new Map();
   let [firstPoint, firstRow] = [0, 0];
@@ -100,7 +92,15 @@ function listing(pieces: Piece[]): MeshListing {
     const ghosts = pieces.length > 1 && cellData.get("vtkGhostType");
     return ghosts ? values.map((value, cell) => (ghosts[cell] & 1 ? Number.NaN : value)) : values;
   };
-  const cellData = new Map(names.map((name) => [name, joined(pieces.map((piece) => valuesOn(piece, name)))]));
+  const cellData = new Map(
+    names.map((name) => [
+      name,
+      joined(
+        pieces.map((piece) => valuesOn(piece, name)),
+        Float64Array,
+      ),
+    ]),
+  );
   const [tagName] = TAG_ARRAYS.flatMap((known) =>
     names.filter(
       (name) =>
