@@ -72,8 +72,7 @@ export class Equation {
   }
 }
 
-export const exchange = (transfer: Expr, ambient: Expr, level: number): Expr =>
-  call("*", transfer, call("-", ambient, level));
+const exchange = (transfer: Expr, ambient: Expr, level: number): Expr => call("*", transfer, call("-", ambient, level));
 
 /** What multiplies the solution. */
 export function coefficientFormulas({ materials, conditions }: Model): Formula[] {
@@ -81,4 +80,13 @@ export function coefficientFormulas({ materials, conditions }: Model): Formula[]
     ...materials.flatMap(({ components }) => components),
     ...conditions.flatMap((condition) => (condition.kind === "transfer" ? [condition.transfer] : [])),
   ];
+}
+
+/** The products of transfer and ambient, which are loads. */
+export function exchangeFormulas({ conditions }: Model): Formula[] {
+  return conditions.flatMap((condition) =>
+    condition.kind === "transfer"
+      ? [{ path: condition.path, expr: exchange(condition.transfer.expr, condition.ambient.expr, 0) }]
+      : [],
+  );
 }

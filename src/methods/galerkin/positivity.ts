@@ -1,19 +1,26 @@
-// Whether the conductivity stays positive for every value of the active variables.
+// Whether the coefficients stay positive for every value of the active variables.
 import { dataOn } from "../../discrete/datum.js";
-import { InputError, shown, shownPoint } from "../../errors.js";
+import { InputError, type KeyPath, shown, shownPoint } from "../../errors.js";
 import { ruleOn } from "../../fem/integration.js";
 import type { Patch } from "../../fem/space.js";
+import { type Matrix, matrix } from "../../linalg/dense.js";
 import { pointAt } from "../../mesh/mesh.js";
-import { supportOf } from "../../probability/germ.js";
 import { type MultiIndex, variablesOf } from "../../probability/indices.js";
-import { recurrence } from "../../probability/polynomials.js";
 import { type Component, isRandom } from "../../problem/model.js";
 import { chunksOf } from "./chunks.js";
 import type { MeshSystem } from "./system.js";
 
 const REMEDY = "narrow the variables' range, use bounded variables, or make it lognormal or exp(…)";
 
-/** Directions v for which vᵀKv is tested; the axes suffice for a diagonal K. */
+/** vᵀKv for one direction v, or a transfer coefficient: by point, its mean and then its factor of p₁ for each variable. */
+export interface Section {
+  table: Matrix;
+  points: Float64Array;
+  path: KeyPath;
+  zeroAllowed: boolean;
+}
+
+/** The axes suffice for a diagonal K. */
 function directions(dimension: number, components: Component[]): number[][] {
   const axes = components.flatMap(({ axes }) =>
     axes && axes[0] !== axes[1] ? [] : [[0, 1, 2].map((a) => Number(a === (axes?.[0] ?? 0)))],
@@ -28,78 +35,81 @@ function directions(dimension: number, components: Component[]): number[][] {
   );
 }
 
-async function checkPatch(
+async function visitPatch(
   system: MeshSystem,
   patch: Patch,
   components: Component[],
-  active: number[],
-  zeroAllowed: boolean,
+  variables: number[],
+  visit: (section: Section) => void,
 ): Promise<void> {
-  const { equation, model, ws } = system;
-  const { dimension } = model.mesh;
-  const expansions = components.map((component) => equation.expand(component));
-  // An exponential keeps the sign of its mean.
-  const affine = expansions.map(({ degree }) => degree <= 1);
-  const used = active.filter((variable) =>
-    expansions.some((expansion, c) => affine[c] && expansion.has([variable, 1])),
-  );
-  const terms = [[], ...used.map((variable) => [variable, 1])];
-  const ranges = used.map((variable) => {
-    const { germ } = equation.variables.owner(variable).variable;
-    const { alpha, beta } = recurrence(germ, 1);
-    // A gamma variable is never quite 0.
-    return supportOf(germ).map(
-      (end) => ((germ.type === "gamma" && end === 0 ? 1e-9 * alpha[0] : end) - alpha[0]) / beta[1],
-    );
-  });
-  const rule = ruleOn(patch, zeroAllowed ? system.degrees.data : system.degrees.conductivity);
-  const vectors = directions(dimension, components);
+  const { equation, model, ws, degrees } = system;
+  const terms = [[], ...variables.map((variable) => [variable, 1])];
+  const zeroAllowed = !patch.cells;
+  const rule = ruleOn(patch, zeroAllowed ? degrees.data : degrees.conductivity);
   for (const { part } of chunksOf(patch, Math.ceil(2 ** 14 / terms.length))) {
     await ws.scratch(async (scratch) => {
       const datumOf = dataOn(model, part, rule);
       const data = components.map((component) => datumOf(component));
-      const tables = [];
-      for (const [c, datum] of data.entries())
-        tables.push(await expansions[c].tabulate(scratch, datum, affine[c] ? terms : [[]]));
+      const tables: Matrix[] = [];
+      for (const datum of data) {
+        // An exponential keeps the sign of its mean.
+        const expansion = equation.expand(datum);
+        tables.push(await expansion.tabulate(scratch, datum, expansion.degree <= 1 ? terms : [[]]));
+      }
       const { points } = data.reduce((a, b) => (b.points.length > a.points.length ? b : a));
-      const along = new Float64Array(terms.length);
-      for (const v of vectors) {
+      const table = matrix(scratch, points.length / model.mesh.dimension, terms.length);
+      for (const v of directions(model.mesh.dimension, components)) {
         const shares = components.map(({ axes }) =>
           axes ? v[axes[0]] * v[axes[1]] * (axes[0] === axes[1] ? 1 : 2) : 1,
         );
-        for (let i = 0; i * dimension < points.length; i++) {
-          along.fill(0);
-          for (let c = 0; c < tables.length; c++) {
-            const { values, columns, rows } = tables[c];
-            for (let t = 0; t < (affine[c] ? terms.length : 1); t++)
-              along[t] += shares[c] * values[(rows > 1 ? i * columns : 0) + t];
-          }
-          let least = along[0];
-          for (let t = 1; t < along.length; t++)
-            if (along[t] !== 0) least += along[t] * ranges[t - 1][along[t] > 0 ? 0 : 1];
-          if (zeroAllowed ? least >= -1e-14 * along[0] : least > 1e-14 * Math.abs(along[0])) continue;
-          const how = least === -Infinity ? "any negative value, since a variable is unbounded" : shown(least, 4);
-          const { path } = components[shares.indexOf(Math.max(...shares))];
-          throw new InputError(
-            `it can fall to ${how} at ${shownPoint(pointAt(points, dimension, i))}, but must stay positive; ${REMEDY}`,
-            path,
-          );
-        }
+        ws.clear(table.values);
+        for (const [c, share] of shares.entries()) addRows(table, share, tables[c]);
+        visit({ table, points, zeroAllowed, path: components[shares.indexOf(Math.max(...shares))].path });
       }
     });
     await ws.pause();
   }
 }
 
-export async function checkPositive(system: MeshSystem, indices: readonly MultiIndex[]): Promise<void> {
+/** A part with one row holds for all. */
+function addRows({ rows, columns, values }: Matrix, share: number, part: Matrix): void {
+  const [step, width, from] = [part.rows > 1 ? part.columns : 0, Math.min(columns, part.columns), part.values];
+  for (let i = 0; i < rows; i++) for (let t = 0; t < width; t++) values[i * columns + t] += share * from[i * step + t];
+}
+
+/** Passes every random coefficient, piece by piece. */
+export async function visitCoefficients(
+  system: MeshSystem,
+  variables: number[],
+  visit: (section: Section) => void,
+): Promise<void> {
   const { model, layout } = system;
-  const active = [...new Set(indices.flatMap(variablesOf))];
-  for (const [entry, { components }] of model.materials.entries()) {
+  const transfers = model.conditions.map((condition) => (condition.kind === "transfer" ? [condition.transfer] : []));
+  const patches = [...layout.materials, ...layout.conditions];
+  for (const [entry, components] of [
+    ...model.materials.map((material) => material.components),
+    ...transfers,
+  ].entries()) {
     if (components.some(({ expr }) => isRandom(model, expr)))
-      await checkPatch(system, layout.materials[entry], components, active, false);
+      await visitPatch(system, patches[entry], components, variables, visit);
   }
-  for (const [entry, condition] of model.conditions.entries()) {
-    if (condition.kind === "transfer")
-      await checkPatch(system, layout.conditions[entry], [condition.transfer], active, true);
-  }
+}
+
+export function checkPositive(system: MeshSystem, indices: readonly MultiIndex[]): Promise<void> {
+  const active = [...new Set(indices.flatMap(variablesOf))];
+  const ranges = Float64Array.from(active.flatMap((variable) => system.equation.variables.range(variable)));
+  return visitCoefficients(system, active, ({ table: { rows, columns, values }, points, path, zeroAllowed }) => {
+    for (let i = 0; i < rows; i++) {
+      const mean = values[i * columns];
+      let least = mean;
+      for (let t = 1; t < columns; t++) {
+        const factor = values[i * columns + t];
+        if (factor !== 0) least += factor * ranges[2 * t - (factor > 0 ? 2 : 1)];
+      }
+      if (zeroAllowed ? least >= -1e-14 * mean : least > 1e-14 * Math.abs(mean)) continue;
+      const how = least === -Infinity ? "any negative value, since a variable is unbounded," : shown(least, 4);
+      const place = shownPoint(pointAt(points, points.length / rows, i));
+      throw new InputError(`it can fall to ${how} at ${place}, but must stay positive; ${REMEDY}`, path);
+    }
+  });
 }

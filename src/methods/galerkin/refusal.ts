@@ -1,11 +1,11 @@
 import { isLinear } from "../../discrete/functionals.js";
 import { InputError, unknownName } from "../../errors.js";
-import { call, mentions } from "../../expression/tree.js";
+import { mentions } from "../../expression/tree.js";
 import { canBisect } from "../../mesh/bisection.js";
 import { supportOf } from "../../probability/germ.js";
 import { beyondDiffusion, type Formula, formulasOf, type Model, structureOf } from "../../problem/model.js";
 import { endlessInput, hasTolerance } from "../method.js";
-import { coefficientFormulas } from "./equation.js";
+import { coefficientFormulas, exchangeFormulas } from "./equation.js";
 import type { GalerkinOptions } from "./options.js";
 import { separate } from "./separation.js";
 
@@ -19,13 +19,8 @@ export function notAffine(model: Model, formulas: Formula[]): string | undefined
 
 /** What no method that expands the data can take. */
 export function expansionRefusal(model: Model): string | undefined {
-  const { inputs, conditions, outputs } = model;
-  const exchanges = conditions.flatMap((condition) =>
-    condition.kind === "transfer"
-      ? [{ path: condition.path, expr: call("*", condition.transfer.expr, condition.ambient.expr) }]
-      : [],
-  );
-  const entangled = [...formulasOf(model), ...exchanges].find(({ expr }) => !separate(expr, inputs));
+  const { inputs, outputs } = model;
+  const entangled = [...formulasOf(model), ...exchangeFormulas(model)].find(({ expr }) => !separate(expr, inputs));
   const endless = (name: string): boolean => inputs.some((input) => input.endless && input.name === name);
   const reading = outputs.find((output) => output.kind === "integral" && mentions(output.integrand.expr, endless));
   return (

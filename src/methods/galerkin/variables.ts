@@ -1,4 +1,4 @@
-import type { Germ } from "../../probability/germ.js";
+import { type Germ, supportOf } from "../../probability/germ.js";
 import { type MultiIndex, variablesOf } from "../../probability/indices.js";
 import { recurrence } from "../../probability/polynomials.js";
 import type { RandomInput } from "../../problem/model.js";
@@ -29,6 +29,15 @@ export class Variables {
 
   owner(variable: number): RandomInput {
     return this.inputs[this.offsets.findLastIndex((offset) => offset <= variable)];
+  }
+
+  /** The least and greatest value of p₁. A gamma variable is never quite 0. */
+  range(variable: number): number[] {
+    const { germ } = this.owner(variable).variable;
+    const { alpha, beta } = recurrence(germ, 1);
+    return supportOf(germ).map(
+      (end) => ((germ.type === "gamma" && end === 0 ? 1e-9 * alpha[0] : end) - alpha[0]) / beta[1],
+    );
   }
 
   /** By input: one more than the last of its variables that some index has. */
@@ -70,7 +79,7 @@ export class Variables {
 }
 
 /** The coefficients of p_k pⱼ: the recurrence in k, with ξ acting on coefficients as the Jacobi matrix. */
-function linearised(germ: Germ, k: number, j: number): Float64Array {
+export function linearised(germ: Germ, k: number, j: number): Float64Array {
   const { alpha, beta } = recurrence(germ, j + k + 1);
   let before = new Float64Array(j + k + 1);
   let current = before.slice().fill(1, j, j + 1);
