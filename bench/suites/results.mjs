@@ -9,7 +9,7 @@ const FILE = join(scratch, "result.npz");
 const built = (path) => JSON.stringify(new URL(`../../dist/${path}`, import.meta.url));
 
 const TIMER = `
-  await import("yaml"); // a run has loaded it for the problem
+  await Promise.all([import("yaml"), import(${built("solve.js")})]); // a run has loaded these
   const { encodeResult, loadResult } = await import(${built("result/store.js")});
   const result = await loadResult(${JSON.stringify(FILE)});
   const fields = new Map(["mean", "std", "variance"].map((name) => [name, result.mean]));

@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { platform } from "#platform";
@@ -34,11 +34,15 @@ function csvOf(table: Table, inputs: Inputs<Float64Array>, outputs: Record<strin
   );
 }
 
-export async function evalTable(results: string, file: string, { out }: { out?: string }): Promise<void> {
-  const stored = statSync(results, { throwIfNoEntry: false })?.isDirectory() ? join(results, RESULT_FILE) : results;
+/** Where a path leads, through any links. */
+const targetOf = (path: string): Promise<string> => realpath(path).catch(() => resolve(path));
+
+export async function evalTable(results: string, file: string, flags: { out?: string }): Promise<void> {
+  const stored = (await stat(results).catch(() => undefined))?.isDirectory() ? join(results, RESULT_FILE) : results;
+  const out = flags.out === undefined ? undefined : await targetOf(flags.out);
   if (out !== undefined) {
-    if ([stored, file].some((source) => resolve(source) === resolve(out)))
-      throw new InputError(`--out would overwrite ${quoted(out)}, which is being read`);
+    if (out === (await targetOf(stored)) || out === (await targetOf(file)))
+      throw new InputError(`--out would overwrite ${quoted(basename(out))}, which is being read`);
     await checkWritable(dirname(out));
   }
   const { surrogate, summary } = await loadResult(stored);

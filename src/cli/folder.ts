@@ -42,8 +42,11 @@ export async function writeFiles(folder: string, files: Map<string, string | Uin
   for (const signal of SIGNALS) process.on(signal, interrupt);
   try {
     for (const [name, content] of files) {
-      if ((await stat(join(folder, name)).catch(() => undefined))?.isDirectory())
-        throw new InputError(`cannot write ${quoted(join(folder, name))}: it is a folder`);
+      const earlier = await stat(join(folder, name)).catch(() => undefined);
+      if (earlier && !earlier.isFile()) {
+        const kind = earlier.isDirectory() ? "a folder" : "not an ordinary file";
+        throw new InputError(`cannot write ${quoted(join(folder, name))}: it is ${kind}`);
+      }
       if (content !== undefined) await writeFile(draft(name), content, { flush: true });
     }
     if (names.length > 1) for (const name of names) rmSync(join(folder, name), { force: true });
