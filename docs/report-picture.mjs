@@ -10,7 +10,7 @@ const result = await solve(parse(readFileSync(projectFile("examples/seepage.yaml
 const browser = await launchBrowser();
 const page = await browser.newPage({ viewport: { width: 1080, height: 1200 } });
 await page.setContent(writeReport(result));
-const height = await page.locator("#what-if").evaluate((section) => section.offsetTop);
+const height = await page.locator("#sensitivity").evaluate((section) => section.offsetTop);
 await page.screenshot({
   path: projectFile("docs/report.png"),
   clip: { x: 0, y: 0, width: 1080, height },

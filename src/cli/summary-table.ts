@@ -40,7 +40,7 @@ export function summaryLines({
 }: Summary): string[] {
   const lines = title ? [title] : [];
   lines.push(
-    `${method} on ${mesh.cells} cells: ${cost.unknowns} unknowns, ${cost.solves} solves, ${cost.seconds.toFixed(2)} s (${backend})`,
+    `${method} on ${mesh.cells} cells: ${cost.unknowns} unknowns, ${cost.solves} ${cost.solves === 1 ? "solve" : "solves"}, ${cost.seconds.toFixed(2)} s (${backend})`,
   );
   for (const [name, truncation] of Object.entries(random))
     lines.push(

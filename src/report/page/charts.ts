@@ -56,7 +56,7 @@ export function bars({ labels, rows }: Bars, width: number): Element[] {
       style: STYLE,
       marginTop: 4,
       marginBottom: 24,
-      marginRight: 44,
+      marginRight: 52,
       marginLeft: 14 + 7 * Math.max(...rows.map(({ name }) => short(name).length)),
       x: { domain: [0, 1], ticks: [0, 0.25, 0.5, 0.75, 1], tickFormat: "%", grid: true, tickSize: 0, label: null },
       y: {
