@@ -168,7 +168,7 @@ class SharedMesh {
       verdict = judged();
     }
     if (!verdict.done || steps.least === 0) return verdict;
-    await steps.checks.add(steps.checks.count > 0 ? Math.ceil(steps.least / 3) : steps.least, sparse.expansion);
+    await steps.checks.add(steps.checks.count > 0 ? Math.ceil((2 * steps.least) / 3) : steps.least, sparse.expansion);
     this.measured = steps.checks.errors(sparse.expansion);
     return judged();
   }

@@ -11,8 +11,10 @@ import type { CollocationOptions } from "./options.js";
 /** Where a run to a tolerance gives up, unless `maxSolves` says otherwise. */
 export const DEFAULT_SOLVES = 20_000;
 /** Checks grow with the grid, up to a number. */
-const POINTS_PER_CHECK = 16;
-const MOST_CHECKS = 256;
+const POINTS_PER_CHECK = 20;
+const MOST_CHECKS = 128;
+/** A few samples of a peaked error fall short more often than not. */
+const CAUTION = 1.25;
 
 export class Steps {
   readonly study: Study;
@@ -59,21 +61,16 @@ export class Steps {
       const count = Math.min(wanted, checks.count > 0 ? this.maxSolves - study.solves : Infinity);
       if (count > 0 && !(study.late && checks.count > 0)) await checks.add(count, expansion);
       const measured = checks.errors(expansion);
-      return judge.assess(
-        expansion,
-        measured.map((error, q) =>
-          Math.max(error, Math.min(predicted?.[q] ?? Infinity, (predicted ? 2 : 1.25) * error)),
-        ),
-      );
+      const bounded = (error: number, q: number): number =>
+        Math.max(CAUTION * error, Math.min(predicted?.[q] ?? 0, 2 * error));
+      return judge.assess(expansion, measured.map(bounded));
     };
-    const due = Math.max(
-      least,
-      this.growing ? Math.min(MOST_CHECKS, 8 * Math.floor(points / POINTS_PER_CHECK / 8)) : 0,
-    );
-    const [before, third] = [checks.count, Math.ceil(least / 3)];
-    if (last) return assessed(Math.max(due - before, third));
-    const verdict = await assessed(Math.max(1, due - third) - before);
-    return verdict.done ? assessed(Math.max(due - checks.count, third)) : verdict;
+    const due = this.growing ? Math.min(MOST_CHECKS, 8 * Math.floor(points / POINTS_PER_CHECK / 8)) : 0;
+    const running = Math.max(Math.ceil(least / 3), due);
+    const confirming = Math.max(1, Math.floor((2 * least) / 3), due);
+    if (last) return assessed(Math.max(confirming, running + confirming - checks.count));
+    const verdict = await assessed(running - checks.count);
+    return verdict.done ? assessed(confirming) : verdict;
   }
 
   async finish(

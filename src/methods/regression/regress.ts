@@ -118,7 +118,7 @@ async function adaptiveBasis(study: Study, options: RegressionOptions): Promise<
     const plenty = design.count >= PLENTY * terms;
     if (!verdict.done && room > 0 && ranked.length > 0) {
       const chosen = chooseTerms(ranked, room, plenty ? Math.ceil(terms / 16) : 0);
-      const next = await attempt(study, judge, design, [...fit.indices, ...chosen]);
+      const next = chosen.length > 0 ? await attempt(study, judge, design, [...fit.indices, ...chosen]) : undefined;
       const kept = next ? sizeOfErrors(next.verdict, verdict) / sizeOfErrors(verdict, verdict) : Infinity;
       if (next && (kept < 1 || (plenty && kept < 4))) {
         [best, confirmed] = [next, false];

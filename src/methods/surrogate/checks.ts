@@ -21,12 +21,12 @@ export class Checks {
     return this.draws.size === this.study.variables.size ? this.rows.length : 0;
   }
 
-  /** Half of the new points are plain; the others go where the polynomials just beyond the expansion are large. */
+  /** A quarter of the new points are plain; the others go where the polynomials just beyond the expansion are large. */
   async add(count: number, expansion: Expansion): Promise<void> {
     const { study } = this;
     if (this.count === 0) [this.draws, this.rows] = [new Draws(study.run.ws, study.variables, study.response.seed), []];
-    const beyond = this.likelyErrors(expansion, count >> 1);
-    const draws = this.draws.propose(Array.from({ length: count }, (_, l) => (l % 2 ? (beyond[l >> 1] ?? []) : [])));
+    const beyond = this.likelyErrors(expansion, count - Math.ceil(count / 4));
+    const draws = this.draws.propose(Array.from({ length: count }, (_, l) => beyond[l] ?? []));
     const rows = await study.read(
       draws.map(({ point }) => point),
       true,
