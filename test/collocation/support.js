@@ -54,3 +54,6 @@ export function trueError(surrogate, f, rule) {
   );
   return Math.sqrt(rule.reduce((sum, { point, weight }, i) => sum + weight * (values[i] - f(point)) ** 2, 0));
 }
+
+/** A result's mesh as a problem gives one, without its groups. */
+export const arraysOf = ({ dimension, points, cells }) => ({ dimension, points, cells });

@@ -19,13 +19,14 @@ const pointsIn = (candidates: Candidate[]): number => candidates.reduce((sum, { 
 
 /** The centre and the first level of each variable, without which nothing can be said. Returns their points. */
 export async function begin(steps: Steps, sparse: MarginGrid): Promise<number> {
-  const { fresh } = sparse.plan([], Infinity);
+  const plan = sparse.plan([], Infinity);
+  const { fresh } = plan;
   const tensors = fresh.map(({ tensor }) => tensor);
   const points = pointsIn(fresh);
   const obstacle = steps.study.late ? undefined : steps.obstacle(tensors, points);
   if (obstacle) throw new InputError(`${obstacle} by the first grid, of ${points} points, and its checks`, ["method"]);
   await steps.grid.solve(tensors, true);
-  await sparse.advance([], fresh);
+  await sparse.advance(plan);
   return points;
 }
 
@@ -37,13 +38,14 @@ export async function enrich(
   points: number,
 ): Promise<{ points: number; limit?: string }> {
   if (marked.length === 0) return { points, limit: "the rules have no higher level" };
-  const { taken, fresh } = sparse.plan(marked, Math.max(64, points / 2));
+  const plan = sparse.plan(marked, Math.max(64, points / 2));
+  const { fresh } = plan;
   const limit = await steps.solve(
     fresh.map(({ tensor }) => tensor),
     points + pointsIn(fresh),
   );
   if (limit) return { points, limit };
-  await sparse.advance(taken, fresh);
+  await sparse.advance(plan);
   return { points: points + pointsIn(fresh) };
 }
 
@@ -69,7 +71,7 @@ export async function adaptiveGrid(study: Study, options: CollocationOptions): P
     if (!verdict.done) {
       const marked = sparse.mark(
         verdict.weights,
-        options.bulk ?? BULK,
+        options.indexFraction ?? BULK,
         isBlind(verdict.errors, predicted, verdict.weights),
       );
       ({ points, limit } = await enrich(steps, sparse, marked, points));

@@ -52,6 +52,14 @@ export class Grid {
     return variablesOf(index).reduce((size, v, k) => size * this.ladder(v).sizes[index[2 * k + 1]], 1);
   }
 
+  /** The polynomials that an index adds to those below it. */
+  gainOf(index: MultiIndex): number {
+    return variablesOf(index).reduce((gain, v, k) => {
+      const [{ sizes }, level] = [this.ladder(v), index[2 * k + 1]];
+      return gain * (sizes[level] - sizes[level - 1]);
+    }, 1);
+  }
+
   tensor(index: MultiIndex, kind: "interpolation" | "difference", factor = 1): Tensor {
     const variables = variablesOf(index);
     const operators = degreesOf(index).map((level, k) => this.ladder(variables[k])[kind](level));

@@ -5,26 +5,40 @@ import type { Expansion } from "../surrogate/study.js";
 import { type Tensor, Transform, termsOf } from "./combination.js";
 import type { Grid } from "./grid.js";
 
+/** With more variables in use, most of their combinations add nothing, and wait until they promise to. */
+const FEW_VARIABLES = 6;
+
 export interface Candidate {
   index: MultiIndex;
-  tensor: Tensor;
-  /** The points that it brought. */
+  /** The points that it brings. */
   cost: number;
-  /** The squared norm of its difference, by quantity. */
+  /** The squared norm of its difference, by quantity: measured if it has a tensor, and else predicted. */
   squares: Float64Array;
+  tensor?: Tensor;
+}
+
+type Solved = Required<Candidate>;
+
+export interface Plan {
+  taken: Candidate[];
+  /** To be solved now, and later if at all. */
+  fresh: Solved[];
+  deferred: Candidate[];
 }
 
 export class MarginGrid {
   readonly grid: Grid;
   readonly inner = new IndexSet();
-  margin: Candidate[] = [];
+  private margin: Solved[] = [];
+  private waiting: Candidate[] = [];
+  /** In the order of `inner`. */
+  private readonly accepted: Solved[] = [];
   /** Accepted, though one of their rules goes no higher. */
-  readonly saturated: Candidate[] = [];
-  /** The sum of all differences, inner and marginal. */
+  private readonly saturated: Solved[] = [];
+  private readonly known = new IndexSet();
+  /** The sum of all solved differences, inner and marginal. */
   private terms = new IndexSet();
   private sums: Float64Array[] = [];
-  private readonly accepted: Candidate[] = [];
-  private readonly known = new IndexSet();
 
   constructor(grid: Grid) {
     this.grid = grid;
@@ -34,16 +48,14 @@ export class MarginGrid {
     return { indices: this.terms.members, rows: this.sums };
   }
 
+  /** All that are solved. */
   get members(): MultiIndex[] {
     return [...this.inner.members, ...this.margin.map(({ index }) => index)];
   }
 
   /** By quantity: the root of the sum of squares over the margin. */
   get errors(): Float64Array {
-    const sums = this.grid.study.squares([]);
-    for (const { squares } of [...this.margin, ...this.saturated])
-      for (let q = 0; q < sums.length; q++) sums[q] += squares[q];
-    return sums.map(Math.sqrt);
+    return this.totalOf([...this.margin, ...this.waiting, ...this.saturated]).map(Math.sqrt);
   }
 
   /**
@@ -51,65 +63,86 @@ export class MarginGrid {
    * also the lowest ones: a model can look flat on the axes and vary between them.
    */
   mark(weights: Float64Array, share: number, exploring: boolean): Candidate[] {
-    const gains = new Map(this.margin.map((candidate) => [candidate, weighed(candidate.squares, weights)]));
-    const profit = (candidate: Candidate): number => (gains.get(candidate) as number) / Math.max(1, candidate.cost);
-    let wanted = share * [...gains.values()].reduce((sum, gain) => sum + gain, 0);
+    const all = [...this.margin, ...this.waiting].map((candidate) => {
+      const gain = weighed(candidate.squares, weights);
+      return { candidate, gain, profit: gain / Math.max(1, candidate.cost), order: totalDegree(candidate.index) };
+    });
+    let wanted = share * all.reduce((sum, { gain }) => sum + gain, 0);
     const marked = new Set<Candidate>();
-    for (const candidate of this.margin.toSorted((a, b) => profit(b) - profit(a))) {
+    for (const { candidate, gain } of all.toSorted((a, b) => b.profit - a.profit)) {
       marked.add(candidate);
-      wanted -= gains.get(candidate) as number;
+      wanted -= gain;
       if (!(wanted > 0)) break;
     }
-    if (exploring) {
-      const lowest = this.margin.toSorted((a, b) => totalDegree(a.index) - totalDegree(b.index));
-      for (const candidate of lowest.slice(0, Math.ceil(Math.sqrt(lowest.length)))) marked.add(candidate);
-    }
+    const lowest = exploring ? all.sort((a, b) => a.order - b.order).slice(0, Math.ceil(Math.sqrt(all.length))) : [];
+    for (const { candidate } of lowest) marked.add(candidate);
     return [...marked];
   }
 
   /**
-   * The indices that join the margin once these candidates are accepted. Candidates are dropped from the end when
-   * about `room` new points would be exceeded.
+   * Marked candidates that wait are to be solved; the others are accepted, which brings new indices into the margin.
+   * The last are left out once there are about `room` new points.
    */
-  plan(marked: Candidate[], room: number): { taken: Candidate[]; fresh: Candidate[] } {
-    const { grid } = this;
+  plan(marked: Candidate[], room: number): Plan {
+    const { grid, inner } = this;
     const { variables } = grid.study;
-    const [taken, indices, points] = [new IndexSet(), new IndexSet(), new Set<number>()];
-    const fresh: Candidate[] = [];
-    const offer = (index: MultiIndex): void => {
-      if (this.known.find(index) >= 0 || indices.find(index) >= 0 || !grid.reaches(index)) return;
-      const isInner = (below: MultiIndex): boolean => this.inner.find(below) >= 0 || taken.find(below) >= 0;
-      if (index.length > 2 || index[1] > 1)
-        if (!variablesOf(index).every((v) => isInner(stepped(index, v, -1)))) return;
-      indices.add(index);
-      const tensor = grid.tensor(index, "difference");
-      const before = points.size;
+    const plan: Plan = { taken: [], fresh: [], deferred: [] };
+    const [entering, offered, points] = [new IndexSet(), new IndexSet(), new Set<number>()];
+    const used = new Set(inner.members.flatMap(variablesOf));
+    const variances = this.totalOf([...this.accepted.slice(1), ...this.margin]);
+    const joining: Candidate[] = [];
+    const innerAt = (index: MultiIndex): Candidate | undefined =>
+      this.accepted[inner.find(index)] ?? joining[entering.find(index)];
+    const solve = (index: MultiIndex): void => {
+      const [tensor, before] = [grid.tensor(index, "difference"), points.size];
       for (const point of tensor.points) if (!grid.rows[point]) points.add(point);
-      fresh.push({ index, tensor, cost: points.size - before, squares: new Float64Array() });
+      plan.fresh.push({ index, tensor, cost: points.size - before, squares: new Float64Array() });
     };
-    const used = new Set(this.inner.members.flatMap(variablesOf));
+    const offer = (index: MultiIndex): void => {
+      if (this.known.find(index) >= 0 || offered.find(index) >= 0 || !grid.reaches(index)) return;
+      const own = variablesOf(index);
+      if (totalDegree(index) > 1 && !own.every((v) => innerAt(stepped(index, v, -1)))) return;
+      offered.add(index);
+      if (own.length < 2 || used.size <= FEW_VARIABLES) {
+        solve(index);
+        return;
+      }
+      // A step in a variable is taken to scale a difference by that variable's share of the variance.
+      const pairs = own.map((v) => [stepped(index, v, -1), [v, 1]].map((part) => (innerAt(part) as Candidate).squares));
+      const squares = variances.map(
+        (variance, q) => variance && Math.max(...pairs.map(([a, b]) => a[q] * (b[q] / variance))),
+      );
+      plan.deferred.push({ index, squares, cost: grid.gainOf(index) });
+    };
     if (this.known.size === 0) offer([]);
-    for (const { index } of marked) {
-      if (taken.size > 0 && points.size >= room) break;
-      taken.add(index);
+    for (const candidate of marked) {
+      if (plan.taken.length > 0 && points.size >= room) break;
+      const { index, tensor } = candidate;
+      plan.taken.push(candidate);
+      if (!tensor) {
+        solve(index);
+        continue;
+      }
+      joining[entering.add(index)] = candidate;
       for (const v of variablesOf(index)) used.add(v);
       for (const v of used) offer(stepped(index, v, 1));
     }
-    variables.use(taken.members);
+    variables.use(entering.members);
     for (const v of variables.onOffer) offer([v, 1]);
-    return { taken: marked.slice(0, taken.size), fresh };
+    return plan;
   }
 
   /** Carries out a plan whose points are solved. */
-  async advance(taken: Candidate[], fresh: Candidate[]): Promise<void> {
+  async advance({ taken, fresh, deferred }: Plan): Promise<void> {
     await this.measure(fresh);
-    for (const { index } of fresh) this.known.add(index);
+    for (const { index } of [...fresh, ...deferred]) this.known.add(index);
     const moving = new Set([...fresh.filter(({ index }) => index.length === 0), ...taken]);
-    this.margin = [...this.margin, ...fresh].filter((candidate) => !moving.has(candidate));
-    for (const candidate of moving) {
+    const solved = [...this.margin, ...fresh];
+    this.margin = solved.filter((candidate) => !moving.has(candidate));
+    this.waiting = [...this.waiting, ...deferred].filter((candidate) => !moving.has(candidate));
+    for (const candidate of solved.filter((member) => moving.has(member))) {
       const { index } = candidate;
-      this.inner.add(index);
-      this.accepted.push(candidate);
+      this.accepted[this.inner.add(index)] = candidate;
       if (variablesOf(index).some((v) => !this.grid.reaches(stepped(index, v, 1)))) this.saturated.push(candidate);
     }
   }
@@ -124,7 +157,13 @@ export class MarginGrid {
     await this.measure([...this.accepted, ...this.margin]);
   }
 
-  private measure(candidates: Candidate[]): Promise<void> {
+  private totalOf(candidates: Candidate[]): Float64Array {
+    const sums = this.grid.study.squares([]);
+    for (const { squares } of candidates) for (let q = 0; q < sums.length; q++) sums[q] += squares[q];
+    return sums;
+  }
+
+  private measure(candidates: Solved[]): Promise<void> {
     const { study, rows } = this.grid;
     const { brief } = study;
     return study.run.ws.scratch(async (ws) => {

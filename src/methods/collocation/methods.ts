@@ -14,7 +14,7 @@ const schema = keys({
   ...collocationSchema.shape,
   refineMesh: z.boolean().optional(),
   meshes: z.enum(["shared"]).optional(),
-  meshBulk: share.optional(),
+  meshFraction: share.optional(),
   balance: positive.optional(),
   solver: solverSchema.optional(),
 });

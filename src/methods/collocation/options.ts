@@ -26,7 +26,7 @@ export const collocationSchema = keys({
   ]).optional(),
   nodes: z.enum(NODES).optional(),
   growth: z.enum(GROWTHS).optional(),
-  bulk: share.optional(),
+  indexFraction: share.optional(),
   checks: z.number().int().min(0).max(100_000).optional(),
   maxSolves: count.optional(),
   ...limitOptions,

@@ -25,7 +25,7 @@ import { DEFAULT_SOLVES, Steps } from "./steps.js";
 export interface SharedMeshOptions extends CollocationOptions {
   solver?: SolverChoice;
   /** The share of the squared indicators that a refinement takes on. */
-  meshBulk?: number;
+  meshFraction?: number;
   /** The mesh is refined while its error is at least this many times that of the grid. */
   balance?: number;
 }
@@ -177,8 +177,10 @@ class SharedMesh {
     const { steps, sparse, study, options } = this;
     if (study.late) return "maxSeconds was reached";
     const blind = this.measured !== undefined && isBlind(this.measured, sparse.errors, weights);
-    const marked = sparse.mark(weights, options.bulk ?? BULK, blind);
-    const size = pointsOf(steps.grid.combine([...sparse.inner.members, ...marked.map(({ index }) => index)])).length;
+    const marked = sparse.mark(weights, options.indexFraction ?? BULK, blind);
+    const size = pointsOf(
+      steps.grid.combine([...sparse.inner.members, ...marked.flatMap(({ index, tensor }) => (tensor ? [index] : []))]),
+    ).length;
     if (size * study.unknowns > (options.maxUnknowns ?? Infinity)) return "maxUnknowns was reached";
     const { points, limit } = await enrich(steps, sparse, marked, this.points);
     if (limit) return limit;
@@ -197,7 +199,7 @@ class SharedMesh {
     const { steps, study, options, run } = this;
     const { model } = this.response;
     if (meshError < 1e-13 * verdict.sizes[study.outputs]) return "rounding limits the accuracy";
-    const bulk = options.meshBulk ?? bulkFor(meshError, verdict, this.balance);
+    const bulk = options.meshFraction ?? bulkFor(meshError, verdict, this.balance);
     const refinement = bisect(model.mesh, closure(model.mesh, mark(byEdge, "dorfler", bulk)));
     if (exhaustsPrecision(refinement)) return "the cells became too small for their coordinates";
     const mesh: Mesh = refinement.mesh;

@@ -82,8 +82,11 @@ export class PdeResponse implements Response {
     const review = this.plan && reviewBatches(this.plan, this.counters, this.solves, this.run.warn);
     const field = fit.surrogate.field as NonNullable<Surrogate["field"]>;
     if (this.nodal) field.coefficients = gatherRows(field.coefficients, field.terms, this.space.vertexNodes);
+    const bias = this.plan?.bias;
+    if (bias) this.run.warn("the solver is itself an approximation, and the error does not cover its bias");
     return {
       ...fit,
+      outputs: fit.outputs.map((output, q) => (bias ? { ...output, bias: bias.outputs[q] } : output)),
       mesh: this.model.mesh,
       ...fieldStatistics(field),
       energyNorm: Math.sqrt(Math.max(0, energy)),
