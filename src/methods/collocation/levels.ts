@@ -14,6 +14,7 @@ import { DEFAULT_SOLVES, Steps } from "./steps.js";
 
 /** Of a grid whose level is given; its tensor grids may overlap to several times as many. */
 const MOST_POINTS = 1_000_000;
+const MOST_INDICES = 200_000;
 const MOST_OVERLAPPING = 5_000_000;
 
 export function familyOf({ indexSet }: CollocationOptions): GridFamily {
@@ -51,22 +52,26 @@ export async function levelGrid(study: Study, options: CollocationOptions): Prom
   const weights = await weightsOf(steps, options);
   const membersAt = (level: number): MultiIndex[] =>
     family === "profit"
-      ? profitSet(grid, weights as number[], level, MOST_POINTS)
+      ? profitSet(grid, weights as number[], level, MOST_INDICES)
       : indexFamily(
           { family: family === "smolyak" ? "total-degree" : family, weights },
           study.variables.size,
           level,
-          MOST_POINTS,
+          MOST_INDICES,
         );
   atKey(INDEX_SET, () => membersAt(0));
   /** Nothing if it is too large even to list. */
-  const gridAt = (level: number): { tensors: Tensor[]; points: number; capped: boolean } | undefined => {
+  const gridAt = (
+    level: number,
+  ): { tensors: Tensor[]; points: number; members: number; capped: boolean } | undefined => {
     try {
       const all = membersAt(level);
       const members = all.filter((index) => grid.reaches(index));
       const tensors = grid.combine(members, MOST_OVERLAPPING);
       const points = pointsOf(tensors).length;
-      return points > MOST_POINTS ? undefined : { tensors, points, capped: members.length < all.length };
+      return points > MOST_POINTS
+        ? undefined
+        : { tensors, points, members: members.length, capped: members.length < all.length };
     } catch (error) {
       if (error instanceof InputError) return undefined;
       throw error;
@@ -76,17 +81,17 @@ export async function levelGrid(study: Study, options: CollocationOptions): Prom
   // Under a limit the levels rise one by one, so that there is a finished one to fall back on.
   const limited = [options.maxSeconds, options.maxUnknowns, options.maxSolves].some((limit) => limit !== undefined);
   const first = asked === undefined || limited ? 0 : asked;
-  let last: { tensors: Tensor[]; level: number; capped: boolean; verdict?: Verdict } | undefined;
+  let last: { tensors: Tensor[]; level: number; members: number; capped: boolean; verdict?: Verdict } | undefined;
   let limit: string | undefined;
   for (let level = first; level <= (asked ?? 256) && !last?.verdict?.done; level++) {
     const next = gridAt(level);
     if (!last && (!next || study.obstacle(next.points))) {
-      const size = next ? `${next.points} points, whose solutions do not fit in memory` : `over ${MOST_POINTS} points`;
+      const size = next ? `${next.points} points, whose solutions do not fit in memory` : "too many points";
       throw new InputError(`this grid has ${size}; lower the level, or give a tolerance`, ["method", "level"]);
     }
-    if (!next) limit = `the limit of ${MOST_POINTS} points was reached`;
+    if (!next) limit = "the next grid has too many points";
     else if (!last) await grid.solve(next.tensors, true);
-    else if (asked === undefined && next.capped) limit = "the rules have no higher level";
+    else if (asked === undefined && next.members === last.members) continue;
     else limit = await steps.solve(next.tensors, next.points);
     if (!next || limit) break;
     last = { ...next, level };
@@ -96,6 +101,7 @@ export async function levelGrid(study: Study, options: CollocationOptions): Prom
     last.verdict = { ...verdict, done: verdict.done && asked === undefined };
   }
   const { tensors, level, capped, verdict } = last as NonNullable<typeof last>;
-  if (capped) study.run.warn(`some rules end below level ${level}, and stay at their highest`);
+  if (asked === undefined && !verdict?.done) limit ??= "the rules have no higher level";
+  if (capped && asked !== undefined) study.run.warn(`some rules end below level ${level}, and stay at their highest`);
   return steps.finish(tensors, verdict, limit, { grid: family, level, ...(weights && { weights }) });
 }
