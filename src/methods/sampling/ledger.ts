@@ -19,6 +19,8 @@ export interface Saved<Data> {
   /** The kernel variant and runtime, which decide their last bits. */
   arithmetic: string;
   shard?: { index: number; of: number; samples: number };
+  /** The run had not been cut short. */
+  finished: boolean;
   data: Data;
 }
 
@@ -74,7 +76,8 @@ function checkShards(shards: NonNullable<Saved<unknown>["shard"]>[], samples: nu
 export interface Book<Data> {
   /** What earlier runs left, in the order of their samples. */
   earlier: Data[];
-  offer(data: () => Data, final: boolean): Promise<void> | undefined;
+  /** `finished` is given at the end of the run, whether it is or not. */
+  offer(data: () => Data, finished?: boolean): Promise<void> | undefined;
 }
 
 /** `identity` is all that decides the samples' values; `samples` is their number, if that is fixed. */
@@ -85,7 +88,7 @@ export function openBook<Data>({ ws, ledger, warn }: Run, identity: unknown, sam
       "method",
     ]);
   let problem: string | undefined;
-  const header = (): Omit<Saved<Data>, "data"> => {
+  const header = (): Omit<Saved<Data>, "data" | "finished"> => {
     problem ??= fingerprint(identity);
     const shard = ledger.shard && { ...ledger.shard, samples: samples as number };
     return {
@@ -104,6 +107,8 @@ export function openBook<Data>({ ws, ledger, warn }: Run, identity: unknown, sam
   }
   const shards = states.flatMap(({ shard }) => shard ?? []);
   const merging = shards.length > 0 && !ledger.shard;
+  const cut = merging && states.find(({ finished }) => !finished)?.shard;
+  if (cut) throw new InputError(`shard ${cut.index}/${cut.of} is unfinished; run it again with --resume`);
   if (merging) checkShards(shards, samples);
   else if (states.some(({ shard }) => JSON.stringify(shard) !== JSON.stringify(header().shard)))
     throw new InputError("the checkpoint belongs to another shard, or to another number of samples");
@@ -116,6 +121,7 @@ export function openBook<Data>({ ws, ledger, warn }: Run, identity: unknown, sam
     );
   return {
     earlier: states.map(({ data }) => data),
-    offer: (data, final) => ledger.offer(() => ({ ...header(), data: data() }), final),
+    offer: (data, finished) =>
+      ledger.offer(() => ({ ...header(), finished: finished ?? false, data: data() }), finished !== undefined),
   };
 }

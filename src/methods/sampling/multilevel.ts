@@ -97,7 +97,7 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
             estimate: history.at(-1)?.estimate,
           });
           if (run.seconds() >= maxSeconds) break;
-          await book.offer(state, false);
+          await book.offer(state);
         }
         if (run.seconds() >= maxSeconds && levels.every(countOf)) return;
       }
@@ -140,7 +140,7 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
       if (total(next) === before) break;
       [wanted, foreseen] = [next, costOf(optimal)];
     }
-    await book.offer(state, true);
+    await book.offer(state, run.seconds() < maxSeconds);
 
     const measured = levels.length > 1;
     const converged = measured && verdicts.every(({ error, target }) => error <= target);

@@ -170,11 +170,11 @@ export async function sample(sampler: Sampler, options: SamplingOptions, run: Ru
     ...(tolerances && { target: worst.target }),
   });
   const earlierNet = () => nets.findLast(({ count }) => count < tally.count);
-  /** A run tends to stop where its few scramblings agree by chance, so their error may fall no faster than 1/n. */
+  /** A run tends to stop where its few scramblings agree by chance, so the last doubling earns no more than √2. */
   const errors = (): SamplingError[] => {
     const net = tolerances && earlierNet();
     return tally.errors(sampler.weights).map(({ error, rootMeanSquare }, i) => ({
-      error: net ? Math.max(error, (net.errors[i] * net.count) / tally.count) : error,
+      error: net ? Math.max(error, net.errors[i] * Math.sqrt(net.count / tally.count)) : error,
       rootMeanSquare,
     }));
   };
@@ -208,10 +208,10 @@ export async function sample(sampler: Sampler, options: SamplingOptions, run: Ru
         ...(worst.estimate < Infinity && { estimate: worst.estimate }),
       });
       if (finished || run.seconds() >= maxSeconds) break;
-      await book.offer(state, false);
+      await book.offer(state);
     }
   }
-  await book.offer(state, true);
+  await book.offer(state, finished);
 
   worst = worstOf(errors(), tolerances);
   const converged = finished && (!tolerances || worst.excess <= 1);
