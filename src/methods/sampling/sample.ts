@@ -51,7 +51,7 @@ export const REPLICATES = 16;
 /** With fewer, the standard error is itself too uncertain to stop on. */
 export const MIN_SAMPLES = 256;
 /** Samples for each unit of squared skewness: to stop on the error, and below which it is called doubtful. */
-export const SKEW_SAMPLES = { stop: 25, doubt: 5 };
+export const SKEW_SAMPLES = { stop: 25, doubt: 10 };
 
 export function sobolRefusal({ outputs }: { outputs: unknown[] }, { sobol }: { sobol?: boolean }): string | undefined {
   return sobol && outputs.length === 0 ? "Sobol indices need outputs" : undefined;
@@ -219,6 +219,13 @@ export async function sample(sampler: Sampler, options: SamplingOptions, run: Ru
     const reached = tally.count < limit ? "maxSeconds was reached" : "the limit on samples was reached";
     run.warn(
       `${reached} after ${tally.count} samples, ${tolerances ? "before the tolerance was met" : `of ${limit} asked for`}`,
+    );
+  }
+  for (const [i, values] of tally.values.entries()) {
+    if (!tolerances || values.some((value) => value !== values[0])) continue;
+    run.warn(
+      `outputs.${sampler.outputs[i].name}: all ${tally.count} samples are equal, so its error is 0; ` +
+        `an event rarer than 1 in ${Math.floor(tally.count / 3)} may have been missed`,
     );
   }
   const steps = [...history.filter(({ solves }) => solves < step().solves), step()];

@@ -1,0 +1,67 @@
+import { test } from "vitest";
+import { randomField } from "../../dist/index.js";
+import { bar, honesty, INTEGRANDS, LAYERED } from "../support/honesty.js";
+import { ZERO } from "../support/problems.js";
+import { compare } from "../support/published.js";
+
+const fourier = (mesh, more) =>
+  randomField({ mesh, field: { kernel: "gaussian", std: 1, expansion: "fourier", ...more } });
+
+test("Tamellini (2012), Table 4.1: variables of the Fourier expansion", async () => {
+  for (const [length, counts] of [
+    [0.35, [13, 25, 49]],
+    [0.25, [25, 49, 97]],
+    [0.1, [161, 293, 593]],
+  ]) {
+    for (const [k, captured] of [0.7, 0.9, 0.99].entries()) {
+      const { modes } = await fourier({ shape: "rectangle", cells: 2 }, { length, captured });
+      compare(`Fourier variables, length ${length}, share ${captured}`, counts[k], modes, [counts[k], counts[k]]);
+    }
+  }
+});
+
+test("Tamellini (2012), section 4.6: variance left out in one dimension", async () => {
+  for (const [modes, bound] of [
+    [13, 1e-2],
+    [21, 1e-4],
+    [33, 1e-11],
+  ]) {
+    const { captured } = await fourier({ shape: "interval", cells: 2 }, { length: 0.2, modes });
+    compare(`variance beyond ${modes} Fourier variables`, `below ${bound}`, 1 - captured, [0, bound]);
+  }
+});
+
+const covered = async (label, subject, method, seeds) =>
+  compare(
+    `${label}, ${JSON.stringify(method)}: share within twice the error`,
+    "0.9 or more",
+    (await honesty(subject, method, seeds)).coverage,
+    [0.9, 1],
+  );
+
+test.each(Object.keys(INTEGRANDS))("the sampling error is honest: %s", async (label) => {
+  for (const method of [
+    { name: "monte-carlo", samples: 1024 },
+    { name: "monte-carlo", tolerance: 0.04 },
+    { name: "quasi-monte-carlo", samples: 1024 },
+    { name: "quasi-monte-carlo", tolerance: label.startsWith("jump") ? 0.04 : 0.01 },
+  ])
+    await covered(label, INTEGRANDS[label], method, 500);
+});
+
+const rough = { type: "field", kernel: "exponential", length: 0.2, std: 1, captured: 1 };
+const square = {
+  mesh: { shape: "rectangle", cells: 4 },
+  random: { k: { type: "lognormal", mean: 1, std: 0.5 } },
+  equation: { conductivity: "k", source: 1 },
+  boundary: ZERO,
+  outputs: { value: { average: "all" } },
+};
+
+test.each([
+  ["graded bar", LAYERED, 0.01],
+  ["rough bar", { problem: bar(4, { g: rough }, "exp(g)"), exact: Math.exp(0.5) }, 0.02],
+  ["square", { problem: square, exact: 1.25 * 0.0351442537 }, 0.01],
+])("the multilevel error is honest: %s", (label, subject, tolerance) =>
+  covered(label, subject, { name: "multilevel-monte-carlo", tolerance }, 200),
+);
