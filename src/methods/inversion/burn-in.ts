@@ -1,0 +1,45 @@
+// The steps that are thrown away, during which the proposals are tuned. Afterwards they stay fixed.
+import type { Workspace } from "../../kernels/workspace.js";
+import { adapted } from "./adapt.js";
+import type { Counts, Ensemble } from "./ensemble.js";
+import { Trace } from "./trace.js";
+
+/** The shares of the burn-in after which the Gaussian is fitted to the states since the last time. */
+const WINDOWS = [0.15, 0.35, 0.75];
+/** Step sizes change after about this many proposals. */
+const PROPOSALS = 256;
+const LEAST_WINDOW = 8;
+
+/** Towards the acceptance that is best for a Gaussian: from 0.44 in one dimension to 0.234 (Gelman et al. 1996). */
+function tune({ moves, gaussian }: Ensemble, { proposed, accepted }: Counts, gain: number): void {
+  for (const [m, kind] of moves.kinds.entries()) {
+    if (proposed[m] === 0) continue;
+    const [rate, best] = [
+      accepted[m] / proposed[m],
+      kind === "walk" ? 0.234 + 0.206 / gaussian.directions.columns : 0.3,
+    ];
+    const factor = rate < 0.02 ? 0.4 : Math.exp(2 * gain * (rate - best));
+    moves.steps[m] = Math.min(kind === "walk" ? 100 : 1, Math.max(1e-8, moves.steps[m] * factor));
+  }
+}
+
+/** `proceed` hears of the progress, and can end the burn-in early. */
+export async function burnIn(
+  ws: Workspace,
+  ensemble: Ensemble,
+  { steps, round, tuned }: { steps: number; round: number; tuned: boolean },
+  proceed: () => boolean,
+): Promise<void> {
+  const { chains } = ensemble;
+  const length = tuned ? Math.min(round, Math.max(8, Math.ceil(PROPOSALS / chains), Math.floor(steps / 64))) : round;
+  for (const share of [...WINDOWS, 1]) {
+    const trace = new Trace(chains);
+    for (let rounds = 0, end = Math.round(share * steps); ensemble.steps < end; rounds++) {
+      if (!proceed()) return;
+      const counts = await ensemble.advance(Math.min(length, end - ensemble.steps), trace);
+      if (tuned) tune(ensemble, counts, 1 / Math.sqrt(1 + rounds / 2));
+    }
+    if (tuned && share < 1 && trace.length >= LEAST_WINDOW)
+      ensemble.gaussian = await adapted(ws, ensemble.gaussian, trace, chains);
+  }
+}

@@ -1,0 +1,105 @@
+// The solution on an interface as a Gaussian process, fitted to sensors that it chooses (Xu, Liao and Li, section 4.1).
+import { call, type Expr } from "../../../expression/tree.js";
+import { boundsOf, type Mesh } from "../../../mesh/mesh.js";
+import { pointsOf, type Sensor } from "../observations.js";
+import type { DecomposedOptions } from "../schema.js";
+
+const DEFAULT_SENSORS = 24;
+/** Fewer cannot determine a length, so their variance is no reason to stop. */
+const LEAST_SENSORS = 4;
+/** Of the kernel's variance, added to the diagonal. */
+const JITTER = 1e-10;
+/** The hyperparameters tried, as multiples of the sensors' extent and of their values' spread. */
+const LENGTHS = Array.from({ length: 17 }, (_, k) => 2 ** (k / 2 - 6));
+const AMPLITUDES = Array.from({ length: 7 }, (_, k) => 2 ** (k - 2));
+
+/** level + Σ weights · exp(−|x − sensor|² / (2 length²)) */
+export interface InterfaceModel {
+  sensors: Sensor[];
+  level: number;
+  length: number;
+  weights: number[];
+  /** The largest standard deviation on the interface. */
+  error: number;
+}
+
+const squaredDistance = (a: number[], b: number[]): number => a.reduce((sum, x, i) => sum + (x - b[i]) ** 2, 0);
+const dot = (a: number[], b: number[]): number => a.reduce((sum, x, i) => sum + x * b[i], 0);
+const placeOfLeast = (values: number[]): number => values.reduce((at, value, i) => (value < values[at] ? i : at), 0);
+
+/** L⁻¹b, for L given by its rows. */
+function forward(rows: number[][], b: number[]): number[] {
+  const x: number[] = [];
+  for (const [i, row] of rows.entries()) x.push((b[i] - dot(x, row)) / row[i]);
+  return x;
+}
+
+function conditioned(sensors: Sensor[], level: number, amplitude: number, length: number) {
+  const kernel = (point: number[]): number[] =>
+    sensors.map((sensor) => amplitude ** 2 * Math.exp(-squaredDistance(point, sensor.point) / (2 * length ** 2)));
+  const rows: number[][] = [];
+  for (const { point, noise } of sensors) {
+    const row = forward(rows, kernel(point));
+    rows.push([...row, Math.sqrt(Math.max(0, amplitude ** 2 - dot(row, row)) + JITTER * amplitude ** 2 + noise ** 2)]);
+  }
+  const whitened = forward(
+    rows,
+    sensors.map(({ value }) => value - level),
+  );
+  return {
+    length,
+    /** −log of the marginal likelihood, noise included. */
+    cost: rows.reduce((sum, row, i) => sum + Math.log(row[i]), dot(whitened, whitened) / 2),
+    variance(point: number[]): number {
+      const reach = forward(rows, kernel(point));
+      return Math.max(0, amplitude ** 2 - dot(reach, reach));
+    },
+    weights(): number[] {
+      const x = [...whitened];
+      for (let i = x.length - 1; i >= 0; i--) {
+        x[i] /= rows[i][i];
+        for (let j = 0; j < i; j++) x[j] -= rows[i][j] * x[i];
+      }
+      return x.map((value) => value * amplitude ** 2);
+    },
+  };
+}
+
+/** Adds the unused sensor nearest to the point of largest variance, until that is small or no sensors remain. */
+export function fitInterface(
+  all: Sensor[],
+  points: number[][],
+  options: DecomposedOptions["interface"] = {},
+): InterfaceModel {
+  const level = all.reduce((sum, { value }) => sum + value, 0) / all.length;
+  const spread = Math.sqrt(
+    all.reduce((sum, { value, noise }) => sum + (value - level) ** 2 + noise ** 2, 0) / all.length,
+  );
+  const { lower, upper } = boundsOf(Float64Array.from([...pointsOf(all), ...points.flat()]), points[0].length);
+  const extent = Math.sqrt(squaredDistance(lower, upper)) || 1;
+  const [unused, sensors] = [
+    all.map((sensor) => ({ ...sensor, noise: options.noise ?? sensor.noise })),
+    [] as Sensor[],
+  ];
+  for (let wanted = points[points.length >> 1]; ; ) {
+    sensors.push(...unused.splice(placeOfLeast(unused.map(({ point }) => squaredDistance(point, wanted))), 1));
+    const lengths = sensors.length < LEAST_SENSORS ? [0.25] : LENGTHS;
+    const fits = lengths.flatMap((l) => AMPLITUDES.map((a) => conditioned(sensors, level, a * spread, l * extent)));
+    const best = fits[placeOfLeast(fits.map(({ cost }) => cost))];
+    const variances = points.map(best.variance);
+    const worst = placeOfLeast(variances.map((variance) => -variance));
+    const error = Math.sqrt(variances[worst]);
+    const { error: allowed = Math.min(...sensors.map(({ noise }) => noise)) / 2, sensors: most = DEFAULT_SENSORS } =
+      options;
+    if ((error <= allowed && sensors.length >= LEAST_SENSORS) || sensors.length >= most || unused.length === 0)
+      return { sensors, level, length: best.length, weights: best.weights(), error };
+    wanted = points[worst];
+  }
+}
+
+export function meanFormula({ sensors, level, length, weights }: InterfaceModel, axes: Mesh["axes"]): Expr {
+  return sensors.reduce((sum: Expr, { point }, i) => {
+    const distance = axes.reduce((part: Expr, axis, a) => call("+", part, call("^", call("-", axis, point[a]), 2)), 0);
+    return call("+", sum, call("*", weights[i], call("exp", call("*", -0.5 / length ** 2, distance))));
+  }, level);
+}

@@ -1,0 +1,91 @@
+// All the chains of one target, advanced in rounds whose lengths depend on the problem alone.
+import { LANES } from "../../kernels/interface.js";
+import type { Run } from "../method.js";
+import { loadGerms } from "../surrogate/point-task.js";
+import type { Polynomial } from "./forward.js";
+import { type Gaussian, type MoveKind, moveOf } from "./gaussian.js";
+import type { Search } from "./search.js";
+import { STREAMS, type Target } from "./target.js";
+import type { Trace } from "./trace.js";
+import { type Walk, walkTask } from "./walk.js";
+
+export interface Counts {
+  /** By move. */
+  proposed: number[];
+  accepted: number[];
+  failed: number;
+  fault?: string;
+}
+
+/** The moves with their step sizes, and the order in which they take turns. */
+export interface Moves {
+  kinds: MoveKind[];
+  steps: number[];
+  cycle: number[];
+}
+
+export class Ensemble {
+  gaussian: Gaussian;
+  /** Of each chain. */
+  steps = 0;
+  readonly chains: number;
+  readonly moves: Moves;
+  private readonly walker;
+  private readonly states: Float64Array[] = [];
+
+  constructor(target: Target, run: Run, { gaussian, starts }: Search, moves: Moves, polynomial?: Polynomial) {
+    const { exact, size, model, stream } = target;
+    this.gaussian = gaussian;
+    this.chains = starts.length;
+    this.moves = moves;
+    for (let first = 0; first < starts.length; first += LANES) {
+      const state = new Float64Array(LANES * size);
+      loadGerms(state, starts.slice(first, first + LANES));
+      this.states.push(state);
+    }
+    const setup = { model: polynomial ?? exact, size, seed: model.seed, stream: stream + STREAMS.walk };
+    this.walker = run.pool.open(walkTask, setup, polynomial ? 0 : exact.plan.bytes);
+  }
+
+  noCounts(): Counts {
+    return { proposed: this.moves.kinds.map(() => 0), accepted: this.moves.kinds.map(() => 0), failed: 0 };
+  }
+
+  /** Takes `count` steps in every chain, and adds to the trace and the counts. */
+  async advance(count: number, trace: Trace, counts = this.noCounts()): Promise<Counts> {
+    const { gaussian, chains, steps: firstStep } = this;
+    const { kinds, steps: sizes, cycle } = this.moves;
+    const moves = kinds.map((kind, m) => moveOf(kind, gaussian, sizes[m]));
+    const steps = Array.from({ length: count }, (_, s) => ({
+      move: cycle[(firstStep + s) % cycle.length],
+      kept: trace.wants(s + 1),
+    }));
+    const jobs = this.states.map(
+      (state, g): Walk => ({
+        firstChain: LANES * g,
+        chains: Math.min(LANES, chains - LANES * g),
+        state,
+        firstStep,
+        steps,
+        directions: gaussian.directions,
+        moves,
+      }),
+    );
+    const kept: Float64Array[][] = [];
+    for await (const { state, states, accepted, failed, fault } of this.walker.map(jobs)) {
+      this.states[kept.length] = state;
+      kept.push(states);
+      for (const [m, taken] of accepted.entries()) counts.accepted[m] += taken;
+      counts.failed += failed;
+      counts.fault ??= fault;
+    }
+    for (const { move } of steps) counts.proposed[move] += chains;
+    trace.add(count, kept);
+    this.steps += count;
+    return counts;
+  }
+
+  close(): void {
+    this.walker.close();
+  }
+}
