@@ -8,7 +8,7 @@ import { loadResult } from "../result/store.js";
 import { evaluate, type Inputs } from "../result/surrogate.js";
 import { checkWritable, RESULT_FILE, writeFiles } from "./folder.js";
 import { readInputs } from "./input-table.js";
-import { warn } from "./terminal.js";
+import { print, warn } from "./terminal.js";
 
 /** A column that is no input keeps its text, unless it has signs or decimal commas and reads as numbers. */
 function copied(table: Table, column: number): ArrayLike<string | number> {
@@ -62,6 +62,7 @@ export async function evalTable(results: string, file: string, flags: { out?: st
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
   }
-  if (out === undefined) process.stdout.write(csv);
-  else await writeFiles(dirname(out), new Map([[basename(out), csv]]));
+  if (out !== undefined) await writeFiles(dirname(out), new Map([[basename(out), csv]]));
+  else if (process.stdout.isTTY) print(csv.trimEnd().split("\n"));
+  else process.stdout.write(csv);
 }
