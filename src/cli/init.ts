@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { InputError, unknownName } from "../errors.js";
 import { parseProblemFile } from "../formats/problem-file.js";
+import { isInversion } from "../methods/inversion/detect.js";
 import { print, table } from "./terminal.js";
 
 const FOLDER = new URL("../../examples/", import.meta.url);
@@ -31,5 +32,6 @@ export function init(name?: string): void {
   const taken = files.find((file) => existsSync(file) && !readFileSync(file).equals(read(file)));
   if (taken) throw new InputError(`${taken} already exists here and differs from the example; nothing was written`);
   for (const file of files) writeFileSync(file, read(file));
-  print([`wrote ${files.join(", ")}`, `Solve it with: loeve run ${name}.yaml`]);
+  const command = isInversion(problemOf(name)) ? "invert" : "run";
+  print([`wrote ${files.join(", ")}`, `Solve it with: loeve ${command} ${name}.yaml`]);
 }

@@ -41,6 +41,10 @@ resultCommand("run", "solve a problem and write its results")
   .option("--shard <i/n>", "take only part i of n of the samples, for loeve merge")
   .action(async (file, flags) => (await import("./run.js")).run(file, flags));
 
+resultCommand("invert", "infer the random inputs from observations, and write the results")
+  .option("--threads <n>", "threads to use (default: one for each core)", wholeNumber)
+  .action(async (file, flags) => (await import("./invert.js")).invertFile(file, flags));
+
 resultCommand("merge", "join the shards of a run and write its results")
   .argument("[shards...]", "their files or folders (default: the folder for the results)")
   .action(async (file, shards, flags) => (await import("./run.js")).run(file, { ...flags, shards }));

@@ -1,5 +1,6 @@
 import { gridText } from "../report/numbers.js";
 import { outputTable } from "../report/output-table.js";
+import { chainLines, posteriorTable } from "../report/posterior-table.js";
 import type { Summary } from "../result/summary.js";
 import { figure, table } from "./terminal.js";
 
@@ -26,18 +27,8 @@ export function truncationText(name: string, modes: number | string, captured?: 
 }
 
 /** The few lines that `run` prints. */
-export function summaryLines({
-  title,
-  method,
-  backend,
-  mesh,
-  random,
-  outputs,
-  field,
-  error,
-  cost,
-  converged,
-}: Summary): string[] {
+export function summaryLines(summary: Summary): string[] {
+  const { title, method, backend, mesh, random, outputs, field, error, cost, converged } = summary;
   const lines = title ? [title] : [];
   lines.push(
     `${method} on ${mesh.cells} cells: ${cost.unknowns} unknowns, ${cost.solves} ${cost.solves === 1 ? "solve" : "solves"}, ${cost.seconds.toFixed(2)} s (${backend})`,
@@ -48,6 +39,7 @@ export function summaryLines({
         ? `${name}: ${gridText(truncation)}`
         : truncationText(name, truncation.modes, truncation.captured),
     );
+  if ("posterior" in summary) lines.push(...chainLines(summary), "", ...table(posteriorTable(summary), true));
   if (Object.keys(outputs).length > 0) lines.push("", ...table(outputTable(outputs), true), ...sobolLines(outputs));
   lines.push("", `largest mean ${figure(field.maxMean)}, largest std ${figure(Math.sqrt(field.maxVariance))}`);
   if (error) {

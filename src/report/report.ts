@@ -10,10 +10,23 @@ import { heading } from "./sections/heading.js";
 import { inputs } from "./sections/inputs.js";
 import { mesh } from "./sections/mesh.js";
 import { outputs } from "./sections/outputs.js";
+import { dataFit, posterior, traces } from "./sections/posterior.js";
 import { sensitivity } from "./sections/sensitivity.js";
 import { type Section, Sheet } from "./sheet.js";
 
-const SECTIONS: Section[] = [outputs, fields, sensitivity, explorer, accuracy, inputs, mesh, details];
+const SECTIONS: Section[] = [
+  posterior,
+  dataFit,
+  traces,
+  outputs,
+  fields,
+  sensitivity,
+  explorer,
+  accuracy,
+  inputs,
+  mesh,
+  details,
+];
 
 /** Whatever a name holds, the page can reach nothing outside itself. */
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";

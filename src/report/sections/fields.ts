@@ -1,4 +1,5 @@
 import { gatherRows } from "../../mesh/mesh.js";
+import { isInverted } from "../../result/posterior.js";
 import type { FieldMoments } from "../../result/result.js";
 import type { FieldMap } from "../figures.js";
 import { firstOf } from "../html.js";
@@ -42,7 +43,9 @@ function mapsOf(
   return [centre, sheet.map(`Standard deviation of ${name}`, std, "magma")];
 }
 
-export const fields: Section = ({ mesh, mean, variance, fields }, sheet) => {
+export const fields: Section = (result, sheet) => {
+  if (isInverted(result)) return undefined; // its maps stand beside the prior's
+  const { mesh, mean, variance, fields } = result;
   const all = Object.entries(fields);
   const named = all.some(([, field]) => field.mean.length === mean.length && field.mean.every((x, v) => x === mean[v]));
   if (!named) all.unshift(["u", { components: 1, mean, variance }]);
