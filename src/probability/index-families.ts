@@ -50,19 +50,17 @@ export function checkSummable(rates: number[]): void {
 }
 
 /**
- * The downward closure of the indices that score no more than the best single variable does at `level`. The score
- * need not be monotone, but each such index must have a backward neighbour that is one too.
+ * The downward closure of the indices that score at most `bound`. The score need not be monotone, but each such
+ * index must have a backward neighbour that is one too.
  */
 export function levelSet(
   score: (index: MultiIndex) => number,
   variables: number,
-  level: number,
+  bound: number,
   limit: number,
 ): MultiIndex[] {
   const set = new IndexSet([[]]);
-  if (level === 0) return set.members;
-  let bound = Infinity;
-  for (let v = 0; v < variables; v++) bound = Math.min(bound, score([v, level]));
+
   const include = (index: MultiIndex): void => {
     if (set.find(index) >= 0) return;
     for (const v of variablesOf(index)) include(stepped(index, v, -1));
@@ -104,7 +102,8 @@ export function indexFamily(
       if (family === "quasi-optimal") return linear - logMultinomial(degrees);
       return degrees.reduce((sum, p) => sum + logFactorial(p), linear);
     };
-    return levelSet(score, variables, level, limit);
+    const bound = rates.reduce((least, _, v) => Math.min(least, score([v, level])), Infinity);
+    return levelSet(score, variables, bound, limit);
   }
   const cost = COSTS[family];
   const least = weights?.reduce((a, b) => Math.min(a, b)) ?? 1;

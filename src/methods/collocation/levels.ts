@@ -18,7 +18,7 @@ const MOST_INDICES = 200_000;
 const MOST_OVERLAPPING = 5_000_000;
 
 export function familyOf({ indexSet }: CollocationOptions): GridFamily {
-  return typeof indexSet === "string" ? indexSet : (indexSet?.family ?? "smolyak");
+  return typeof indexSet === "object" ? (indexSet.family ?? "total-degree") : (indexSet ?? "smolyak");
 }
 
 function rulesOf(options: CollocationOptions): Rules {

@@ -52,7 +52,7 @@ function amplification(ladder: Ladder, level: number): number {
   return Math.sqrt(squares);
 }
 
-/** The levels whose predicted error per new point is at least that of the leading variable at `level`. */
+/** The indices whose predicted error per new point is at least that of the best first step, to the power `level`. */
 export function profitSet(grid: Grid, rates: number[], level: number, limit: number): MultiIndex[] {
   const isNormal = (v: number): boolean => grid.ladder(v).germ.type === "normal";
   checkSummable(rates.filter((_, v) => !isNormal(v)));
@@ -77,5 +77,6 @@ export function profitSet(grid: Grid, rates: number[], level: number, limit: num
     const missed = levels.filter(([v]) => !isNormal(v)).map(([v, i]) => grid.ladder(v).sizes[i - 1]);
     return levels.reduce((sum, [v, i]) => sum + costs[v](i), -logMultinomial(missed));
   };
-  return levelSet(score, rates.length, Math.min(level, Math.max(...rates.map((_, v) => grid.ladder(v).top))), limit);
+  const first = costs.reduce((least, cost) => Math.min(least, cost(1)), Infinity);
+  return levelSet(score, rates.length, level * Math.max(LEAST_RATE, first), limit);
 }

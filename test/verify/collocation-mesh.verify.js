@@ -1,0 +1,72 @@
+// Bespalov and Silvester (2022), section 4: the single-level algorithm.
+import { test } from "vitest";
+import { solve } from "../../dist/index.js";
+import { bisect, edgeCount } from "../../dist/mesh/bisection.js";
+import { IndexSet } from "../../dist/probability/indices.js";
+import { arraysOf } from "../collocation/support.js";
+import { fourierSquare, ZERO } from "../support/problems.js";
+import { compare, within } from "../support/published.js";
+
+const PAPER = { name: "collocation", nodes: "clenshaw-curtis", meshFraction: 0.3, indexFraction: 0.3, balance: 1 };
+const caseOne = { ...fourierSquare, random: { s: { ...fourierSquare.random.s, terms: 4 } } };
+const caseTwo = {
+  mesh: { shape: "l-shape", cells: 4 },
+  random: {
+    g: { type: "field", kernel: "separable-exponential", length: 1, std: 1.5, modes: 4, variables: "uniform" },
+  },
+  equation: { conductivity: "exp(1 + g / sqrt(3))", source: 1 },
+  boundary: ZERO,
+};
+
+/** The squared H¹ seminorm of a function by vertex. */
+function seminorm({ points, cells }, u) {
+  let total = 0;
+  for (let at = 0; at < cells.length; at += 3) {
+    const [a, b, c] = [cells[at], cells[at + 1], cells[at + 2]];
+    const [x1, y1, u1] = [points[2 * b] - points[2 * a], points[2 * b + 1] - points[2 * a + 1], u[b] - u[a]];
+    const [x2, y2, u2] = [points[2 * c] - points[2 * a], points[2 * c + 1] - points[2 * a + 1], u[c] - u[a]];
+    total += ((u1 * y2 - u2 * y1) ** 2 + (u1 * x2 - u2 * x1) ** 2) / (2 * Math.abs(x1 * y2 - x2 * y1));
+  }
+  return total;
+}
+
+/** From a much finer grid on the halved mesh, which has 3/4 of the mesh's squared error less. */
+async function trueError(problem, result) {
+  const { mesh, ends } = bisect(result.mesh, new Uint8Array(edgeCount(result.mesh)).fill(1));
+  const method = { name: "collocation", absoluteTolerance: 6e-4, refineMesh: false };
+  const on = async (given) => (await solve({ ...problem, mesh: arraysOf(given), method })).surrogate;
+  const [fine, coarse] = [await on(mesh), await on(result.mesh)];
+  const distance = ({ indices, field }) => {
+    const [own, other] = [new IndexSet(indices), new IndexSet(fine.indices)];
+    const miss = new Float64Array(ends.length / 2);
+    return new IndexSet([...indices, ...fine.indices]).members.reduce((total, index) => {
+      const [i, j] = [own.find(index), other.find(index)];
+      const at = (vertex) => (i < 0 ? 0 : field.coefficients[vertex * field.terms + i]);
+      for (let v = 0; v < miss.length; v++)
+        miss[v] =
+          (j < 0 ? 0 : fine.field.coefficients[v * fine.field.terms + j]) - (at(ends[2 * v]) + at(ends[2 * v + 1])) / 2;
+      return total + seminorm(mesh, miss);
+    }, 0);
+  };
+  return Math.sqrt(distance(result.surrogate) + distance(coarse) / 3);
+}
+
+// The paper's meshes are finer than its tolerance needs, so only more unknowns than published would be a fault.
+test.each([
+  ["I", caseOne, 13, 214_149, "–"],
+  ["II", caseTwo, 59, 2_190_847, "1.05–1.30"],
+])("case %s at 6e-3", async (title, problem, points, unknowns, effectivity) => {
+  const result = await solve({ ...problem, method: { ...PAPER, absoluteTolerance: 6e-3 } });
+  const { diagnostics, mesh, error } = result.summary;
+  const actual = await trueError(problem, result);
+  compare(`case ${title}: points`, points, diagnostics.points, within(points, title === "I" ? 0 : 0.15));
+  compare(`case ${title}: points × vertices`, unknowns, diagnostics.points * mesh.vertices, [0, 2 * unknowns]);
+  compare(`case ${title}: true error`, "≤ 0.006", actual, [0, 6e-3]);
+  compare(`case ${title}: effectivity`, effectivity, error.estimate / actual, [0.85, 1.4]);
+});
+
+test("case I at 1e-2, beside Adaptive ML-SCFEM", async () => {
+  const { field } = (await solve({ ...caseOne, method: { name: "collocation", absoluteTolerance: 1e-2 } })).summary;
+  compare("case I at 1e-2: largest mean", 0.0758095, field.maxMean, within(0.0758095, 2e-3));
+  compare("case I at 1e-2: largest variance", 4.98342e-5, field.maxVariance, within(4.98342e-5, 0.02));
+});
