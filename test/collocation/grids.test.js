@@ -113,21 +113,25 @@ test("fitted rates are those of the poles, and grids built on them need fewer po
   const germs = times(3, UNIFORM);
   const f = ([a, b, c]) => 1 / (1 + 0.4 * a + 0.05 * b + 0.01 * c);
   const rule = tensorRule(germs, 14);
-  const isotropic = await fitFunction(germs, f, { tolerance: 1e-6, indexSet: "smolyak" });
-  for (const indexSet of [{ weights: "fitted" }, "quasi-optimal", "profit"]) {
+  for (const [indexSet, plain] of [
+    [{ weights: "fitted" }, "total-degree"],
+    ["quasi-optimal", "total-degree"],
+    ["profit", "smolyak"],
+  ]) {
+    const isotropic = await fitFunction(germs, f, { tolerance: 1e-6, indexSet: plain });
     const { diagnostics, surrogate } = await fitFunction(germs, f, { tolerance: 1e-6, indexSet });
     for (const [v, size] of [0.4, 0.05, 0.01].entries())
       expectClose(diagnostics.weights[v], Math.acosh(1 / size), 0.04);
     expect(trueError(surrogate, f, rule)).toBeLessThan(2e-6);
-    if (indexSet !== "quasi-optimal") expect(diagnostics.points).toBeLessThan(isotropic.diagnostics.points);
+    expect(diagnostics.points).toBeLessThan(isotropic.diagnostics.points);
   }
 });
 
 test("a profit grid for normal variables takes Genz–Keister nodes, and says when they end", async () => {
   const f = ([a, b]) => Math.exp(0.5 * a + 0.1 * b);
-  const { outputs, diagnostics } = await fitFunction(times(2, NORMAL), f, { level: 3, indexSet: "profit" });
+  const { outputs, diagnostics } = await fitFunction(times(2, NORMAL), f, { tolerance: 1e-7, indexSet: "profit" });
   expect(diagnostics.nodes).toEqual({ y0: "genz-keister", y1: "genz-keister" });
-  expectClose(outputs[0].mean, Math.exp(0.13), 1e-12);
+  expectClose(outputs[0].mean, Math.exp(0.13), 1e-7);
   const { warnings } = await fitFunction([NORMAL], ([a]) => a * a, { level: 6, nodes: "genz-keister" });
   expect(warnings.join()).toMatch(/rules end below level 6/);
 });

@@ -51,7 +51,7 @@ async function trueError(problem, result) {
   return Math.sqrt(distance(result.surrogate) + distance(coarse) / 3);
 }
 
-// The paper's meshes are finer than its tolerance needs, so only more unknowns than published would be a fault.
+// The true error is checked, so only more unknowns than published would be a fault.
 test.each([
   ["I", caseOne, 13, 214_149, "–"],
   ["II", caseTwo, 59, 2_190_847, "1.05–1.30"],

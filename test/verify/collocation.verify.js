@@ -1,4 +1,4 @@
-// Tamellini (2012), Nobile, Tempone and Webster (2008), Bespalov and Silvester (2022).
+// Tamellini (2012), Nobile, Tempone and Webster (2006), Bespalov and Silvester (2022).
 import { test } from "vitest";
 import { evaluate, solve } from "../../dist/index.js";
 import { extension, positiveRoots } from "../../dist/methods/collocation/genz-keister.js";
@@ -192,6 +192,6 @@ test.each([13, 21, 33])("the mean Darcy flux in %i variables converges faster th
   );
   const errors = results.map(({ summary }) => Math.abs(summary.outputs.flux.mean - bestMean - mean(misses)));
   const points = results.map(({ summary }) => summary.diagnostics.points);
-  console.log(points, errors, best.summary.cost);
+
   compare(`N = ${modes}: rate of the mean flux`, "> 0.5", -logSlope(points, errors), [0.5, Infinity]);
 });

@@ -1,4 +1,4 @@
-// The adaptive anisotropic tensor grid (Nobile, Tempone and Webster 2008, section 5).
+// The adaptive anisotropic tensor grid (Nobile, Tempone and Webster 2006, section 5).
 import { degreeIn, type MultiIndex, stepped } from "../../probability/indices.js";
 import { weighed } from "../surrogate/judge.js";
 import type { Fit } from "../surrogate/response.js";
