@@ -1,2 +1,3 @@
 export * from "./fourier";
+export * from "./normal";
 export * from "./sobol";

@@ -18,7 +18,8 @@ const MAX_PERIODIC_POINTS = 2 ** 22;
 const CLIPPING_GOAL = 1e-4;
 const MAX_PADDING = 12;
 const SMALL_PERIOD = 2 ** 17;
-/** Grid steps to a correlation length beyond which a finer grid gains little. */
+/** Grid steps to a correlation length: below which cells are subdivided, and beyond which a smooth field gains little. */
+const LEAST_STEPS = 12;
 const FINE_STEPS = 32;
 /** The variance of the last waves, which is only rounding. */
 const NEGLIGIBLE = 1e-10;
@@ -118,15 +119,17 @@ function axisLengths({ lengths, angle }: Correlation): number[] {
 }
 
 /**
- * The spacing of the element's nodes. With `subdivided` it is cut further where a correlation length has few steps,
- * which on a regular mesh of intervals or triangles puts a grid point at every centroid.
+ * The spacing of the element's nodes. With `subdivided` it is cut further where a correlation length has few steps:
+ * at most until a regular mesh of intervals or triangles has a grid point at every centroid.
  */
 export function gridSpacing(mesh: Mesh, order: number, correlation: Correlation, subdivided: boolean): number[] {
   const d = mesh.dimension;
   const lengths = axisLengths(correlation);
   const steps = cellExtents(mesh).map((extent) => extent / order);
-  const coarse = subdivided && steps.some((step, a) => step * FINE_STEPS > lengths[a] * (1 + 1e-6));
-  const parts = d === 1 ? 2 : !coarse ? 1 : d === 2 && order === 1 && mesh.shape === "simplex" ? 3 : 2;
+  const wanted = subdivided
+    ? Math.ceil(LEAST_STEPS * Math.max(...steps.map((step, a) => step / lengths[a])) - 1e-6)
+    : 1;
+  const parts = d === 1 ? 2 : Math.min(wanted, d === 2 && order === 1 && mesh.shape === "simplex" ? 3 : 2);
   const finest = isSmooth(correlation) ? 1 / (d === 3 ? FINE_STEPS / 3 : FINE_STEPS) : 0;
   return steps.map((step, a) => Math.max(step / parts, finest * lengths[a]));
 }

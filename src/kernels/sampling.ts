@@ -10,6 +10,8 @@ export interface SamplingKernels {
   fourierColumns(x: Reals, n: number, columns: number, kept: number, roots: Reals, work: Reals): void;
   /** out[r, j] = Re Σ_{k ≤ n/2} x[r, k] exp(2πi jk/n) for j < kept. */
   fourierRows(out: Reals, x: Reals, n: number, rows: number, kept: number, roots: Reals, work: Reals): void;
+  /** `normalQuantiles` in place. The addon's is several times faster, and agrees with the others only to rounding. */
+  manyNormalQuantiles(x: Reals, n: number): void;
   /** out[places[i]] = factors[i] · x[i], in packs. */
   placePacks(out: Reals, places: Ints, factors: Reals, x: Reals, n: number): void;
   /**

@@ -34,6 +34,15 @@ export function packsByGroup(groups: readonly VariableGroup[], packs: Float64Arr
   });
 }
 
+/** From here on, as for a field on a grid, the quantiles would take much of a sample's time. */
+const MANY_VARIABLES = 2000;
+
+/** Replaces the group's packs of probabilities by its germs. */
+export function toGerms(ws: Workspace, { variable: { germ }, count }: VariableGroup, packs: Float64Array): void {
+  if (germ.type === "normal" && count > MANY_VARIABLES) ws.kernels.manyNormalQuantiles(packs, count);
+  else toQuantiles(ws, germ, packs);
+}
+
 /** Fills `germs` with the samples numbered from `first`, one in each lane. */
 export function drawGerms(
   ws: Workspace,
@@ -44,6 +53,6 @@ export function drawGerms(
 ): void {
   packsByGroup(groups, germs).forEach((packs, g) => {
     ws.kernels.uniforms(packs, groups[g].count, seed, groups[g].stream, first);
-    toQuantiles(ws, groups[g].variable.germ, packs);
+    toGerms(ws, groups[g], packs);
   });
 }

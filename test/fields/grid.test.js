@@ -100,3 +100,15 @@ test.each(["exponential", "gaussian"])(
     expectAllClose(await atVertices(coarse), await atVertices(fine), 1e-12);
   },
 );
+
+test.each(VARIANTS)("the variates of a grid are the usual ones on $name", async (variant) => {
+  const [ws, portable] = [await workspace(variant), await workspace(VARIANTS.at(-1))];
+  const [found, expected] = [ws.reals(8 * 301), portable.reals(8 * 301)];
+  ws.kernels.uniforms(found, 301, 2 ** 40 + 7, -5, 2 ** 32 - 3);
+  portable.kernels.uniforms(expected, 301, 2 ** 40 + 7, -5, 2 ** 32 - 3);
+  expect([...found]).toEqual([...expected]);
+  for (const values of [found, expected]) values.set([2 ** -53, 1 - 2 ** -53, 1e-11, 2e-11, 0.075, 0.925, 0.5]);
+  ws.kernels.manyNormalQuantiles(found, 301);
+  portable.kernels.normalQuantiles(expected, expected, 301);
+  expectAllClose(found, expected, 1e-15);
+});

@@ -1,9 +1,8 @@
 // Which germs each sample has.
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { toQuantiles } from "../../probability/germ.js";
 import { DIGITS, SOBOL_DIMENSIONS, sobolDirections } from "../../probability/sobol.js";
-import { drawGerms, packsByGroup, type VariableGroup, variableCount } from "../../probability/streams.js";
+import { drawGerms, packsByGroup, toGerms, type VariableGroup, variableCount } from "../../probability/streams.js";
 
 /** Plain data. Sample i belongs to replicate i mod `replicates`; replicates are independent of one another. */
 export interface Design {
@@ -55,7 +54,7 @@ export function openDesign(ws: Workspace, design: Design, groups: readonly Varia
   const keys = ws.reals(directions ? LANES * SOBOL_DIMENSIONS : 0);
   return (germs, first, variant) => {
     for (const [g, packs] of packsByGroup(groups, germs).entries()) {
-      const { count, stream, variable } = groups[g];
+      const { count, stream } = groups[g];
       const copy = Number(variant === 1 || variant === 2 + g);
       const offset = level * LEVEL_STEP + copy * SECOND_COPY;
       const numbers = directions?.[copy][g];
@@ -67,7 +66,7 @@ export function openDesign(ws: Workspace, design: Design, groups: readonly Varia
       if (coordinates < count) ws.kernels.uniforms(packs, count, seed, stream, offset + first);
       ws.kernels.uniforms(keys, coordinates, seed, stream, offset + SCRAMBLINGS + (first % replicates));
       ws.kernels.sobolPoints(packs, coordinates, numbers, keys, Math.floor(first / replicates));
-      toQuantiles(ws, variable.germ, packs);
+      toGerms(ws, groups[g], packs);
     }
   };
 }
