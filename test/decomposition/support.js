@@ -55,3 +55,20 @@ export const PROBLEMS = {
     outputs: { left: { outflow: "left" }, total: { integral: "u" } },
   },
 };
+
+/** Mu and Zhang's transport problem: layers that move with the direction of the flow. */
+export const transport = (cells, diffusion, g = gaussian(0.25, 1, { modes: 30 })) => ({
+  mesh: { shape: "rectangle", cells: [cells, cells] },
+  random: { g },
+  equation: { conductivity: diffusion, velocity: ["cos(g / 5)", "sin(g / 5)"] },
+  boundary: { top: { value: 0 }, right: { value: 0 }, left: { value: "y <= 0.5" }, bottom: { value: 1 } },
+  outputs: { centre: { point: [0.5, 0.5] }, total: { integral: "u" }, right: { outflow: "right" } },
+});
+
+/** One independent normal variable on each of n × n squares. */
+export const whiteNoise = (n, std) => ({
+  type: "series",
+  term: `floor(${n} * x) + ${n} * floor(${n} * y) + 1 == m`,
+  terms: n * n,
+  variables: { type: "normal", mean: 0, std },
+});

@@ -15,6 +15,7 @@ export interface SplitMatrix {
 
 /** A_d, by the subdomain's own node numbers. */
 export interface LocalMatrix {
+  nodes: Int32Array;
   pattern: Pattern;
   /** The entries of the split matrix that these are. */
   entries: Int32Array;
@@ -26,9 +27,6 @@ export interface Cover {
   width: number;
   /** The mesh's cell behind each. */
   cells: Int32Array;
-}
-
-export interface SplitCover extends Cover {
   /** By subdomain: which of the cover's cells it has. */
   owned: Int32Array[];
 }
@@ -36,19 +34,23 @@ export interface SplitCover extends Cover {
 export interface Split extends SplitMatrix {
   locals: LocalMatrix[];
   /** By the slots that the cover has in the system. */
-  covers: Map<Int32Array, SplitCover>;
+  covers: Map<Int32Array, Cover>;
 }
 
 export async function splitMatrix(
   ws: Workspace,
   { model, system, matrixTerms }: Discretised,
   { parts, count, subdomains }: Substructure,
-  further: Cover[] = [],
 ): Promise<Split> {
   const { start, columns } = system.pattern;
   const covers: Split["covers"] = new Map();
   const ofTerms = matrixTerms.map(({ form, patch }) => ({ ...form, cells: cellsBehind(patch) }));
-  for (const { slots, width, cells } of [...ofTerms, ...further]) {
+  const carried = system.lowerOrder.map(({ slots, count: cellCount, cells }) => ({
+    slots,
+    width: slots.length / cellCount,
+    cells: cells as Int32Array,
+  }));
+  for (const { slots, width, cells } of [...ofTerms, ...carried]) {
     if (covers.has(slots)) continue;
     const owners = cells.map((cell) => parts[cell]);
     covers.set(slots, { slots: ws.ints(slots.length).fill(-1), width, cells, owned: placesByKey(owners, count) });
@@ -107,7 +109,7 @@ export async function splitMatrix(
       own.columns[to] = Math.min(i, j);
       entries[to] = first[pairs[at]] + pairs[at + 1];
     }
-    return { pattern: own, entries };
+    return { nodes, pattern: own, entries };
   });
 
   const moved = <F extends { slots: Int32Array }>(form: F): F => ({ ...form, slots: covers.get(form.slots)?.slots });

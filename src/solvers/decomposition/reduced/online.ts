@@ -63,7 +63,7 @@ export class ReducedBatch implements BatchSolver {
     const { ws, system, plan, lanes, reduced, transfer, solution, residual } = this;
     lanes.begin();
     fixValues(ws, lanes, system, solution);
-    for (const check of plan.unsafe) lanes.each(check, check.points.length / system.dimension, () => {});
+    for (const check of plan.unsafe) lanes.check(check);
     ws.kernels.broadcast(reduced.load, plan.load, plan.load.length);
     if (plan.loaded.length > 0) {
       ws.clear(residual);

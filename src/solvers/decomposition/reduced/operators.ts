@@ -9,16 +9,19 @@ import type { Discretised } from "../../solver.js";
 import { type Design, expand, fittingDesign } from "../chaos/design.js";
 import type { Basis, LocalChaos } from "../chaos/evaluate.js";
 import { basisOf, indicesWithin, memo, truncationOf, visitSubdomains } from "../chaos/expansions.js";
-import type { LocalVariable } from "../chaos/local-model.js";
+import type { LocalModel } from "../chaos/local-model.js";
+import type { LocalVariable } from "../chaos/local-variables.js";
 import { optionPath } from "../options.js";
 import type { ReducedOptions } from "../schema.js";
-import type { Split } from "../split.js";
+import type { LocalMatrix, Split } from "../split.js";
 import type { SubdomainNodes } from "../substructure.js";
-import type { LocalBases } from "./projection.js";
+import type { LocalBases, Projector } from "./projection.js";
 
 /** Expansions over a subdomain's reduced unknowns. */
 export interface LocalOperator {
   diffusion: Float64Array;
+  /** With a velocity: the triangles of the whole matrix, and what the stabilisation adds to the load. */
+  transport?: { lower: Float64Array; upper: Float64Array; load: Float64Array };
 }
 
 const LEGENDRE: Germ = { type: "uniform" };
@@ -49,6 +52,47 @@ function boxed({ germ, row, reach }: LocalVariable, box: number): { centre: numb
   return { centre, radius };
 }
 
+/** The corners of the box may lie where no sample does, so a conductivity may well be negative there. */
+function fitOperator(
+  ws: Workspace,
+  local: LocalModel,
+  { entries, nodes }: LocalMatrix,
+  design: Design,
+  projector: Projector,
+  moving: boolean,
+): Promise<LocalOperator> {
+  const size = moving ? 3 * entries.length + nodes.length : entries.length;
+  const partsOf = (all: Float64Array, width: number): Float64Array[] =>
+    [0, 1, 2, 3].map((k) =>
+      all.subarray(k * width * entries.length, k < 3 ? (k + 1) * width * entries.length : undefined),
+    );
+  return ws.scratch(async (scratch) => {
+    const values = scratch.reals(LANES * size);
+    const fitted = await expand(scratch, design, local.lanes.germs, size, () => {
+      const [diffusion, lower, upper, load] = partsOf(values, LANES);
+      local.assemble(diffusion);
+      if (!moving) return values;
+      ws.copy(lower, diffusion);
+      ws.copy(upper, diffusion);
+      ws.clear(load);
+      local.addTransport({ lower, upper, load });
+      return values;
+    });
+    const terms = design.weights.columns;
+    const [diffusion, lower, upper, load] = partsOf(fitted, terms);
+    return {
+      diffusion: projector.triangle(ws, terms, diffusion),
+      transport: moving
+        ? {
+            lower: projector.triangle(ws, terms, lower, upper),
+            upper: projector.triangle(ws, terms, upper, lower),
+            load: projector.vector(ws, terms, load),
+          }
+        : undefined,
+    };
+  });
+}
+
 export function fitOperators(
   ws: Workspace,
   problem: Discretised,
@@ -74,17 +118,12 @@ export function fitOperators(
         return centre + radius * t;
       };
       const inBox = { ...design, batches: design.batches.map((packs) => packs.map(placed)) };
-      const { pattern, entries } = split.locals[d];
-      const values = scratch.reals(LANES * entries.length);
-      // The corners of the box may lie where no sample does, so a coefficient may well be negative there.
-      const fitted = await expand(scratch, inBox, local.lanes.germs, entries.length, () => {
-        local.assemble(values);
-        return values;
-      });
-      const terms = basis.indices.length;
-      const projector = localBases.projector(scratch, subdomains[d], pattern);
-      operators.push({ diffusion: projector.triangle(ws, terms, fitted) });
-      if (!operators[d].diffusion.every(Number.isFinite)) {
+      const projector = localBases.projector(scratch, subdomains[d], split.locals[d].pattern);
+      const operator = await fitOperator(ws, local, split.locals[d], inBox, projector, problem.system.moving);
+      operators.push(operator);
+      if (
+        ![operator.diffusion, ...Object.values(operator.transport ?? {})].every((part) => part.every(Number.isFinite))
+      ) {
         throw new InputError(
           "a coefficient is not finite in the box of the local variables; make the box smaller, or use the solver direct",
           optionPath("box"),

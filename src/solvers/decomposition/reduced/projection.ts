@@ -90,8 +90,12 @@ export class Projector {
     return out;
   }
 
+  vector(ws: Workspace, terms: number, load: Float64Array): Float64Array {
+    return this.restrict(ws.reals(this.extent.order * terms), load, terms);
+  }
+
   /** out = Vᵀx, for rows of `columns` values. */
-  restrict(out: Float64Array, x: Float64Array, columns: number): Float64Array {
+  private restrict(out: Float64Array, x: Float64Array, columns: number): Float64Array {
     const { order, width, interior, inner } = this.extent;
     const { gemm } = this.ws.kernels;
     const [outer, rest] = [this.v.subarray(interior * width), x.subarray(interior * columns)];

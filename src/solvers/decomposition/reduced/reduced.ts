@@ -26,7 +26,7 @@ interface ReducedPlan extends OnlinePlan {
 }
 
 const USUAL_SUBDOMAINS = 64;
-/** By dimension. */
+/** By dimension. A velocity doubles the interior ones, for its layers. */
 const EDGE_MODES = [0, 1, 6, 16];
 const INTERIOR_MODES = [0, 8, 19, 40];
 
@@ -59,11 +59,11 @@ function reducedLoads(
 export const reduced: Solver<ReducedOptions, ReducedPlan> = {
   name: "reduced",
 
-  refusal: (model) => beyondDiffusion(model) ?? endlessField(model),
+  refusal: (model) => (model.reactions.length > 0 ? beyondDiffusion(model) : endlessField(model)),
 
   async plan(ws, problem, options) {
     const { system, layout } = problem;
-    const { edgeModes = EDGE_MODES[system.dimension], interiorModes = INTERIOR_MODES[system.dimension] } = options;
+    const { edgeModes = EDGE_MODES[system.dimension], interiorModes = INTERIOR_MODES[system.dimension] * (system.moving ? 2 : 1) } = options;
     const { snapshots = 5 * interiorModes + 1, biasSamples = LANES } = options;
     const structure = substructure(layout, options, Math.min(USUAL_SUBDOMAINS, system.free / 16));
     const exact = await direct.plan(ws, problem, undefined);

@@ -3,6 +3,7 @@ import { LANES } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import { LaneCholesky } from "../../../linalg/cholesky/factor.js";
 import type { CholeskyPlan } from "../../../linalg/cholesky/plan.js";
+import { Lu } from "../../../linalg/lu.js";
 import type { LocalChaos, LocalPolynomials } from "../chaos/evaluate.js";
 import type { Cliques } from "../cliques.js";
 import { largest } from "../condensation.js";
@@ -17,6 +18,9 @@ export interface ReducedModel {
   operators: LocalOperator[];
 }
 
+/** The share of the right-hand side that LU without exchanges may leave as a residual. */
+const RESIDUAL = 1e-7;
+
 export class ReducedSystem {
   /** The caller sets its fixed rows, and clears the others. */
   readonly solution: Float64Array;
@@ -26,55 +30,82 @@ export class ReducedSystem {
   private readonly model: ReducedModel;
   private readonly polynomials: LocalPolynomials;
   private readonly diffusion: Float64Array;
+  /** The triangles of the whole matrix, which without a velocity are `diffusion`. */
+  private readonly lower: Float64Array;
+  private readonly upper: Float64Array;
   private readonly block: Float64Array;
   private readonly work: Float64Array;
-  private readonly factors: LaneCholesky;
+  private readonly factors: LaneCholesky | Lu;
 
   constructor(ws: Workspace, model: ReducedModel, polynomials: LocalPolynomials) {
     const { pattern, slots } = model.cliques;
+    const moving = model.operators[0].transport !== undefined;
     this.ws = ws;
     this.model = model;
     this.polynomials = polynomials;
     [this.solution, this.load, this.work] = [0, 1, 2].map(() => ws.reals(LANES * pattern.rows));
     this.diffusion = ws.reals(LANES * pattern.columns.length);
-    this.block = ws.reals(LANES * largest(slots, ({ length }) => length));
-    this.factors = new LaneCholesky(ws, model.analysis);
+    [this.lower, this.upper] = [0, 1].map(() => (moving ? ws.reals(this.diffusion.length) : this.diffusion));
+    this.block = ws.reals(LANES * (1 + largest(slots, ({ length }) => length)));
+    this.factors = moving ? new Lu(ws, model.analysis, pattern) : new LaneCholesky(ws, model.analysis);
   }
 
-  /** Returns a bit for each lane in which the fitted matrix is indefinite, or the solution is not finite. */
+  /** Returns a bit for each lane in which the fitted matrix is indefinite, or cannot be solved. */
   async solve(): Promise<number> {
-    const { ws, solution, load, work } = this;
-    const { size: free } = this.model.analysis;
-    const { rows } = this.model.cliques.pattern;
-    await this.evaluate(this.diffusion, ({ diffusion }) => diffusion);
+    const { ws, solution, load, work, factors } = this;
+    const free = this.model.analysis.size;
+    await this.evaluate();
     ws.copy(work, load);
-    this.addProduct(work, free, -1);
+    this.subtractProduct(work);
     ws.copy(solution, work.subarray(0, LANES * free));
-    const failed = failedLanes(this.factors.factor(this.diffusion, solution));
-    this.addProduct(load, free, -1);
-    return failed | ws.kernels.lanesOutside(solution, -Infinity, rows);
+    let failed = 0;
+    if (factors instanceof LaneCholesky) failed = failedLanes(factors.factor(this.diffusion, solution));
+    else {
+      factors.factor(this.lower, this.upper);
+      factors.solve(solution);
+    }
+    this.subtractProduct(load);
+    const [before, after] = [work, load].map((vector) => {
+      ws.kernels.laneDot(this.block, vector, vector, free);
+      return this.block.slice(0, LANES);
+    });
+    return after.reduce(
+      (mask, squares, lane) => mask | (Number(!(squares <= RESIDUAL ** 2 * before[lane])) << lane),
+      failed,
+    );
   }
 
   /** One pack: wᵀAw, for the part of A that is diffusion and transfer. */
   energy(out: Float64Array): void {
-    this.ws.clear(this.work);
-    this.addProduct(this.work, 0, 1);
-    this.ws.kernels.laneDot(out, this.work, this.solution, this.model.cliques.pattern.rows);
+    const { ws, work, solution } = this;
+    const { start, columns, rows } = this.model.cliques.pattern;
+    ws.clear(work);
+    ws.kernels.laneSymmetricProduct(work, start, columns, this.diffusion, solution, 0, rows, 1);
+    ws.kernels.laneDot(out, work, solution, rows);
   }
 
-  private async evaluate(target: Float64Array, part: (operator: LocalOperator) => Float64Array): Promise<void> {
+  private async evaluate(): Promise<void> {
     const { ws, block } = this;
-    ws.clear(target);
-    for (const [d, slots] of this.model.cliques.slots.entries()) {
-      this.polynomials.evaluate(block, d, part(this.model.operators[d]));
-      ws.kernels.addToRows(target, block, slots, slots.length);
+    const { rows, slots } = this.model.cliques;
+    for (const matrix of new Set([this.diffusion, this.lower, this.upper])) ws.clear(matrix);
+    for (const [d, { diffusion, transport }] of this.model.operators.entries()) {
+      const add = (target: Float64Array, expansion: Float64Array, places: Int32Array): void => {
+        this.polynomials.evaluate(block, d, expansion);
+        ws.kernels.addToRows(target, block, places, places.length);
+      };
+      add(this.diffusion, diffusion, slots[d]);
+      if (transport) {
+        add(this.lower, transport.lower, slots[d]);
+        add(this.upper, transport.upper, slots[d]);
+        add(this.load, transport.load, rows[d]);
+      }
       await ws.pause();
     }
   }
 
-  /** y += alpha·A·solution, for the rows and columns of A from `from` on. */
-  private addProduct(y: Float64Array, from: number, alpha: number): void {
+  /** y −= A·solution */
+  private subtractProduct(y: Float64Array): void {
     const { start, columns, rows } = this.model.cliques.pattern;
-    this.ws.kernels.laneSymmetricProduct(y, start, columns, this.diffusion, this.solution, from, rows, alpha);
+    this.ws.kernels.laneResidual(y, start, columns, this.lower, this.upper, this.solution, rows);
   }
 }
