@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { placeOf, triangle } from "../../dist/solvers/decomposition/cliques.js";
 import { takeSquareRoot } from "../../dist/solvers/decomposition/chaos/square-root.js";
+import { placeOf, triangle } from "../../dist/solvers/decomposition/cliques.js";
 import { analyseSubdomains, Condenser } from "../../dist/solvers/decomposition/condensation.js";
 import { VARIANTS, workspace } from "../support/backends.js";
 import { expectAllClose, generator } from "../support/numbers.js";
@@ -34,7 +34,8 @@ function laplacians(n, seed, shift) {
 function eliminated(a, b, k) {
   const rows = a.map((row, i) => [...row, b[i]]);
   for (let p = 0; p < k; p++) {
-    for (let i = p + 1; i < rows.length; i++) rows[i] = rows[i].map((v, j) => v - (rows[i][p] / rows[p][p]) * rows[p][j]);
+    for (let i = p + 1; i < rows.length; i++)
+      rows[i] = rows[i].map((v, j) => v - (rows[i][p] / rows[p][p]) * rows[p][j]);
   }
   return { schur: rows.slice(k).map((row) => row.slice(k, -1)), load: rows.slice(k).map((row) => row.at(-1)) };
 }
@@ -85,15 +86,18 @@ describe.each(VARIANTS)("$backend $name", (variant) => {
     });
   });
 
-  test.each([0, 0.01])("the square root of a Laplacian shifted by %f squares to it and keeps the constant", async (shift) => {
-    const ws = await workspace(variant);
-    const { matrices } = laplacians(13, 4, shift);
-    const block = packed(ws, matrices.map(lowerOf));
-    const [original, image] = [block.slice(), ws.reals(8 * 13)];
-    takeSquareRoot(ws, block, 13, shift === 0);
-    ws.kernels.triangleProduct(image, block, ws.reals(8 * 13).fill(1), 0, 13, 1);
-    for (const value of image) expect(value).toBeCloseTo(Math.sqrt(shift), 9);
-    ws.kernels.triangleSquare(block, 13, ws.reals(8 * 13 * 13));
-    expectAllClose(block, original, 1e-10);
-  });
+  test.each([0, 0.01])(
+    "the square root of a Laplacian shifted by %f squares to it and keeps the constant",
+    async (shift) => {
+      const ws = await workspace(variant);
+      const { matrices } = laplacians(13, 4, shift);
+      const block = packed(ws, matrices.map(lowerOf));
+      const [original, image] = [block.slice(), ws.reals(8 * 13)];
+      takeSquareRoot(ws, block, 13, shift === 0);
+      ws.kernels.triangleProduct(image, block, ws.reals(8 * 13).fill(1), 0, 13, 1);
+      for (const value of image) expect(value).toBeCloseTo(Math.sqrt(shift), 9);
+      ws.kernels.triangleSquare(block, 13, ws.reals(8 * 13 * 13));
+      expectAllClose(block, original, 1e-10);
+    },
+  );
 });

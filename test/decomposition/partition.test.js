@@ -25,10 +25,15 @@ function pieceCount({ parts }) {
   return leader.filter((other, cell) => other === cell).length;
 }
 
-const sizesOf = ({ parts, count }) => Array.from({ length: count }, (_, d) => parts.filter((part) => part === d).length);
+const sizesOf = ({ parts, count }) =>
+  Array.from({ length: count }, (_, d) => parts.filter((part) => part === d).length);
 
 test("every part of a mesh with a hole is connected and not empty", () => {
-  const ways = [partitionByBisection, partitionByMeans, (given, count) => partitionInBlocks(given, [1 + (count % 9), 3])];
+  const ways = [
+    partitionByBisection,
+    partitionByMeans,
+    (given, count) => partitionInBlocks(given, [1 + (count % 9), 3]),
+  ];
   const property = fc.property(fc.constantFrom(...ways), fc.integer({ min: 1, max: 1000 }), (divide, count) => {
     const partition = divide(mesh, count);
     expect(pieceCount(partition)).toBe(partition.count);

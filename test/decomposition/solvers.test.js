@@ -24,7 +24,9 @@ async function errorsOf(problem, solvers, { backend, batches } = {}) {
   const errors = [];
   for (const solver of solvers) {
     const samples = await solutionsOf(ws, model, solver, batches);
-    const ofOutputs = samples.flatMap(({ outputs }, s) => [...outputs].map((v, i) => Math.abs(v / exact[s].outputs[i] - 1)));
+    const ofOutputs = samples.flatMap(({ outputs }, s) =>
+      [...outputs].map((v, i) => Math.abs(v / exact[s].outputs[i] - 1)),
+    );
     const fields = samples.map(({ u }, s) => relativeError(u, exact[s].u));
     const fallbacks = mean(samples.map(({ counters }) => counters.fallbacks)) * (batches ?? 1);
     errors.push({ field: Math.max(...fields), outputs: Math.max(...ofOutputs), fallbacks, fields });
@@ -51,7 +53,11 @@ describe("the exact variants agree with the direct solver sample by sample", () 
   test("with an untruncated field, or only random loads", async () => {
     const rough = square(16, { type: "field", kernel: "exponential", length: 0.3, std: 1, captured: 1 });
     const loaded = { ...square(16), equation: { conductivity: 1, source: "g" } };
-    for (const [problem, solver] of [[rough, EXACT[0]], [rough, EXACT[4]], [loaded, EXACT[2]]]) {
+    for (const [problem, solver] of [
+      [rough, EXACT[0]],
+      [rough, EXACT[4]],
+      [loaded, EXACT[2]],
+    ]) {
       const [result, exact] = [await sampled(problem, solver), await sampled(problem, "direct")];
       expectAllClose(result.variance, exact.variance, 1e-6);
     }
@@ -60,7 +66,8 @@ describe("the exact variants agree with the direct solver sample by sample", () 
 
 test("BDDC does not notice jumps between subdomains, and one local mode captures them", async () => {
   const diagnostics = async (std, solver) =>
-    (await sampled(square(24, whiteNoise(4, std)), { name: "bddc", subdomains: [4, 4], ...solver })).summary.diagnostics;
+    (await sampled(square(24, whiteNoise(4, std)), { name: "bddc", subdomains: [4, 4], ...solver })).summary
+      .diagnostics;
   expect((await diagnostics(5)).meanCondition).toBeLessThan((await diagnostics(1e-3)).meanCondition);
   const exact = await diagnostics(0.5);
   for (const setup of ["galerkin", "collocation"]) {
@@ -71,17 +78,25 @@ test("BDDC does not notice jumps between subdomains, and one local mode captures
 });
 
 test("the interface surrogate converges with its degree and modes, boundary values included", async () => {
-  const [low, high] = await errorsOf(zones, [2, 8].map((degree) => ({ name: "schur", surrogate: true, degree, tolerance: 1e-10 })));
+  const [low, high] = await errorsOf(
+    zones,
+    [2, 8].map((degree) => ({ name: "schur", surrogate: true, degree, tolerance: 1e-10 })),
+  );
   expect(low.field).toBeGreaterThan(1e-3);
   expect(high.outputs).toBeLessThan(1e-5);
   const inexact = { name: "bddc", inexact: true, setup: "mean", subdomains: [4, 4], degree: 4 };
-  const [one, three] = await errorsOf(square(12, gaussian(1, 0.3, { modes: 8 })), [1, 3].map((localModes) => ({ ...inexact, localModes })));
+  const [one, three] = await errorsOf(
+    square(12, gaussian(1, 0.3, { modes: 8 })),
+    [1, 3].map((localModes) => ({ ...inexact, localModes })),
+  );
   expect(three.field).toBeLessThan(Math.min(2e-3, one.field / 2));
 });
 
 describe("reduced", () => {
   test.each(BACKENDS)("takes regions, scalars, fields and every boundary and output on %s", async (backend) => {
-    const [{ field, outputs }] = await errorsOf(everything, [{ name: "reduced", subdomains: 16, snapshots: 40 }], { backend });
+    const [{ field, outputs }] = await errorsOf(everything, [{ name: "reduced", subdomains: 16, snapshots: 40 }], {
+      backend,
+    });
     expect(field).toBeLessThan(1e-4);
     expect(outputs).toBeLessThan(1e-3);
   });
@@ -92,7 +107,9 @@ describe("reduced", () => {
       random: { ...PROBLEMS.series.random, k: uniform(1, 2) },
       equation: { conductivity: "k * (1 + g)", source: "g" },
     };
-    const [{ field, outputs }] = await errorsOf(problem, [{ name: "reduced", subdomains: [4, 4], degree: 8, snapshots: 24 }]);
+    const [{ field, outputs }] = await errorsOf(problem, [
+      { name: "reduced", subdomains: [4, 4], degree: 8, snapshots: 24 },
+    ]);
     expect(Math.max(field, outputs)).toBeLessThan(1e-9);
   });
 
@@ -120,25 +137,25 @@ describe("samples that fall back are counted and exact", () => {
 });
 
 test("a biased solver reports its bias beside the sampling error, and warns when it is large", async () => {
-  const solver = { name: "schur", surrogate: true, subdomains: 4, localModes: 1, degree: 2, biasSamples: 60 };
-  const [{ summary }, exact] = [await sampled(square(12), solver, 200), await sampled(square(12), "direct", 200)];
+  const solver = { name: "schur", surrogate: true, subdomains: 4, localModes: 1, degree: 2, biasSamples: 400 };
+  const [{ summary }, exact] = [await sampled(square(12), solver, 2000), await sampled(square(12), "direct", 2000)];
   const { bias } = summary.diagnostics;
   expect(summary.outputs.total.bias).toBe(bias.outputs.total.mean);
   const actual = summary.outputs.total.mean - exact.summary.outputs.total.mean;
-  expectClose(bias.outputs.total.mean, actual, 0, (3 * bias.outputs.total.rms) / Math.sqrt(60));
-  expect(summary.warnings.join()).toMatch(/off by [\d.]+% in 60 exact samples/);
+  expectClose(bias.outputs.total.mean, actual, 0, 3 * bias.outputs.total.rms * Math.sqrt(1 / 400 + 1 / 2000));
+  expect(summary.warnings.join()).toMatch(/off by [\d.]+% in 400 exact samples/);
 });
 
-test.each([{ name: "bddc", inexact: true }, { name: "reduced", box: 3, degree: 3, snapshots: 16 }])(
-  "threads change no bit of $name",
-  async (solver) => {
-    const run = (threads) => sampled(square(12), { ...solver, subdomains: 6 }, 3000, { threads });
-    const [one, two] = [await run(1), await run(2)];
-    expect(two.variance).toEqual(one.variance);
-    expect(two.summary.outputs).toEqual(one.summary.outputs);
-    expect(two.summary.diagnostics).toEqual(one.summary.diagnostics);
-  },
-);
+test.each([
+  { name: "bddc", inexact: true },
+  { name: "reduced", box: 3, degree: 3, snapshots: 16 },
+])("threads change no bit of $name", async (solver) => {
+  const run = (threads) => sampled(square(12), { ...solver, subdomains: 6 }, 3000, { threads });
+  const [one, two] = [await run(1), await run(2)];
+  expect(two.variance).toEqual(one.variance);
+  expect(two.summary.outputs).toEqual(one.summary.outputs);
+  expect(two.summary.diagnostics).toEqual(one.summary.diagnostics);
+});
 
 const changed = (equation) => ({ ...square(6), equation: { conductivity: "exp(g)", source: 1, ...equation } });
 const endless = square(6, gaussian(0.5, 1, { captured: 1 }));
