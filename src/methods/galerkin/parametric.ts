@@ -1,4 +1,4 @@
-// η(μ)²: the mean-operator energy of the error's projection onto the mesh's space times P_μ (Bespalov and Silvester 2016).
+// η(μ)²: the mean-operator energy of the error's projection onto the mesh's space times P_μ (Rocchi 2019, section 5.2).
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import type { Matrix } from "../../linalg/dense.js";

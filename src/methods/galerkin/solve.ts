@@ -1,4 +1,4 @@
-// Conjugate gradients on Σ G_α ⊗ K_α, preconditioned with I ⊗ K₀ or with G ⊗ K₀ (Ullmann 2010).
+// Conjugate gradients on Σ G_α ⊗ K_α, preconditioned with I ⊗ K₀ or with G ⊗ K₀ (Naseri and Malek 2013).
 import { InputError } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";

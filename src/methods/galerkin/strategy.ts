@@ -22,7 +22,7 @@ export type Move = ({ edges: Uint8Array } | { indices: MultiIndex[] }) & { unkno
 
 const union = (a: Uint8Array, b: Uint8Array): Uint8Array => a.map((flag, i) => flag | b[i]);
 
-/** Marks for one solution, or for a primal and a dual one (Bespalov, Rocchi and Silvester 2021, section 3.2). */
+/** Marks for one solution, or for a primal and a dual one (Bespalov, Rocchi and Silvester 2019, section 3.2). */
 function marksOf(
   [primal, dual]: Float64Array[],
   product: Float64Array,
