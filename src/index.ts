@@ -1,5 +1,6 @@
 export { InputError } from "./errors.js";
 export { readMesh } from "./formats/mesh.js";
+export type { TriangleFiles } from "./formats/triangle.js";
 export type { Mesh } from "./mesh/mesh.js";
 export type { Progress } from "./methods/method.js";
 export { ModelError, type Propagation, type PropagationRequest, propagate } from "./propagate.js";

@@ -1,33 +1,51 @@
 // All that can be known of a problem without solving it.
 
 import { HEAP_BYTES } from "./kernels/heap.js";
+import { isFlowProblem } from "./methods/flow/detect.js";
+import type { FlowInspection } from "./methods/flow/index.js";
 import { chooseMethod, refusals } from "./methods/table.js";
 import { compile } from "./problem/compile.js";
-import type { Model } from "./problem/model.js";
+import { structureOf } from "./problem/model.js";
 import { validate } from "./problem/schema/validate.js";
 import { problemSchema } from "./schema.js";
 import { type RunOptions, withRun } from "./session.js";
 import { planBatches } from "./solvers/table.js";
 
-export interface Inspection {
-  model: Model;
-  method: string;
-  refusals: ReturnType<typeof refusals>;
-  unknowns: number;
-  /** For each thread that solves batches on this mesh. */
-  bytes: number;
+export interface Inspection extends Omit<FlowInspection, "refusals"> {
+  element: string;
+  /** Each method, with why it cannot take the problem if it cannot. */
+  refusals: [name: string, refusal: string | undefined][];
   warnings: string[];
 }
 
 export async function inspect(problem: unknown, options: RunOptions): Promise<Inspection> {
+  if (isFlowProblem(problem)) {
+    const { flowSchema, inspectFlow } = await import("./methods/flow/index.js");
+    const spec = validate(flowSchema, problem);
+    return withRun(options, async (run, warnings) => ({
+      ...(await inspectFlow(spec, run)),
+      element: "staggered",
+      warnings,
+    }));
+  }
   const spec = validate(problemSchema, problem);
   return withRun(options, async ({ ws, warn }, warnings) => {
     const model = await compile(ws, spec, warn, options.directory);
+    const { mesh, inputs, element, materials } = model;
     const method = chooseMethod(model, spec.method).options.name;
-    const inputs = model.inputs.map((input) => (input.endless ? { ...input, count: 1 } : input));
-    const { system, bytes } = await planBatches(ws, { ...model, inputs });
-    return {
+    const { system, bytes } = await planBatches(ws, {
+      ...model,
+      inputs: inputs.map((input) => (input.endless ? { ...input, count: 1 } : input)),
+    });
+    const conductivity = structureOf(
       model,
+      materials.flatMap(({ components }) => components.map(({ expr }) => expr)),
+    );
+    return {
+      mesh,
+      inputs,
+      element,
+      equation: `diffusion, with a conductivity that is ${conductivity}`,
       method,
       refusals: refusals(model),
       unknowns: system.free,

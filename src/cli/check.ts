@@ -5,7 +5,7 @@ import { boundaryFacets, boundaryNames, regionCells, regionNames } from "../mesh
 import { boundsOf, cellCount, gatherRows, type Mesh, vertexCount } from "../mesh/mesh.js";
 import { facetCorners } from "../mesh/topology.js";
 import { momentsOf } from "../probability/variable.js";
-import { type RandomInput, structureOf } from "../problem/model.js";
+import type { RandomInput } from "../problem/model.js";
 import { type ProblemFlags, withProblem } from "./problem.js";
 import { truncationText } from "./summary-table.js";
 import { figure, print, table } from "./terminal.js";
@@ -63,10 +63,11 @@ function inputLine({ name, variable, field, count, shares, endless }: RandomInpu
 }
 
 export async function check(file: string, flags: ProblemFlags): Promise<void> {
-  const { model, method, refusals, unknowns, bytes, warnings } = await withProblem(file, flags, (problem, directory) =>
-    inspect(problem, { backend: flags.backend, directory }),
+  const { mesh, inputs, element, equation, method, refusals, unknowns, bytes, warnings } = await withProblem(
+    file,
+    flags,
+    (problem, directory) => inspect(problem, { backend: flags.backend, directory }),
   );
-  const { mesh, inputs, materials, element } = model;
   print([
     `${file} is valid`,
     `mesh: ${mesh.dimension}D, ${vertexCount(mesh)} vertices, ${cellCount(mesh)} cells, ${unknowns} ${element} unknowns`,
@@ -74,10 +75,7 @@ export async function check(file: string, flags: ProblemFlags): Promise<void> {
     ...arrayLines(mesh),
     inputs.length > 0 ? "random:" : "random: nothing",
     ...inputs.map(inputLine),
-    `conductivity: ${structureOf(
-      model,
-      materials.flatMap(({ components }) => components.map(({ expr }) => expr)),
-    )}`,
+    `equation: ${equation}`,
     `methods (${method} will run):`,
     ...refusals.map(([name, refusal]) => `  ${name}: ${refusal === undefined ? "usable" : `no, ${refusal}`}`),
     `memory: about ${Math.ceil(bytes / 2 ** 20)} MB for each thread that samples on this mesh`,

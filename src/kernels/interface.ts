@@ -99,6 +99,22 @@ export interface Kernels extends ChaosKernels, DecompositionKernels, FlowKernels
     alpha: number,
   ): void;
 
+  /**
+   * y += Dᵀ C D x for P1 cells with three `corners` and two `slopes` for each: D takes gradients, and the symmetric C
+   * has `count` weights at `pairs` of cells. `work` holds four values for each cell.
+   */
+  cellFluxProduct(
+    y: Reals,
+    x: Reals,
+    corners: Ints,
+    slopes: Reals,
+    cells: number,
+    pairs: Ints,
+    weights: Reals,
+    count: number,
+    work: Reals,
+  ): void;
+
   /** target[slots[cell, s]] += Σ_term weights[cell, term, s] · coefficient[cell, term], in packs, where the slot is ≥ 0. */
   scatter(
     target: Reals,

@@ -8,9 +8,10 @@ import { COLLOCATION_METHODS } from "./collocation/methods.js";
 import { galerkin } from "./galerkin/method.js";
 import { limitOptions, type Method, toleranceOptions } from "./method.js";
 import { SAMPLING_METHODS } from "./sampling/methods.js";
+import { sparseTensor } from "./sparse-tensor/method.js";
 import { taylor } from "./taylor/method.js";
 
-const METHODS = [...SAMPLING_METHODS, galerkin, taylor, ...COLLOCATION_METHODS] as const;
+const METHODS = [...SAMPLING_METHODS, galerkin, sparseTensor, taylor, ...COLLOCATION_METHODS] as const;
 
 const auto = keys({
   name: z.literal("auto"),

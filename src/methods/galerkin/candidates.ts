@@ -24,11 +24,16 @@ export function usedInputs({ variables, data }: Equation): RandomInput[] {
 }
 
 /** With an explicit `lookahead`, no variable beyond it is looked at. */
-export function candidatesOf(equation: Equation, indices: readonly MultiIndex[], lookahead?: number): Candidates {
+export function candidatesOf(
+  equation: Equation,
+  indices: readonly MultiIndex[],
+  lookahead?: number,
+  among = (_: RandomInput): boolean => true,
+): Candidates {
   const { variables } = equation;
   const reach = variables.reach(indices);
   const [within, beyond]: number[][] = [[], []];
-  for (const input of usedInputs(equation)) {
+  for (const input of usedInputs(equation).filter(among)) {
     const first = variables.first(input);
     const end = Math.min(input.count, reach[variables.inputs.indexOf(input)] + (lookahead ?? 1));
     within.push(...span(first, first + end));

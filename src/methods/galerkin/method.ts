@@ -12,9 +12,12 @@ import { AdaptiveLoop, errorOf, MAX_INDICES, type Outcome, type Settings } from 
 import { usedInputs } from "./candidates.js";
 import { solveDecoupled } from "./decoupled.js";
 import { coefficientFormulas, Equation } from "./equation.js";
+import type { EstimatorName } from "./estimate.js";
 import { solveFixed } from "./fixed.js";
 import { defaultRadius, mollified, resolvingBall } from "./goal.js";
 import { type GalerkinOptions, galerkinSchema } from "./options.js";
+import { adaptPerMode } from "./per-mode/adapt.js";
+import { perModeRefusal } from "./per-mode/refusal.js";
 import { checkPositive } from "./positivity.js";
 import { galerkinRefusal, notAffine } from "./refusal.js";
 import { chaosSolution } from "./solution.js";
@@ -44,7 +47,7 @@ function settingsOf({ model }: Equation, options: GalerkinOptions, indices: Mult
     // Higher orders concentrate their error in few cells, and gain less from marking many.
     meshFraction: options.meshFraction ?? (meshMarking === "dorfler" && model.element === "P1" ? 0.7 : 0.5),
     indexFraction: options.indexFraction ?? (indexMarking === "dorfler" ? 0.9 : 0.5),
-    estimator: kept ? undefined : (options.estimator ?? "two-level"),
+    estimator: kept ? undefined : ((options.estimator ?? "two-level") as EstimatorName),
     preconditioner: options.preconditioner ?? (curved && indices.length <= MAX_KRONECKER ? "kronecker" : "mean"),
     goal: model.outputs.find(({ name }) => name === options.goal),
   };
@@ -126,11 +129,13 @@ async function solveCoupled(given: Model, options: GalerkinOptions, run: Run): P
 
 export const galerkin: Method<typeof galerkinSchema> = {
   schema: galerkinSchema,
-  refusal: galerkinRefusal,
+  refusal: (model, options) =>
+    galerkinRefusal(model, options) ?? (options.meshes === "per-mode" ? perModeRefusal(model) : undefined),
   refinesMesh: (options) => hasTolerance(options) && options.refineMesh !== false,
 
   async run(model, given, run) {
     const options = withDefaults(model, given);
+    if (options.meshes === "per-mode") return adaptPerMode(model, options, run);
     if (!options.decoupled) return solveCoupled(model, options, run);
     await run.ws.scratch(async (ws) => {
       const equation = new Equation(ws, model);

@@ -50,6 +50,17 @@ function checkOptions(model: Model, options: GalerkinOptions): void {
   wrong("indexSet", degree === undefined, "needs a degree");
   wrong("indexSet", decoupled === true && options.indexSet !== "tensor", "the decoupled form has the tensor set");
   wrong("decoupled", degree === undefined || hasTolerance(options), "needs a degree, and no tolerance");
+  const perMode = options.meshes === "per-mode";
+  for (const key of ["degree", "goal", "indexMarking", "indexFraction", "choice", "preconditioner"] as const)
+    wrong(key, perMode, "applies only to a shared mesh");
+  wrong("meshes", perMode && options.refineMesh === false, "per-mode refines the mesh, so leave refineMesh out");
+  if (perMode)
+    wrong(
+      "estimator",
+      options.estimator !== "two-level" && options.estimator !== "frame",
+      "expected two-level or frame for a mesh for each mode",
+    );
+  else wrong("estimator", options.estimator === "frame", "frame needs meshes: per-mode");
   wrong("parameterCells", !decoupled, "needs decoupled: true");
 }
 

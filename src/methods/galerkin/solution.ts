@@ -1,8 +1,10 @@
 // From chaos coefficients by node to statistics and a surrogate.
 import { isLinear } from "../../discrete/functionals.js";
 import { shown } from "../../errors.js";
+import type { Space } from "../../fem/space.js";
 import type { Matrix } from "../../linalg/dense.js";
 import { IndexSet, type MultiIndex } from "../../probability/indices.js";
+import type { Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
 import type { Surrogate } from "../../result/surrogate.js";
 import { fieldStatistics, outputStatistics } from "../../result/surrogate-statistics.js";
@@ -10,31 +12,72 @@ import type { Run } from "../method.js";
 import { fitNonlinearOutputs } from "./nonlinear-outputs.js";
 import { energyNorm, linearOutput } from "./outputs.js";
 import type { MeshSystem } from "./system.js";
+import type { Variables } from "./variables.js";
 
 /** The fit of a nonlinear output aims at this share of the solution's own relative error, within these bounds. */
 const FIT = { share: 0.03, least: 1e-7, most: 1e-3 };
+
+/** A solution in chaos form on one space. */
+export interface NodalExpansion {
+  model: Model;
+  space: Space;
+  variables: Variables;
+  indices: readonly MultiIndex[];
+  /** The solution less `level`, for the first `kept` indices. */
+  w: Matrix;
+  kept: number;
+  level: number;
+  energy: number;
+  /** The coefficients of the outputs that are linear. */
+  linear: Map<string, Float64Array>;
+}
+
+type Statistics = Omit<Solution, "converged" | "solves">;
 
 /** `error` is the solution's estimated error in energy. `outputs` replaces the model's. */
 export async function chaosSolution(
   system: MeshSystem,
   w: Matrix,
-  modes: readonly MultiIndex[],
+  indices: readonly MultiIndex[],
   error: number,
   run: Run,
   outputs = system.model.outputs,
-): Promise<Omit<Solution, "converged" | "solves">> {
-  const { model, level, layout, equation } = system;
-  const { inputs, indices } = equation.variables.compacted(modes);
-  const energy = await energyNorm(system, w, modes);
-  const expansions = new Map<string, { indices: readonly MultiIndex[]; coefficients: Float64Array }>();
-  for (const output of outputs) {
-    if (isLinear(model, output))
-      expansions.set(output.name, { indices, coefficients: await linearOutput(system, output, w, modes) });
-  }
+): Promise<Statistics> {
+  const {
+    level,
+    layout: { space },
+    equation: { variables },
+  } = system;
+  const model = { ...system.model, outputs };
+  const linear = new Map<string, Float64Array>();
+  for (const output of outputs)
+    if (isLinear(model, output)) linear.set(output.name, await linearOutput(system, output, w, indices));
+  const energy = await energyNorm(system, w, indices);
+  return expansionSolution(
+    { model, space, variables, indices, w, kept: indices.length, level, energy, linear },
+    error,
+    run,
+  );
+}
+
+export async function expansionSolution(expansion: NodalExpansion, error: number, run: Run): Promise<Statistics> {
+  const { model, space, w, kept, level, energy, linear } = expansion;
+  const { outputs } = model;
+  const { inputs, indices } = expansion.variables.compacted(expansion.indices);
+  const expansions = new Map<string, { indices: readonly MultiIndex[]; coefficients: Float64Array }>(
+    [...linear].map(([name, coefficients]) => [name, { indices, coefficients }]),
+  );
   const others = outputs.filter(({ name }) => !expansions.has(name));
   if (others.length > 0) {
     const tolerance = Math.min(FIT.most, Math.max(FIT.least, (FIT.share * error) / energy || 0));
-    const fit = await fitNonlinearOutputs({ ...model, inputs, outputs: others }, w, level, indices, tolerance, run);
+    const fit = await fitNonlinearOutputs(
+      { ...model, inputs, outputs: others },
+      w,
+      level,
+      indices.slice(0, kept),
+      tolerance,
+      run,
+    );
     fit.surrogate.outputs.forEach(({ name, coefficients }, q) => {
       expansions.set(name, { indices: fit.surrogate.indices, coefficients });
       const { error: misfit = 0, std, mean } = fit.outputs[q];
@@ -46,9 +89,9 @@ export async function chaosSolution(
     });
   }
 
-  const all = new IndexSet([...indices, ...[...expansions.values()].flatMap((expansion) => expansion.indices)]);
-  const { vertexNodes } = layout.space;
-  const field = { terms: indices.length, coefficients: new Float64Array(vertexNodes.length * indices.length) };
+  const all = new IndexSet([...indices, ...[...expansions.values()].flatMap((own) => own.indices)]);
+  const { vertexNodes } = space;
+  const field = { terms: kept, coefficients: new Float64Array(vertexNodes.length * kept) };
   vertexNodes.forEach((node, vertex) => {
     for (let c = 0; c < field.terms; c++) field.coefficients[vertex * field.terms + c] = w.values[node * w.columns + c];
     field.coefficients[vertex * field.terms] += level;
@@ -76,7 +119,7 @@ export async function chaosSolution(
       model.seed,
     )),
     energyNorm: energy,
-    unknowns: system.free * indices.length,
+    unknowns: space.free * indices.length,
     inputs,
     surrogate,
   };

@@ -1,0 +1,98 @@
+// Statistics and the surrogate, on the overlay of all modes' meshes.
+import { functionalOf, isLinear } from "../../../discrete/functionals.js";
+import { layOut } from "../../../discrete/layout.js";
+import { toMesh } from "../../../mesh/forest-mesh.js";
+import { totalDegree, variablesOf } from "../../../probability/indices.js";
+import type { Solution } from "../../../result/result.js";
+import type { Run } from "../../method.js";
+import { modeMatrix } from "../modes.js";
+import { expansionSolution } from "../solution.js";
+import type { Ground } from "./ground.js";
+import type { Mode, Solve } from "./solve.js";
+
+/** The surrogate's field keeps the largest modes that fit in this many values. */
+const FIELD_VALUES = 2 ** 24;
+
+export async function perModeSolution(
+  ground: Ground,
+  given: Mode[],
+  solve: Solve,
+  error: number,
+  run: Run,
+): Promise<Omit<Solution, "converged" | "solves">> {
+  const { builder, forest, root } = ground;
+  const { ws, equation, level, degrees } = root;
+  builder.begin();
+  for (const mesh of new Set(given.map((mode) => mode.mesh))) builder.include(mesh);
+  const overlay = builder.build();
+  const model = { ...root.model, mesh: toMesh(forest, overlay) };
+  const layout = layOut(model);
+  const { vertexNodes, size } = layout.space;
+  const peak = given.map(({ values }, m) =>
+    m === 0 ? Infinity : values.reduce((most, value) => Math.max(most, Math.abs(value)), 0),
+  );
+  const order = [...given.keys()].sort((a, b) => peak[b] - peak[a]);
+  const indices = order.map((m) => given[m].index);
+  const kept = Math.min(indices.length, Math.max(8, Math.floor(FIELD_VALUES / size)));
+
+  const outputs = model.outputs.filter((output) => isLinear(model, output));
+  const functionals = outputs.map((output) => functionalOf(ws, model, layout, output, degrees.data));
+  const vertexOf = new Int32Array(size);
+  for (const [at, node] of vertexNodes.entries()) vertexOf[node] = at;
+  const shares = functionals.map(
+    ({ drain }) =>
+      new Map(Array.from(drain?.columns ?? [], (node, e) => [overlay.vertices[vertexOf[node]], drain?.values[e] ?? 0])),
+  );
+  const linear = outputs.map(() => new Float64Array(indices.length));
+  const w = modeMatrix(ws, size, kept);
+  const variance = new Float64Array(size);
+  for (const [c, m] of order.entries()) {
+    const { mesh } = given[m];
+    const values = builder.prolong(mesh, given[m].values, overlay);
+    if (c > 0) for (let at = 0; at < size; at++) variance[at] += values[at] ** 2;
+    if (c < kept) for (let at = 0; at < size; at++) w.values[vertexNodes[at] * w.columns + c] = values[at];
+    functionals.forEach(({ linear: row, constant, perLevel }, q) => {
+      let sum = row?.values.reduce((total, weight, e) => total + weight * values[vertexOf[row.columns[e]]], 0) ?? 0;
+      if (shares[q].size > 0)
+        sum += solve.residuals[m].reduce(
+          (total, outflow, at) => total + outflow * (shares[q].get(mesh.vertices[at]) ?? 0),
+          0,
+        );
+      linear[q][c] = sum + (c === 0 ? constant + perLevel * level : 0);
+    });
+    await ws.pause();
+  }
+  // Without transfer, the integrals of an outflow are inflows, which do not read the solution.
+  for (const [q, { integrals }] of functionals.entries()) {
+    for (const { integrand, weights } of integrals) {
+      const { values, columns } = await equation.expand(integrand).tabulate(ws, integrand, indices);
+      for (let at = 0; at < values.length; at++)
+        if (at % columns < indices.length) linear[q][at % columns] += weights[Math.floor(at / columns)] * values[at];
+    }
+  }
+
+  const coefficients = new Map(outputs.map(({ name }, q) => [name, linear[q]]));
+  const expansion = {
+    model,
+    space: layout.space,
+    variables: equation.variables,
+    indices,
+    w,
+    kept,
+    level,
+    energy: solve.energyNorm,
+    linear: coefficients,
+  };
+  return {
+    ...(await expansionSolution(expansion, error, run)),
+    variance,
+    unknowns: solve.unknowns,
+    diagnostics: {
+      indices: indices.length,
+      parameters: new Set(indices.flatMap(variablesOf)).size,
+      degree: indices.reduce((most, index) => Math.max(most, totalDegree(index)), 0),
+      vertices: given.reduce((sum, { values }) => sum + values.length, 0),
+      fieldTerms: kept,
+    },
+  };
+}

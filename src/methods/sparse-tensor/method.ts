@@ -1,0 +1,119 @@
+// Sparse tensor Galerkin (Bieri, Andreev and Schwab 2009): the 2^(γl) most important polynomials live on the
+// uniform mesh of level L − l. The solution depends only on these spaces, so the frame of the shared forest serves
+// in place of the paper's wavelets.
+import { z } from "zod";
+import { InputError } from "../../errors.js";
+import { cellCount, MAX_CELLS } from "../../mesh/mesh.js";
+import { supportOf } from "../../probability/germ.js";
+import { IndexSet } from "../../probability/indices.js";
+import { keys, positive } from "../../problem/schema/parts.js";
+import { usedInputs } from "../galerkin/candidates.js";
+import { groundFor, requiredIndices, runPerMode } from "../galerkin/per-mode/adapt.js";
+import type { Ground } from "../galerkin/per-mode/ground.js";
+import { perModeRefusal } from "../galerkin/per-mode/refusal.js";
+import type { Mode } from "../galerkin/per-mode/solve.js";
+import { hasTolerance, limitOptions, type Method, toleranceOptions } from "../method.js";
+import { influenceOf } from "../taylor/influence.js";
+import { byFallingWeight } from "./index-sets.js";
+
+const MAX_INDICES = 20_000;
+const DEFAULT_TOLERANCE = { tolerance: 0.03 };
+/** For a variable that is only in the loads, where no decay can be read off. */
+const LOAD_WEIGHT = 0.3;
+
+const schema = keys({
+  name: z.literal("sparse-tensor"),
+  ...toleranceOptions,
+  level: z.number().int().min(0).max(24).optional(),
+  growth: positive.max(8).optional(),
+  weights: z.array(positive.lt(1)).min(1).optional(),
+  full: z.boolean().optional(),
+  ...limitOptions,
+});
+type Options = z.output<typeof schema>;
+
+/** The leading variables by falling weight. By default w = 1/(r + √(1 + r²)) with 1/r = m · sup|a_m/a₀| for the m-th largest. */
+async function rankedVariables({ root }: Ground, count: number, given?: number[]): Promise<[number[], number[]]> {
+  const { equation } = root;
+  const inputs = given ? root.model.inputs : usedInputs(equation);
+  const all = inputs.flatMap((input) =>
+    Array.from(
+      { length: input.endless ? Math.min(input.count, given?.length ?? 2 * count + 8) : input.count },
+      (_, k) => equation.variables.first(input) + k,
+    ),
+  );
+  if (given && given.length > all.length)
+    throw new InputError(`expected at most ${all.length}, one for each variable`, ["method", "weights"]);
+  let weighted = given?.map((weight, at) => [all[at], weight]);
+  if (!weighted) {
+    const sizes = [...(await influenceOf(root, all)).largest].sort(([, a], [, b]) => b - a);
+    const inLoads = (variable: number): boolean =>
+      equation.data.some((datum) => !equation.coefficients.includes(datum) && datum.has([variable, 1]));
+    weighted = sizes.map(([variable, size], at) => {
+      const r = 1 / ((at + 1) * size);
+      return [variable, Math.max(1 / (r + Math.hypot(1, r)), inLoads(variable) ? LOAD_WEIGHT : 0)];
+    });
+  }
+  weighted.sort(([, a], [, b]) => b - a);
+  return [weighted.map(([variable]) => variable), weighted.map(([, weight]) => weight)];
+}
+
+/** The space of one level, with what is known of the solution; undefined if it is beyond all limits. */
+async function modesOf(
+  ground: Ground,
+  level: number,
+  { growth = 1, weights, full }: Options,
+  known: Mode[],
+): Promise<Mode[] | undefined> {
+  const count = Math.round(2 ** (growth * level));
+  if (count > MAX_INDICES || cellCount(ground.forest.root) * 2 ** (ground.forest.dimension * level) > MAX_CELLS / 4)
+    return undefined;
+  const required = requiredIndices(ground);
+  const indices = new IndexSet(required);
+  for (const [index] of byFallingWeight(...(await rankedVariables(ground, count, weights)))) {
+    if (indices.size >= count + required.length - 1) break;
+    indices.add(index);
+  }
+  const before = new IndexSet(known.map(({ index }) => index));
+  return indices.members.map((index, at) => {
+    const rank = Math.max(0, at - required.length + 1);
+    let entry = 0;
+    while (!full && Math.round(2 ** (growth * entry)) <= rank) entry++;
+    const [mesh, old] = [ground.uniform(level - entry), known[before.find(index)]];
+    return {
+      index,
+      mesh,
+      values: old ? ground.builder.prolong(old.mesh, old.values, mesh) : new Float64Array(mesh.vertices.length),
+    };
+  });
+}
+
+export const sparseTensor: Method<typeof schema> = {
+  schema,
+  refinesMesh: (options) => hasTolerance(options) || options.level !== undefined,
+
+  refusal(model) {
+    const unbounded = model.inputs.find(({ variable }) => !supportOf(variable.germ).every(Number.isFinite));
+    return perModeRefusal(model) ?? (unbounded && `it needs bounded variables, which ${unbounded.name} is not`);
+  },
+
+  async run(model, options, run) {
+    const ground = await groundFor(model, run);
+    let { level = 0 } = options;
+    const first = await modesOf(ground, level, options, []);
+    if (!first)
+      throw new InputError(`this needs over ${MAX_INDICES} polynomials or ${MAX_CELLS / 4} cells`, ["method", "level"]);
+    const sized = hasTolerance(options) || options.level !== undefined;
+    const solution = await runPerMode(
+      ground,
+      first,
+      (known) => modesOf(ground, ++level, options, known),
+      { ...options, ...(!sized && DEFAULT_TOLERANCE) },
+      run,
+    );
+    return {
+      ...solution,
+      diagnostics: { level: (options.level ?? 0) + (solution.history?.length ?? 1) - 1, ...solution.diagnostics },
+    };
+  },
+};
