@@ -1,10 +1,13 @@
 export { InputError } from "./errors.js";
 export { readMesh } from "./formats/mesh.js";
 export type { TriangleFiles } from "./formats/triangle.js";
+export { invert } from "./invert.js";
 export type { Mesh } from "./mesh/mesh.js";
+export type { InversionProblem } from "./methods/inversion/schema.js";
 export type { Progress } from "./methods/method.js";
 export { ModelError, type Propagation, type PropagationRequest, propagate } from "./propagate.js";
 export { type RandomField, type RandomFieldRequest, randomField } from "./random-field.js";
+export type { InversionResult } from "./result/posterior.js";
 export type { Result } from "./result/result.js";
 export { loadResult, saveResult } from "./result/store.js";
 export type { OutputSummary, Summary } from "./result/summary.js";

@@ -3,9 +3,10 @@
 import { HEAP_BYTES } from "./kernels/heap.js";
 import { isFlowProblem } from "./methods/flow/detect.js";
 import type { FlowInspection } from "./methods/flow/index.js";
+import { isInversion } from "./methods/inversion/detect.js";
 import { chooseMethod, refusals } from "./methods/table.js";
 import { compile } from "./problem/compile.js";
-import { structureOf } from "./problem/model.js";
+import { type Model, structureOf } from "./problem/model.js";
 import { validate } from "./problem/schema/validate.js";
 import { problemSchema } from "./schema.js";
 import { type RunOptions, withRun } from "./session.js";
@@ -15,10 +16,25 @@ export interface Inspection extends Omit<FlowInspection, "refusals"> {
   element: string;
   /** Each method, with why it cannot take the problem if it cannot. */
   refusals: [name: string, refusal: string | undefined][];
+  /** How many there are, if the problem is an inversion. */
+  observations?: number;
   warnings: string[];
 }
 
+function described(model: Model): Pick<Inspection, "mesh" | "inputs" | "element" | "equation"> {
+  const { mesh, inputs, element, materials } = model;
+  const conductivity = structureOf(
+    model,
+    materials.flatMap(({ components }) => components.map(({ expr }) => expr)),
+  );
+  return { mesh, inputs, element, equation: `diffusion, with a conductivity that is ${conductivity}` };
+}
+
 export async function inspect(problem: unknown, options: RunOptions): Promise<Inspection> {
+  if (isInversion(problem)) {
+    const { model, ...rest } = await (await import("./inspect-inversion.js")).inspectInversion(problem, options);
+    return { ...described(model), ...rest };
+  }
   if (isFlowProblem(problem)) {
     const { flowSchema, inspectFlow } = await import("./methods/flow/index.js");
     const spec = validate(flowSchema, problem);
@@ -31,21 +47,14 @@ export async function inspect(problem: unknown, options: RunOptions): Promise<In
   const spec = validate(problemSchema, problem);
   return withRun(options, async ({ ws, warn }, warnings) => {
     const model = await compile(ws, spec, warn, options.directory);
-    const { mesh, inputs, element, materials } = model;
+    const { inputs } = model;
     const method = chooseMethod(model, spec.method).options.name;
     const { system, bytes } = await planBatches(ws, {
       ...model,
       inputs: inputs.map((input) => (input.endless ? { ...input, count: 1 } : input)),
     });
-    const conductivity = structureOf(
-      model,
-      materials.flatMap(({ components }) => components.map(({ expr }) => expr)),
-    );
     return {
-      mesh,
-      inputs,
-      element,
-      equation: `diffusion, with a conductivity that is ${conductivity}`,
+      ...described(model),
       method,
       refusals: refusals(model),
       unknowns: system.free,

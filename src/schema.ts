@@ -10,8 +10,9 @@ export type Problem = z.input<typeof problemSchema> | FlowProblem;
 
 export async function jsonSchema(): Promise<object> {
   const { flowSchema } = await import("./methods/flow/index.js");
+  const { inversionSchema } = await import("./methods/inversion/schema.js");
   return {
-    ...z.toJSONSchema(z.union([problemSchema, flowSchema]), { io: "input", unrepresentable: "any" }),
+    ...z.toJSONSchema(z.union([problemSchema, flowSchema, inversionSchema]), { io: "input", unrepresentable: "any" }),
     title: "Loeve problem",
   };
 }

@@ -1,6 +1,7 @@
 import { InputError } from "./errors.js";
 import { solveOnce } from "./methods/deterministic.js";
 import { isFlowProblem } from "./methods/flow/detect.js";
+import { isInversion } from "./methods/inversion/detect.js";
 import { chooseMethod } from "./methods/table.js";
 import { compile } from "./problem/compile.js";
 import { validate } from "./problem/schema/validate.js";
@@ -11,6 +12,8 @@ import { type RunOptions, withRun } from "./session.js";
 
 /** Solves a problem by the method it names. Rejects with an `InputError` if the problem is wrong. */
 export async function solve(problem: Problem, options: RunOptions = {}): Promise<Result> {
+  if (isInversion(problem))
+    throw new InputError("use loeve invert, or invert(), to learn from observations", ["observations"]);
   if (isFlowProblem(problem)) {
     const { flowSchema, solveFlow } = await import("./methods/flow/index.js");
     const spec = validate(flowSchema, problem);

@@ -63,11 +63,8 @@ function inputLine({ name, variable, field, count, shares, endless }: RandomInpu
 }
 
 export async function check(file: string, flags: ProblemFlags): Promise<void> {
-  const { mesh, inputs, element, equation, method, refusals, unknowns, bytes, warnings } = await withProblem(
-    file,
-    flags,
-    (problem, directory) => inspect(problem, { backend: flags.backend, directory }),
-  );
+  const { mesh, inputs, element, equation, method, refusals, unknowns, bytes, observations, warnings } =
+    await withProblem(file, flags, (problem, directory) => inspect(problem, { backend: flags.backend, directory }));
   print([
     `${file} is valid`,
     `mesh: ${mesh.dimension}D, ${vertexCount(mesh)} vertices, ${cellCount(mesh)} cells, ${unknowns} ${element} unknowns`,
@@ -76,6 +73,7 @@ export async function check(file: string, flags: ProblemFlags): Promise<void> {
     inputs.length > 0 ? "random:" : "random: nothing",
     ...inputs.map(inputLine),
     `equation: ${equation}`,
+    ...(observations ? [`observations: ${observations}, for loeve invert`] : []),
     `methods (${method} will run):`,
     ...refusals.map(([name, refusal]) => `  ${name}: ${refusal === undefined ? "usable" : `no, ${refusal}`}`),
     `memory: about ${Math.ceil(bytes / 2 ** 20)} MB for each thread that samples on this mesh`,

@@ -88,7 +88,7 @@ export class MeshBuilder {
     const [leaves, corners] = [new Int32Array(count), new Int32Array(3 * count)];
     let leaf = 0;
     const walk = (cell: number): void => {
-      if (this.has(forest.midpoint(cell) < 0 ? 0 : forest.midpoint(cell))) {
+      if (forest.child[cell] !== 0 && this.has(forest.midpoint(cell))) {
         walk(forest.child[cell]);
         walk(forest.child[cell] + 1);
         return;

@@ -17,12 +17,13 @@ import { checkPositive } from "./positivity.js";
 import { type Accuracy, solveModes } from "./solve.js";
 import type { Solved } from "./spatial.js";
 import { type Move, nextMove, type Strategy } from "./strategy.js";
-import { MeshSystem } from "./system.js";
+import { MeshSystem, type Quadrature } from "./system.js";
 
 export interface Settings extends Strategy, Limits, Tolerances {
   /** Undefined keeps the mesh. */
   estimator?: EstimatorName;
   preconditioner: Accuracy["preconditioner"];
+  quadrature: Quadrature;
   lookahead?: number;
   goal?: Output;
 }
@@ -105,7 +106,7 @@ export class AdaptiveLoop {
         if (!(error instanceof MemoryLimitError)) throw error;
         stage.release();
         system.ws.release();
-        system = await systemOf(run.ws, this.equation, approximation, settings.estimator !== undefined);
+        system = await systemOf(run.ws, this.equation, approximation, settings.quadrature);
         limit = "the memory limit was reached";
         break;
       }
@@ -124,7 +125,7 @@ export class AdaptiveLoop {
 
   private systemOn(mesh: Mesh): Promise<MeshSystem> {
     return this.phases.time("assemble", () =>
-      MeshSystem.create(this.run.ws, this.equation, mesh, this.settings.estimator !== undefined),
+      MeshSystem.create(this.run.ws, this.equation, mesh, this.settings.quadrature),
     );
   }
 
@@ -165,9 +166,11 @@ export class AdaptiveLoop {
       await system.prepare([...indices, ...candidates.near], indices);
     });
     await phases.time("factorise", () => system.meanOperator);
-    // On a fixed mesh one step can cut the estimate a thousandfold, so the last one is no guide.
+    // On a fixed mesh one step can cut the estimate a thousandfold, so the last one is no guide. A bound needs exact solves.
     const errors = solutions.map((_, s) =>
-      before && settings.estimator ? ALGEBRAIC_SHARE * before.indicators[s].estimate : 0,
+      before && settings.estimator && settings.estimator !== "equilibrated"
+        ? ALGEBRAIC_SHARE * before.indicators[s].estimate
+        : 0,
     );
     const solved = await phases.time("solve", () => this.solve(system, approximation, errors));
     const estimate = await this.estimator.estimate(system, solved, indices, candidates);

@@ -6,10 +6,10 @@ import type { Matrix } from "../../linalg/dense.js";
 import type { Refinement } from "../../mesh/bisection.js";
 import type { Mesh } from "../../mesh/mesh.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import { probed } from "./boundary.js";
 import type { Equation } from "./equation.js";
 import { modeMatrix, widened } from "./modes.js";
-import { MeshSystem } from "./system.js";
+import { probed } from "./pointwise.js";
+import { MeshSystem, type Quadrature } from "./system.js";
 
 /** It outlives the matrices it was solved with, so a step that runs out of memory can fall back on it. */
 export interface Approximation {
@@ -58,9 +58,9 @@ export async function systemOf(
   ws: Workspace,
   equation: Equation,
   { mesh, indices }: Approximation,
-  accurate: boolean,
+  quadrature: Quadrature,
 ): Promise<MeshSystem> {
-  const system = await MeshSystem.create(ws, equation, mesh, accurate);
+  const system = await MeshSystem.create(ws, equation, mesh, quadrature);
   await system.prepare(indices, indices);
   return system;
 }

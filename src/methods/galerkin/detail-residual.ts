@@ -9,10 +9,10 @@ import type { Matrix } from "../../linalg/dense.js";
 import { range } from "../../mesh/mesh.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import { varies } from "../../problem/model.js";
-import { probed, timesDatum } from "./boundary.js";
 import { chunksOf } from "./chunks.js";
 import { packLinks } from "./coupling.js";
 import { applyOperator, scatterTerms } from "./matrices.js";
+import { probed, timesDatum } from "./pointwise.js";
 import type { MeshSystem } from "./system.js";
 
 /** Polynomials of the solutions, and those that test. */

@@ -4,29 +4,13 @@ import { DetailSpace, detailFunctions } from "../../fem/detail.js";
 import { fluxRule, interiorRule } from "../../fem/detail-forms.js";
 import type { Patch } from "../../fem/space.js";
 import { LANES } from "../../kernels/interface.js";
-import { referenceEdge } from "../../mesh/bisection.js";
+import { factorSmall, forwardSmall } from "../../linalg/small.js";
 import { cellCount, range } from "../../mesh/mesh.js";
 import { boundaryMisfits, subtractTransfer, sweepCells } from "./detail-residual.js";
 import { addLoad } from "./loads.js";
 import { modeMatrix } from "./modes.js";
 import { detailDegree, type SpatialEstimator } from "./spatial.js";
-
-/** Σ over the columns of rᵀA⁻¹r, by elimination on the lower triangle of A. Destroys both. */
-function localEnergy(a: Float64Array, r: Float64Array, size: number, skipped: (i: number) => boolean): number {
-  const columns = r.length / size;
-  let energy = 0;
-  for (let j = 0; j < size; j++) {
-    if (skipped(j)) continue;
-    const pivot = a[j * size + j];
-    for (let c = 0; c < columns; c++) energy += r[j * columns + c] ** 2 / pivot;
-    for (let i = j + 1; i < size; i++) {
-      const factor = a[i * size + j] / pivot;
-      for (let k = j + 1; k <= i; k++) a[i * size + k] -= factor * a[k * size + j];
-      for (let c = 0; c < columns; c++) r[i * columns + c] -= factor * r[j * columns + c];
-    }
-  }
-  return energy;
-}
+import { referenceEdges } from "./triangles.js";
 
 export const elementResidual: SpatialEstimator = (system, solved, modes) =>
   system.ws.scratch(async (ws) => {
@@ -96,12 +80,15 @@ export const elementResidual: SpatialEstimator = (system, solved, modes) =>
           for (let i = 0; i < size; i++) {
             const row = global[cell * size + i];
             missed += (misfits.get(row) ?? 0) * a[i * size + i];
-            a[i * size + i] += mass[row] / sharing[row];
+            // A zero pivot drops a function on a fixed boundary.
+            a[i * size + i] = misfits.has(row) ? 0 : a[i * size + i] + mass[row] / sharing[row];
           }
           const r = values.subarray(cell * size * columns, (cell + 1) * size * columns);
-          return missed + localEnergy(a, r, size, (i) => misfits.has(global[cell * size + i]));
+          factorSmall(a, size);
+          forwardSmall(a, size, r, columns);
+          return r.reduce((energy, value) => energy + value * value, missed);
         }),
       );
     }
-    return { squares, edges: range(cells).map((cell) => referenceEdge(mesh, cell)) };
+    return { squares, edges: referenceEdges(mesh) };
   });

@@ -22,14 +22,19 @@ export class Equation {
   readonly variables: Variables;
   /** The conductivities and transfer coefficients. */
   readonly coefficients: Expansion[];
+  /** After the logarithmic transform: a in −Δu − ∇a·∇u. */
+  readonly drift?: Formula;
   private readonly ws: Workspace;
   private readonly known = new Map<string, Expansion>();
 
-  constructor(ws: Workspace, model: Model) {
+  constructor(ws: Workspace, model: Model, drift?: Formula) {
     this.ws = ws;
+    this.drift = drift;
     this.model = model;
     this.variables = new Variables(model.inputs);
-    this.coefficients = coefficientFormulas(model).map((formula) => this.expand(formula));
+    this.coefficients = [...coefficientFormulas(model), ...(drift ? [drift] : [])].map((formula) =>
+      this.expand(formula),
+    );
   }
 
   expand(formula: Formula): Expansion {
@@ -40,7 +45,7 @@ export class Equation {
   }
 
   get data(): Expansion[] {
-    return formulasOf(this.model).map((formula) => this.expand(formula));
+    return [...this.coefficients, ...formulasOf(this.model).map((formula) => this.expand(formula))];
   }
 
   /** The non-zeros of the operator from `columns` to `rows`. Term 0 of a new set is the mean. */

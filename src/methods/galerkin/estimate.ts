@@ -5,6 +5,9 @@ import { total } from "../adaptive/marking.js";
 import type { Phases } from "../adaptive/phases.js";
 import type { Candidates } from "./candidates.js";
 import { elementResidual } from "./element-residual.js";
+import { equilibrated } from "./equilibration.js";
+import { explicitResidual } from "./explicit.js";
+import { fluxNorms, Guarantee } from "./guarantee.js";
 import { parametricIndicators } from "./parametric.js";
 import { hierarchical, onOwnModes, type Solved, type SpatialEstimator, twoLevel } from "./spatial.js";
 import type { MeshSystem } from "./system.js";
@@ -14,6 +17,8 @@ const SPATIAL = {
   hierarchical,
   "element-residual": elementResidual,
   "three-term": elementResidual,
+  residual: explicitResidual,
+  equilibrated,
 } satisfies Record<string, SpatialEstimator>;
 
 export type EstimatorName = keyof typeof SPATIAL;
@@ -40,6 +45,8 @@ export class Estimator {
   /** Far indicators hardly change from step to step, so they are kept until the mesh is four times finer. */
   private far = { cells: 0, squares: new Map<string, number[]>() };
 
+  private guarantee?: Guarantee;
+
   /** Without a name, the mesh's error is left out. */
   constructor(name: EstimatorName | undefined, phases: Phases) {
     this.name = name;
@@ -60,7 +67,7 @@ export class Estimator {
       const list: Indicators[] = [];
       for (const [s, { data, w }] of solved.entries()) {
         const squares = Float64Array.from([
-          ...(await parametricIndicators(system, data, w, indices, near)),
+          ...(await this.parametric(system, { data, w }, indices, near)),
           ...remote.map((values) => values[s]),
         ]);
         const local = spatial ? spatial.squares[s] : new Float64Array();
@@ -74,11 +81,30 @@ export class Estimator {
           }
           rest *= 2;
         }
-        list.push({ spatial: local, parametric: squares, estimate: Math.sqrt(total(local) + rest) });
+        if (name === "equilibrated") {
+          this.guarantee ??= await Guarantee.of(system);
+          rest = total(squares.subarray(0, near.length)) + this.guarantee.tail(system, w, [...indices, ...near]);
+        }
+        list.push({
+          spatial: local,
+          parametric: squares,
+          estimate: Math.sqrt((this.guarantee?.factor ?? 1) * (total(local) + rest)),
+        });
       }
       return list;
     });
     return { indicators, edges: spatial?.edges ?? new Int32Array(), candidates: [...near, ...far] };
+  }
+
+  private parametric(
+    system: MeshSystem,
+    { data, w }: Solved,
+    indices: readonly MultiIndex[],
+    rows: MultiIndex[],
+  ): Promise<Float64Array> {
+    return this.name === "equilibrated"
+      ? fluxNorms(system, w, indices, rows)
+      : parametricIndicators(system, data, w, indices, rows);
   }
 
   private async farIndicators(
@@ -92,7 +118,7 @@ export class Estimator {
     const known = this.far.squares;
     const missing = far.filter((index) => !known.has(index.join()));
     for (const { data, w } of solved) {
-      (await parametricIndicators(system, data, w, indices, missing)).forEach((square, at) => {
+      (await this.parametric(system, { data, w }, indices, missing)).forEach((square, at) => {
         known.set(missing[at].join(), [...(known.get(missing[at].join()) ?? []), square]);
       });
     }

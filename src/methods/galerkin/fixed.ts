@@ -25,7 +25,9 @@ export async function solveFixed(
   run: Run,
   phases: Phases,
 ): Promise<Outcome> {
-  const system = await phases.time("assemble", () => MeshSystem.create(run.ws, equation, equation.model.mesh));
+  const system = await phases.time("assemble", () =>
+    MeshSystem.create(run.ws, equation, equation.model.mesh, settings.quadrature),
+  );
   const unknowns = system.free * indices.length;
   checkUnknowns(unknowns, settings);
   await phases.time("assemble", async () => {

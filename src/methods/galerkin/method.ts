@@ -1,5 +1,6 @@
 // Stochastic Galerkin finite elements, on a fixed space or adaptively.
 import { shown } from "../../errors.js";
+import { orderOf } from "../../fem/element.js";
 import { canBisect, readyForBisection } from "../../mesh/bisection.js";
 import { IndexSet, type MultiIndex, totalDegree, variablesOf } from "../../probability/indices.js";
 import type { Model, Output } from "../../problem/model.js";
@@ -11,7 +12,9 @@ import { hasTolerance, type Method, type Run } from "../method.js";
 import { AdaptiveLoop, errorOf, MAX_INDICES, type Outcome, type Settings } from "./adapt.js";
 import { usedInputs } from "./candidates.js";
 import { solveDecoupled } from "./decoupled.js";
+import { transformed } from "./drift.js";
 import { coefficientFormulas, Equation } from "./equation.js";
+import { equilibrationDegree } from "./equilibration.js";
 import type { EstimatorName } from "./estimate.js";
 import { solveFixed } from "./fixed.js";
 import { defaultRadius, mollified, resolvingBall } from "./goal.js";
@@ -34,9 +37,12 @@ function withDefaults(model: Model, options: GalerkinOptions): GalerkinOptions {
   return { refineMesh: canBisect(model.mesh), ...options, tolerance: DEFAULT_TOLERANCE };
 }
 
-function settingsOf({ model }: Equation, options: GalerkinOptions, indices: MultiIndex[]): Settings {
+function settingsOf({ model, drift }: Equation, options: GalerkinOptions, indices: MultiIndex[]): Settings {
   const { meshMarking = "dorfler", indexMarking = "dorfler", choice = "reduction", combine = "enlarged" } = options;
-  const kept = hasTolerance(options) ? options.refineMesh === false : model.mesh.dimension === 3;
+  const onTriangles = model.mesh.dimension === 2 && canBisect(model.mesh);
+  const kept = hasTolerance(options) ? options.refineMesh === false : drift ? !onTriangles : model.mesh.dimension === 3;
+  const estimator = kept ? undefined : ((options.estimator ?? (drift ? "residual" : "two-level")) as EstimatorName);
+  const adaptive = estimator && hasTolerance(options) ? "adaptive" : "sampling";
   const curved = notAffine(model, coefficientFormulas(model)) !== undefined;
   return {
     ...options,
@@ -47,7 +53,8 @@ function settingsOf({ model }: Equation, options: GalerkinOptions, indices: Mult
     // Higher orders concentrate their error in few cells, and gain less from marking many.
     meshFraction: options.meshFraction ?? (meshMarking === "dorfler" && model.element === "P1" ? 0.7 : 0.5),
     indexFraction: options.indexFraction ?? (indexMarking === "dorfler" ? 0.9 : 0.5),
-    estimator: kept ? undefined : ((options.estimator ?? "two-level") as EstimatorName),
+    estimator,
+    quadrature: estimator === "equilibrated" ? equilibrationDegree(orderOf(model.element)) : adaptive,
     preconditioner: options.preconditioner ?? (curved && indices.length <= MAX_KRONECKER ? "kronecker" : "mean"),
     goal: model.outputs.find(({ name }) => name === options.goal),
   };
@@ -89,7 +96,8 @@ async function solveCoupled(given: Model, options: GalerkinOptions, run: Run): P
   let mesh = readyForBisection(given.mesh);
   if (smoothed) mesh = resolvingBall(mesh, smoothed.point, radius);
 
-  const equation = new Equation(run.ws, { ...given, mesh, outputs: outputsOn({ ...given, mesh }) });
+  const { model = given, drift } = (options.transform && transformed(given)) ?? {};
+  const equation = new Equation(run.ws, { ...model, mesh, outputs: outputsOn({ ...given, mesh }) }, drift);
   const indices = firstIndices(equation, options);
   const settings = settingsOf(equation, options, indices);
   const phases = new Phases();
@@ -118,8 +126,11 @@ async function solveCoupled(given: Model, options: GalerkinOptions, run: Run): P
     outputs: solution.outputs.map((output, q) =>
       given.outputs[q].name === options.goal ? { ...output, error } : output,
     ),
+    ...(drift && { energyNorm: undefined }),
     converged: !limit,
-    ...(error !== undefined && { error: { estimate: error, covers } }),
+    ...(error !== undefined && {
+      error: { estimate: error, covers, ...(settings.estimator === "equilibrated" && { bound: true }) },
+    }),
     solves,
     history,
     phases: phases.seconds,

@@ -8,9 +8,9 @@ import type { Matrix } from "../../linalg/dense.js";
 import type { SparseMatrix } from "../../linalg/sparse.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import type { Output } from "../../problem/model.js";
-import { probed, timesDatum } from "./boundary.js";
 import { applyOperator } from "./matrices.js";
 import { innerProduct, modeMatrix } from "./modes.js";
+import { probed, timesDatum } from "./pointwise.js";
 import type { MeshSystem } from "./system.js";
 
 /** An integrand on a boundary, affine in w, by point and then index. */
@@ -67,10 +67,16 @@ export function linearOutput(
   });
 }
 
-/** (E∫K∇u·∇u)^½: the operator's energy less that of the transfer. */
+/** Σ_ν w_νᵀK₀w_ν */
+export function meanEnergy(system: MeshSystem, w: Matrix): number {
+  return system.ws.scratch((ws) => Math.abs(innerProduct(ws, probed(ws, system.meanOperator.matrix, w), w)));
+}
+
+/** (E∫K∇u·∇u)^½: the operator's energy less that of the transfer. After the logarithmic transform, K is 1. */
 export function energyNorm(system: MeshSystem, w: Matrix, indices: readonly MultiIndex[]): Promise<number> {
   return system.ws.scratch(async (ws) => {
-    const { model, layout, degrees } = system;
+    const { model, layout, degrees, equation } = system;
+    if (equation.drift) return Math.sqrt(meanEnergy(system, w));
     const { matrices, links } = await system.operator(ws, indices, indices);
     const image = modeMatrix(ws, w.rows, indices.length);
     applyOperator(ws, image, matrices, links, w, 1);

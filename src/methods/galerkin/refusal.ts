@@ -3,11 +3,12 @@ import { InputError, unknownName } from "../../errors.js";
 import { mentions } from "../../expression/tree.js";
 import { canBisect } from "../../mesh/bisection.js";
 import { supportOf } from "../../probability/germ.js";
-import { beyondDiffusion, type Formula, formulasOf, type Model, structureOf } from "../../problem/model.js";
+import { beyondDiffusion, type Formula, formulasOf, type Model, structureOf, varies } from "../../problem/model.js";
 import { endlessInput, hasTolerance } from "../method.js";
+import { transformed } from "./drift.js";
 import { coefficientFormulas, exchangeFormulas } from "./equation.js";
 import type { GalerkinOptions } from "./options.js";
-import { separate } from "./separation.js";
+import { isSmooth, separate } from "./separation.js";
 
 const keyOf = ({ path }: Formula): string => path.join(".");
 
@@ -61,12 +62,71 @@ function checkOptions(model: Model, options: GalerkinOptions): void {
       "expected two-level or frame for a mesh for each mode",
     );
   else wrong("estimator", options.estimator === "frame", "frame needs meshes: per-mode");
+  const onFlux = options.estimator === "residual" || options.estimator === "equilibrated";
+  for (const key of ["goal", "decoupled", "preconditioner"] as const)
+    wrong(key, options.transform === "log", "does not apply to transform: log");
+  wrong(
+    "estimator",
+    options.transform === "log" && options.estimator !== "residual",
+    "expected residual for transform: log",
+  );
+  wrong("transform", perMode, "applies only to a shared mesh");
+  wrong("goal", onFlux, "needs the estimator two-level, hierarchical or element-residual");
+  wrong("degree", options.estimator === "equilibrated" && degree === 0, "expected at least 1 for a bound");
   wrong("parameterCells", !decoupled, "needs decoupled: true");
+}
+
+function transformRefusal(model: Model): string | undefined {
+  const { materials, conditions, outputs, inputs, mesh } = model;
+  const need = (what: string): string => `transform: log needs ${what}`;
+  const [{ components }] = materials;
+  const jumps = (name: string): boolean =>
+    mesh.cellData?.has(name) || inputs.some((input) => input.name === name && input.field?.expansion.kind === "haar");
+  if (
+    materials.length > 1 ||
+    components[0].axes ||
+    !isSmooth(components[0].expr) ||
+    mentions(components[0].expr, jumps)
+  ) {
+    return need("one smooth conductivity for the whole domain and all directions");
+  }
+  const logarithmic = transformed(model);
+  if (!logarithmic) return need("a conductivity that is the exponential of something affine");
+  if (conditions.some(({ kind }) => kind === "transfer")) return need("boundaries without transfer");
+  if (outputs.some(({ kind }) => kind === "outflow"))
+    return need("outputs other than outflow, since the transformed equation does not conserve the flux");
+  return endlessInput(model) ?? expansionRefusal(logarithmic.model);
+}
+
+/** The two estimators that work on the flux. */
+function fluxRefusal(model: Model, name: string): string | undefined {
+  const { mesh, materials, conditions, inputs, sources } = model;
+  const need = (what: string): string => `the ${name} estimator needs ${what}`;
+  if (mesh.dimension !== 2 || mesh.shape !== "simplex") return need("triangles");
+  if (materials.some(({ components }) => components[0].axes))
+    return need("a conductivity that is the same in all directions");
+  if (conditions.some(({ kind }) => kind === "transfer")) return need("boundaries without transfer");
+  if (name !== "equilibrated") return undefined;
+  const curved = notAffine(model, formulasOf(model));
+  if (curved) return need(`affine data, which ${curved} is not`);
+  if (formulasOf({ ...model, materials: [], sources: [] }).some(({ expr }) => varies(model, expr)))
+    return need("boundary data that do not vary along a boundary");
+  const isField = (name: string): boolean => inputs.some((input) => input.field && input.name === name);
+  return sources.some(({ expr }) => mentions(expr, isField)) ? need("a source without a random field") : undefined;
 }
 
 export function galerkinRefusal(model: Model, options: GalerkinOptions): string | undefined {
   checkOptions(model, options);
   const { degree, decoupled, parameterCells = 1, refineMesh, estimator } = options;
+  const refining = refineMesh ?? hasTolerance(options);
+  const onFlux =
+    options.transform && refining
+      ? "residual"
+      : estimator === "residual" || estimator === "equilibrated"
+        ? estimator
+        : undefined;
+  const unfit = onFlux && fluxRefusal(model, onFlux);
+  if (unfit || options.transform) return unfit ?? transformRefusal(model);
   const coefficients = coefficientFormulas(model);
   const general = coefficients.find(({ expr }) => structureOf(model, [expr]) === "general");
   if (general)
@@ -74,10 +134,10 @@ export function galerkinRefusal(model: Model, options: GalerkinOptions): string 
   const curved = notAffine(model, decoupled ? formulasOf(model) : coefficients);
   if (curved && decoupled) return `the decoupled form needs affine data, which ${curved} is not`;
   if (curved && hasTolerance(options))
-    return `its error estimate needs affine coefficients, which ${curved} is not; give a degree instead of a tolerance`;
+    return `its error estimate needs affine coefficients, which ${curved} is not; give a degree instead of a tolerance, or try transform: log`;
   const unbounded = model.inputs.find(({ variable }) => !supportOf(variable.germ).every(Number.isFinite));
   if (parameterCells > 1 && unbounded) return `parameterCells needs bounded variables, which ${unbounded.name} is not`;
-  if ((refineMesh ?? hasTolerance(options)) && !canBisect(model.mesh)) {
+  if (refining && !canBisect(model.mesh)) {
     return "it refines only intervals and triangles; with refineMesh: false it keeps this mesh, and the tolerance covers the parameters";
   }
   if (estimator && model.mesh.dimension === 3)

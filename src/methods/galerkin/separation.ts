@@ -34,7 +34,7 @@ const KINKED = new Set([
 ]);
 
 const plain = (scale: Expr): Part => ({ scale, factors: new Map(), exponent: new Map() });
-const isSmooth = (expr: Expr): boolean =>
+export const isSmooth = (expr: Expr): boolean =>
   typeof expr !== "object" || (!KINKED.has(expr.op) && expr.args.every(isSmooth));
 
 function joined(a: Map<string, Expr>, b: Map<string, Expr>, op: "*" | "+"): Map<string, Expr> {

@@ -2,11 +2,12 @@
 import { InputError } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
+import { bicgstab } from "../../linalg/bicgstab.js";
 import { type Matrix, matrix, product, transposedProduct, whitening } from "../../linalg/dense.js";
 import { type Operator, pcg } from "../../linalg/pcg.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import { applyOperator, termValues } from "./matrices.js";
-import { innerProduct } from "./modes.js";
+import { meanEnergy } from "./outputs.js";
 import type { Data, MeshSystem } from "./system.js";
 
 export const PRECONDITIONERS = ["mean", "kronecker"] as const;
@@ -73,7 +74,7 @@ export function solveModes(
     const residual = await system.residual(ws, data, w, indices);
     ws.clear(residual.values.subarray(free * w.columns));
     const { matrices, links } = await system.operator(ws, indices, indices);
-    const { factor, matrix: mean } = system.meanOperator;
+    const { factor } = system.meanOperator;
     const inverse =
       accuracy.preconditioner === "kronecker" && free > 0
         ? await kroneckerInverse(ws, system, indices, w.columns)
@@ -89,11 +90,20 @@ export function solveModes(
       factor.solve(out, w.columns);
     };
     // A good guess leaves a residual of rounding size, which no iteration need reduce further.
-    const size = ws.scratch((scratch) => {
-      const image = scratch.reals(w.values.length);
-      ws.kernels.sparseProduct(image, mean.start, mean.columns, mean.values, w.values, w.rows, w.columns, 1, 0);
-      return Math.sqrt(Math.abs(innerProduct(ws, shaped(image), w)));
-    });
+    const size = Math.sqrt(meanEnergy(system, w));
+    if (system.equation.drift) {
+      // Its test is relative to the solution, which is of about the size of its energy norm.
+      const relative = Math.max(1e-11, (0.1 * accuracy.error) / size || 0);
+      const { status, iterations } = await bicgstab(ws, apply, precondition, w.values, residual.values, {
+        relative,
+        maxIterations: MAX_ITERATIONS,
+      });
+      if (status === "converged") return iterations;
+      throw new InputError(
+        "the transformed system does not converge: the logarithm of the conductivity is too steep; use collocation",
+        ["method"],
+      );
+    }
     // With one polynomial the preconditioner is the inverse, so full accuracy costs a single step.
     const absolute = Math.max(indices.length > 1 ? accuracy.error : 0, ROUNDING * size);
     const [{ status, iterations }] = await pcg(ws, apply, precondition, w.values, residual.values, {

@@ -7,11 +7,12 @@ import { nodalTests } from "../../fem/detail.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { Cholesky } from "../../linalg/cholesky/factor.js";
 import type { Matrix } from "../../linalg/dense.js";
-import { mirrored, type Pattern, type SparseMatrix } from "../../linalg/sparse.js";
+import { entryOf, mirrored, type Pattern, type SparseMatrix } from "../../linalg/sparse.js";
 import { type Mesh, range } from "../../mesh/mesh.js";
 import { IndexSet, type MultiIndex } from "../../probability/indices.js";
 import { isRandom, type Model } from "../../problem/model.js";
 import { type PackedLinks, packLinks } from "./coupling.js";
+import { fullPattern, subtractDrift } from "./drift.js";
 import type { Equation, Load } from "./equation.js";
 import { addLoad } from "./loads.js";
 import { applyOperator, assembleMatrices, type Matrices, termValues } from "./matrices.js";
@@ -24,6 +25,9 @@ export interface Data {
   nodal?: SparseMatrix;
   fixed?: "model" | SparseMatrix;
 }
+
+/** The rules that sampling uses; finer ones on a coarse mesh, so that it sees the modes oscillate; or one degree for all. */
+export type Quadrature = "sampling" | "adaptive" | number;
 
 export class MeshSystem {
   readonly ws: Workspace;
@@ -39,16 +43,18 @@ export class MeshSystem {
   /** The terms that `matrices` holds; the mean is first. */
   private terms = new IndexSet();
   private held?: { ws: Workspace; matrices: Matrices };
+  private symmetricMean?: Float64Array;
   private mean?: { matrix: SparseMatrix; factor: Cholesky };
 
-  /** Owns `ws`. With `accurate`, a coarse mesh gets a finer rule than sampling uses, so that it sees the modes oscillate. */
-  constructor(ws: Workspace, equation: Equation, mesh: Mesh, accurate: boolean) {
+  /** Owns `ws`. */
+  constructor(ws: Workspace, equation: Equation, mesh: Mesh, quadrature: Quadrature) {
     this.ws = ws;
     this.equation = equation;
     this.model = { ...equation.model, mesh };
     this.layout = layOut(this.model);
     this.degrees = defaultDegrees(this.layout);
-    if (accurate)
+    if (typeof quadrature === "number") this.degrees = { conductivity: quadrature, data: quadrature };
+    else if (quadrature === "adaptive")
       this.degrees.conductivity = Math.max(
         this.degrees.conductivity,
         this.size < 2000 ? 4 : this.size < 10_000 ? 2 : 1,
@@ -56,15 +62,33 @@ export class MeshSystem {
     // Loads are tested by `addLoad`, which serves the detail space too.
     this.weak = weakForm(ws, { ...this.model, sources: [] }, this.layout, this.degrees);
     const full = mirrored(ws, this.weak.pattern, this.size, true);
-    const rows = full.source.length;
-    this.pattern = full;
-    this.mirror = { rows, start: ws.hold(range(rows + 1)), columns: full.source, values: ws.reals(rows).fill(1) };
+    this.pattern = equation.drift ? fullPattern(ws, this.layout.space) : full;
+    const { start, columns } = this.pattern;
+    const rows = columns.length;
+    this.mirror = {
+      rows,
+      start: ws.hold(range(rows + 1)),
+      columns: equation.drift ? ws.ints(rows) : full.source,
+      values: ws.reals(rows).fill(1),
+    };
+    for (let i = 0; i < this.size && equation.drift; i++) {
+      for (let e = start[i]; e < start[i + 1]; e++) {
+        const entry = entryOf(full, i, columns[e]);
+        if (entry < 0) this.mirror.values[e] = 0;
+        else this.mirror.columns[e] = full.source[entry];
+      }
+    }
   }
 
-  static async create(parent: Workspace, equation: Equation, mesh: Mesh, accurate = false): Promise<MeshSystem> {
+  static async create(
+    parent: Workspace,
+    equation: Equation,
+    mesh: Mesh,
+    quadrature: Quadrature = "sampling",
+  ): Promise<MeshSystem> {
     const ws = parent.child();
     try {
-      const system = new MeshSystem(ws, equation, mesh, accurate);
+      const system = new MeshSystem(ws, equation, mesh, quadrature);
       await system.chooseLevel();
       return system;
     } catch (error) {
@@ -85,10 +109,10 @@ export class MeshSystem {
     return { loads: this.equation.loads(this.layout, this.level), fixed: "model" };
   }
 
-  /** The mean matrix over all nodes, and the factor of its free part. Call `prepare` first. */
+  /** The mean matrix over all nodes, without any drift, and the factor of its free part. Call `prepare` first. */
   get meanOperator(): { matrix: SparseMatrix; factor: Cholesky } {
     if (this.mean) return this.mean;
-    const values = termValues(this.matrices, 0, this.ws.reals(this.matrices.blockSize));
+    const values = this.symmetricMean as Float64Array;
     const factor = Cholesky.analyse(this.ws, this.pattern, this.free);
     if (factor.factor(values) >= 0) {
       throw new InputError(
@@ -117,8 +141,11 @@ export class MeshSystem {
     return this.terms;
   }
 
-  assemble(ws: Workspace, terms: readonly MultiIndex[]): Promise<Matrices> {
-    return assembleMatrices(ws, this.equation, this.weak, this.pattern, this.mirror, terms);
+  async assemble(ws: Workspace, terms: readonly MultiIndex[]): Promise<Matrices> {
+    const matrices = await assembleMatrices(ws, this.equation, this.weak, this.pattern, this.mirror, terms);
+    if (terms[0]?.length === 0) this.symmetricMean ??= termValues(matrices, 0, this.ws.reals(matrices.blockSize));
+    if (this.equation.drift) await subtractDrift(ws, this.equation, this.layout.space, matrices, terms);
+    return matrices;
   }
 
   /** The operator from `columns` to `rows`: on the prepared matrices if they suffice, else on new ones in `ws`. */

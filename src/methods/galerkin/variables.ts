@@ -40,6 +40,11 @@ export class Variables {
     );
   }
 
+  /** The largest |p₁|. */
+  reachOf(variable: number): number {
+    return Math.max(...this.range(variable).map(Math.abs));
+  }
+
   /** By input: one more than the last of its variables that some index has. */
   reach(indices: readonly MultiIndex[]): number[] {
     const reach = this.inputs.map(() => 0);

@@ -8,12 +8,12 @@ import { supportOf } from "../../probability/germ.js";
 import { IndexSet } from "../../probability/indices.js";
 import { keys, positive } from "../../problem/schema/parts.js";
 import { usedInputs } from "../galerkin/candidates.js";
+import { influenceOf } from "../galerkin/influence.js";
 import { groundFor, requiredIndices, runPerMode } from "../galerkin/per-mode/adapt.js";
 import type { Ground } from "../galerkin/per-mode/ground.js";
 import { perModeRefusal } from "../galerkin/per-mode/refusal.js";
 import type { Mode } from "../galerkin/per-mode/solve.js";
 import { hasTolerance, limitOptions, type Method, toleranceOptions } from "../method.js";
-import { influenceOf } from "../taylor/influence.js";
 import { byFallingWeight } from "./index-sets.js";
 
 const MAX_INDICES = 20_000;

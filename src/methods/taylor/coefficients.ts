@@ -23,10 +23,6 @@ const BATCH = 4 * LANES;
 export const predecessors = (index: MultiIndex): MultiIndex[] =>
   variablesOf(index).map((variable) => stepped(index, variable, -1));
 
-/** The largest |p₁|, which z = 1 stands for. */
-export const reachOf = ({ equation }: MeshSystem, variable: number): number =>
-  Math.max(...equation.variables.range(variable).map(Math.abs));
-
 function interleaved(ws: Workspace, rows: number, vectors: Float64Array[]): Matrix {
   const out = modeMatrix(ws, rows, vectors.length);
   const { values, columns } = out;
@@ -81,7 +77,7 @@ export class TaylorCoefficients {
     const vectorOf = (index: MultiIndex): Float64Array => this.vectors[this.known.find(index)];
     for (const variable of new Set(indices.flatMap(variablesOf))) {
       const { germ } = system.equation.variables.owner(variable).variable;
-      const reach = reachOf(system, variable);
+      const reach = system.equation.variables.reachOf(variable);
       const powers = [Float64Array.of(1)];
       const users = indices
         .filter((index) => degreeIn(index, variable) > 0)
@@ -120,7 +116,7 @@ export class TaylorCoefficients {
       multiply(ws, values, matrix, fixed.values, columns, -1, 1);
       values.set(fixed.values.subarray(free * columns), free * columns);
       rows.forEach((index, c) => {
-        const reach = totalDegree(index) === 1 ? reachOf(system, index[0]) : 1;
+        const reach = totalDegree(index) === 1 ? system.equation.variables.reachOf(index[0]) : 1;
         for (let at = c; at < values.length; at += columns) values[at] *= reach;
       });
     }
@@ -132,7 +128,7 @@ export class TaylorCoefficients {
           row,
           term: this.terms.find([variable, 1]),
           column: parents.add(stepped(index, variable, -1)),
-          value: reachOf(system, variable),
+          value: system.equation.variables.reachOf(variable),
         }),
       ),
     );

@@ -1,8 +1,11 @@
 // The variables in play: all of a finite input, and as many of an endless one as the error needs.
+
+import { InputError, shown } from "../../errors.js";
 import type { RandomInput } from "../../problem/model.js";
 import { usedInputs } from "../galerkin/candidates.js";
+import { type Influence, influenceOf, tailOf } from "../galerkin/influence.js";
+import { checkPositive } from "../galerkin/positivity.js";
 import type { MeshSystem } from "../galerkin/system.js";
-import { influenceOf } from "./influence.js";
 
 const FIRST = 4;
 const MAX_MODES = 2048;
@@ -32,12 +35,22 @@ export class Directions {
       const count = input.endless ? Math.min(MAX_MODES, Math.max(FIRST, 2 * before)) : input.count;
       this.offered.set(input, count);
       for (const variable of span(before, count)) added.push(variable);
-      if (count >= input.count) continue;
-      // The next two octaves are measured, and the later ones taken to shrink as these do.
-      const near = (await influenceOf(this.system, span(count, 2 * count))).squares;
-      const far = (await influenceOf(this.system, span(2 * count, 4 * count))).squares;
-      this.tail += near + far / (1 - Math.min(0.9, far / near || 0));
+      this.tail += (await tailOf(this.system, input, count)).squares;
     }
     return added;
   }
+}
+
+/** The series converges on the whole box only if γ < 1. */
+export async function convergentInfluence(system: MeshSystem, variables: number[]): Promise<Influence> {
+  await checkPositive(
+    system,
+    variables.map((variable) => [variable, 1]),
+  );
+  const influence = await influenceOf(system, variables);
+  if (influence.gamma < 1) return influence;
+  throw new InputError(
+    `a coefficient strays from its mean by ${shown(influence.gamma, 3)} times that mean, so its Taylor series diverges; use galerkin or collocation`,
+    ["method"],
+  );
 }

@@ -4,8 +4,7 @@ import type { Step } from "../../result/result.js";
 import type { MeshSystem } from "../galerkin/system.js";
 import { allowedError, hasTolerance, type Limits, type Run, type Tolerances } from "../method.js";
 import { TaylorCoefficients } from "./coefficients.js";
-import { Directions } from "./directions.js";
-import { convergentInfluence } from "./influence.js";
+import { convergentInfluence, Directions } from "./directions.js";
 import { bulkOf, GrowingSet, rankOf, type Strategy } from "./search.js";
 
 export interface Search extends Limits, Tolerances {

@@ -32,7 +32,7 @@ const ALGEBRAIC_SHARE = 0.05;
 
 export async function groundFor(model: Model, run: Run): Promise<Ground> {
   const mesh = readyForBisection(model.mesh);
-  const root = await MeshSystem.create(run.ws, new Equation(run.ws, { ...model, mesh }), mesh, true);
+  const root = await MeshSystem.create(run.ws, new Equation(run.ws, { ...model, mesh }), mesh, "adaptive");
   await checkPositive(root, [[]]);
   await root.prepare([[]], [[]]);
   return new Ground(root);

@@ -28,7 +28,7 @@ export interface Scan {
 }
 
 /** Cells on which a candidate of smooth modes is tested. */
-const PROBE_CELLS = 2048;
+const PROBE_CELLS = 512;
 /** The share of the squared estimate that the compressed operator may leave to its formula. */
 const OMITTED_SHARE = 0.4;
 
@@ -186,7 +186,8 @@ export function estimatePerMode(
         if (squares[at] < negligible) continue;
         estimate.indicators.row.push(row);
         estimate.indicators.vertex.push(vertex);
-        estimate.indicators.square.push(squares[at]);
+        // Activating a polynomial costs the whole root mesh, and marking goes by gain per unknown.
+        estimate.indicators.square.push(squares[at] / (mode ? 1 : Math.max(1, root.free)));
       }
       await ws.pause();
     }

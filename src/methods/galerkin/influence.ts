@@ -1,8 +1,8 @@
 // How strongly the variables change the coefficient: the ratios |a_j| / a₀, for z_j in [−1, 1].
-import { InputError, shown } from "../../errors.js";
-import { checkPositive, visitCoefficients } from "../galerkin/positivity.js";
-import type { MeshSystem } from "../galerkin/system.js";
-import { reachOf } from "./coefficients.js";
+import { range } from "../../mesh/mesh.js";
+import type { RandomInput } from "../../problem/model.js";
+import { visitCoefficients } from "./positivity.js";
+import type { MeshSystem } from "./system.js";
 
 /** Points whose ratios are kept, for the a-priori set. */
 const KEPT = 4096;
@@ -19,7 +19,7 @@ export interface Influence {
 }
 
 export async function influenceOf(system: MeshSystem, variables: number[]): Promise<Influence> {
-  const reach = variables.map((variable) => reachOf(system, variable));
+  const reach = variables.map((variable) => system.equation.variables.reachOf(variable));
   const largest = new Float64Array(variables.length);
   let [gamma, squares, seen, stride] = [0, 0, 0, 1];
   let samples: Float64Array[] = [];
@@ -41,16 +41,23 @@ export async function influenceOf(system: MeshSystem, variables: number[]): Prom
   return { gamma, squares, samples, largest: new Map(variables.map((variable, j) => [variable, largest[j]])) };
 }
 
-/** The series converges on the whole box only if γ < 1. */
-export async function convergentInfluence(system: MeshSystem, variables: number[]): Promise<Influence> {
-  await checkPositive(
-    system,
-    variables.map((variable) => [variable, 1]),
-  );
-  const influence = await influenceOf(system, variables);
-  if (influence.gamma < 1) return influence;
-  throw new InputError(
-    `a coefficient strays from its mean by ${shown(influence.gamma, 3)} times that mean, so its Taylor series diverges; use galerkin or collocation`,
-    ["method"],
-  );
+/** γ and the squares of an input's modes from `from` on. Two octaves are measured, and the later ones taken to shrink as these do. */
+export async function tailOf(
+  system: MeshSystem,
+  input: RandomInput,
+  from: number,
+): Promise<Pick<Influence, "gamma" | "squares">> {
+  const octave = (first: number): Promise<Influence> =>
+    influenceOf(
+      system,
+      Array.from(
+        range(Math.max(0, Math.min(first, input.count - first))),
+        (k) => system.equation.variables.first(input) + first + k,
+      ),
+    );
+  if (from >= input.count) return { gamma: 0, squares: 0 };
+  const [near, far] = [await octave(from), await octave(2 * from)];
+  const sum = (key: "gamma" | "squares"): number =>
+    near[key] + far[key] / (1 - Math.min(0.9, far[key] / near[key] || 0));
+  return { gamma: sum("gamma"), squares: sum("squares") };
 }

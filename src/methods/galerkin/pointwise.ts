@@ -1,10 +1,10 @@
-// Products of a random coefficient with the solution at quadrature points. Only boundaries need them, so they are small.
+// Products of a random coefficient with the solution at quadrature points.
 import type { Datum } from "../../discrete/datum.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import type { Matrix } from "../../linalg/dense.js";
 import { multiply, type SparseMatrix } from "../../linalg/sparse.js";
 import { IndexSet, type MultiIndex } from "../../probability/indices.js";
-import { couple } from "./coupling.js";
+import { couple, type Link } from "./coupling.js";
 import type { Equation } from "./equation.js";
 import { modeMatrix } from "./modes.js";
 
@@ -26,9 +26,13 @@ export async function timesDatum(
   const expansion = equation.expand(datum);
   const terms = new IndexSet();
   const links = couple(equation.variables, [expansion], rows, indices, terms);
-  const table = await expansion.tabulate(ws, datum, terms.members);
+  return timesTable(ws, links, await expansion.tabulate(ws, datum, terms.members), values, rows.length);
+}
+
+/** The same for a coefficient that is tabulated by point, then term. */
+export function timesTable(ws: Workspace, links: readonly Link[], table: Matrix, values: Matrix, rows: number): Matrix {
   const step = table.rows > 1 ? table.columns : 0;
-  const out = modeMatrix(ws, values.rows, rows.length);
+  const out = modeMatrix(ws, values.rows, rows);
   for (const { term, row, column, value } of links) {
     for (let i = 0; i < values.rows; i++) {
       out.values[i * out.columns + row] +=
