@@ -8,6 +8,7 @@ import { chooseMethod, refusals } from "./methods/table.js";
 import { compile } from "./problem/compile.js";
 import { type Model, structureOf } from "./problem/model.js";
 import { validate } from "./problem/schema/validate.js";
+import { onGrids } from "./problem/whole-fields.js";
 import { problemSchema } from "./schema.js";
 import { type RunOptions, withRun } from "./session.js";
 import { planBatches } from "./solvers/table.js";
@@ -46,9 +47,12 @@ export async function inspect(problem: unknown, options: RunOptions): Promise<In
   }
   const spec = validate(problemSchema, problem);
   return withRun(options, async ({ ws, warn }, warnings) => {
-    const model = await compile(ws, spec, warn, options.directory);
+    const compiled = await compile(ws, spec, warn, options.directory);
+    const method = chooseMethod(compiled, spec.method).options.name;
+    const model = method.endsWith("monte-carlo")
+      ? await onGrids(ws, compiled, warn, method !== "multilevel-monte-carlo")
+      : compiled;
     const { inputs } = model;
-    const method = chooseMethod(model, spec.method).options.name;
     const { system, bytes } = await planBatches(ws, {
       ...model,
       inputs: inputs.map((input) => (input.endless ? { ...input, count: 1 } : input)),
@@ -56,7 +60,7 @@ export async function inspect(problem: unknown, options: RunOptions): Promise<In
     return {
       ...described(model),
       method,
-      refusals: refusals(model),
+      refusals: refusals(compiled),
       unknowns: system.free,
       bytes: bytes + HEAP_BYTES - ws.available,
       warnings,
