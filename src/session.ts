@@ -6,6 +6,7 @@ import { withWorkspace } from "./kernels/workspace.js";
 import type { Progress, Run } from "./methods/method.js";
 import type { Ledger } from "./methods/sampling/ledger.js";
 import { Pool } from "./parallel/pool.js";
+import type { Remote } from "./parallel/remote.js";
 
 export interface RunOptions {
   /** The calling thread counts as one. Default: one for each core. */
@@ -19,6 +20,8 @@ export interface RunOptions {
   directory?: string;
   /** @internal The command line's checkpoints. */
   ledger?: Ledger;
+  /** @internal The command line's queue. */
+  remote?: Remote;
 }
 
 const MAX_THREADS = 1024;
@@ -36,13 +39,14 @@ export async function withRun<T>(
   signal?.throwIfAborted();
   const warnings: string[] = [];
   return withWorkspace(chooseVariant(backend), signal, async (ws) => {
+    const warn = (message: string): void => void warnings.push(message);
     const run: Run = {
       ws,
       ledger: options.ledger,
-      pool: new Pool(ws, threads),
+      pool: new Pool(ws, threads, warn, options.remote),
       seconds: () => (performance.now() - start) / 1000,
       report: (progress) => onProgress?.(progress),
-      warn: (message) => void warnings.push(message),
+      warn,
     };
     try {
       return await action(run, warnings);

@@ -12,9 +12,23 @@ export interface Block {
   end: number;
 }
 
+/** The runtime reserves addresses for the whole memory at once, and for guard regions round it. */
+function reserve(): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: 1, maximum: PAGES, shared: true });
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    throw new MemoryLimitError(
+      "out of address space: each thread reserves up to 10 GiB of addresses, though it uses far less memory. " +
+        "Lift the limit (ulimit -v unlimited), give Node --disable-wasm-trap-handler (NODE_OPTIONS will do) to make " +
+        "that 4 GiB, or solve fewer problems at once",
+    );
+  }
+}
+
 /** First-fit allocation in one WebAssembly memory. The memory is shared, so views stay valid when it grows. */
 export class Heap {
-  readonly memory = new WebAssembly.Memory({ initial: 1, maximum: PAGES, shared: true });
+  readonly memory = reserve();
   /** Nothing from here on was ever handed out, so it is still zero. */
   untouched = FIRST;
   private readonly gaps: Block[] = [{ start: FIRST, end: HEAP_BYTES }];

@@ -1,14 +1,17 @@
 import { platform } from "#platform";
+import { InputError } from "../errors.js";
 import { createDevice, type Device, type Variant } from "./backend.js";
 import type { Block } from "./heap.js";
 import type { Kernels } from "./interface.js";
 
 const TURN_MILLISECONDS = 20;
+/** Shared by all runs of this thread, so that many short calls in a row yield as one long call does. */
+let lastTurn = performance.now();
+let turn: Promise<void> | undefined;
 
 interface Session {
   device: Device;
   signal?: AbortSignal;
-  lastTurn: number;
 }
 
 /** The kernels, and arrays they can reach. Arrays live until their workspace, or one above it, is released. */
@@ -86,9 +89,11 @@ export class Workspace {
 
   /** Long work awaits this between its steps: it keeps the event loop turning, and throws once the run is aborted. */
   async pause(): Promise<void> {
-    if (performance.now() - this.session.lastTurn > TURN_MILLISECONDS) {
-      await platform.yieldTurn();
-      this.session.lastTurn = performance.now();
+    if (turn || performance.now() - lastTurn > TURN_MILLISECONDS) {
+      turn ??= platform.yieldTurn().then(() => {
+        [turn, lastTurn] = [undefined, performance.now()];
+      });
+      await turn;
     }
     this.session.signal?.throwIfAborted();
   }
@@ -120,13 +125,43 @@ export class Workspace {
   }
 }
 
-/** Small heaps are kept for the next call; a large one is left to the collector, since memories cannot shrink. */
-const idle: Device[] = [];
-const IDLE_BYTES = 1 << 26;
-const IDLE_DEVICES = 4;
+/**
+ * Heaps wait here for the next call. Memories cannot shrink, and the collector does not see how large they are. So a
+ * large one is held weakly: it is used again until it is collected, and no two pile up.
+ */
+let idle: { deref(): Device | undefined }[] = [];
+const KEPT_BYTES = 1 << 26;
+const KEPT_DEVICES = 4;
+
+function takeIdle(variant: Variant): Device | undefined {
+  const taken = idle.findLast((entry) => entry.deref()?.variant.name === variant.name);
+  idle = idle.filter((entry) => entry !== taken && entry.deref());
+  return taken?.deref();
+}
+
+function putIdle(device: Device): void {
+  const kept = idle.filter((entry) => !(entry instanceof WeakRef)).length;
+  idle.push(device.heap.untouched <= KEPT_BYTES && kept < KEPT_DEVICES ? { deref: () => device } : new WeakRef(device));
+}
+
+/** A heap for one user. After `giveBack`, nothing may touch it. */
+export async function borrowWorkspace(
+  variant: Variant,
+  signal?: AbortSignal,
+): Promise<{ ws: Workspace; giveBack(): void }> {
+  const device = takeIdle(variant) ?? (await createDevice(variant));
+  const ws = new Workspace({ device, signal });
+  return {
+    ws,
+    giveBack() {
+      ws.release();
+      putIdle(device);
+    },
+  };
+}
 
 export async function openWorkspace(variant: Variant, signal?: AbortSignal): Promise<Workspace> {
-  return new Workspace({ device: await createDevice(variant), signal, lastTurn: performance.now() });
+  return (await borrowWorkspace(variant, signal)).ws;
 }
 
 /** Runs `action` on a heap of its own. What it returns must not point into that heap. */
@@ -135,11 +170,16 @@ export async function withWorkspace<T>(
   signal: AbortSignal | undefined,
   action: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
-  const at = idle.findIndex((device) => device.variant.name === variant.name);
-  const device = at < 0 ? await createDevice(variant) : idle.splice(at, 1)[0];
-  const workspace = new Workspace({ device, signal, lastTurn: performance.now() });
-  const result = await action(workspace);
-  workspace.release();
-  if (device.heap.untouched <= IDLE_BYTES && idle.length < IDLE_DEVICES) idle.push(device);
-  return result;
+  const { ws, giveBack } = await borrowWorkspace(variant, signal);
+  let sound = true;
+  try {
+    await ws.pause();
+    return await action(ws);
+  } catch (error) {
+    sound = error instanceof InputError || (signal?.aborted === true && error === signal.reason);
+    throw error;
+  } finally {
+    // A heap that saw an unforeseen fault is not trusted again.
+    if (sound) giveBack();
+  }
 }

@@ -11,6 +11,28 @@ const QUEUE_LENGTH = 2;
 
 type Outcome<Result> = { result: Result } | { error: unknown };
 
+/** The jobs of one set-up, wherever they run. */
+export interface Assignment<Job, Result> {
+  /** Jobs are drawn a little ahead of the results. A job's error is thrown in its turn. One call at a time. */
+  map(jobs: Iterable<Job>): AsyncGenerator<Result>;
+  /** Frees the set-up everywhere. The end of the run does so too. */
+  close(): void;
+}
+
+/** Waits until it is rung, but never so long that an abort goes unnoticed. */
+export class Bell {
+  ring = (): void => {};
+
+  async wait(): Promise<void> {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    await new Promise<void>((resolve) => {
+      this.ring = resolve;
+      timer = setTimeout(resolve, 50);
+    });
+    clearTimeout(timer);
+  }
+}
+
 /** What an assignment needs of its pool. */
 interface Staff {
   threads: number;
@@ -18,10 +40,12 @@ interface Staff {
   running(): boolean;
   workers(): Thread[];
   failure(): Error | undefined;
+  /** A worker could not be set up, and gets no jobs. */
+  absent(cause: Error): void;
   closed(): void;
 }
 
-export class Assignment<Job, Result> {
+export class ThreadAssignment<Job, Result> implements Assignment<Job, Result> {
   private readonly ws: Workspace;
   private readonly runHere: (job: Job) => Promise<Result>;
   private readonly staff: Staff;
@@ -30,7 +54,6 @@ export class Assignment<Job, Result> {
   private readonly outcomes = new Map<number, Outcome<Result>>();
   private issued = 0;
   private busyMilliseconds = 0;
-  private failure?: Error;
   private onReply = (): void => {};
 
   constructor(ws: Workspace, runHere: (job: Job) => Promise<Result>, staff: Staff) {
@@ -39,7 +62,6 @@ export class Assignment<Job, Result> {
     this.staff = staff;
   }
 
-  /** Jobs are drawn a little ahead of the results. A job's error is thrown in its turn. One call at a time. */
   async *map(jobs: Iterable<Job>): AsyncGenerator<Result> {
     const source = jobs[Symbol.iterator]();
     let due = this.issued;
@@ -50,14 +72,14 @@ export class Assignment<Job, Result> {
       upcoming = source.next();
       return { id: this.issued++, job };
     };
-    let wake = (): void => {};
+    const bell = new Bell();
     this.onReply = () => {
       this.feed(take);
-      wake();
+      bell.ring();
     };
     try {
       while (due < this.issued || !upcoming.done) {
-        const failure = this.failure ?? this.staff.failure();
+        const failure = this.staff.failure();
         if (failure) throw failure;
         const outcome = this.outcomes.get(due);
         if (outcome) {
@@ -71,14 +93,7 @@ export class Assignment<Job, Result> {
           this.recruit();
         this.feed(take);
         if (own) await this.work(own.id, own.job);
-        else {
-          let timer: ReturnType<typeof setTimeout> | undefined;
-          await new Promise<void>((resolve) => {
-            wake = resolve;
-            timer = setTimeout(resolve, 50); // to notice an abort
-          });
-          clearTimeout(timer);
-        }
+        else await bell.wait();
         await this.ws.pause();
       }
     } finally {
@@ -86,7 +101,6 @@ export class Assignment<Job, Result> {
     }
   }
 
-  /** Frees the set-up on every thread. The end of the run does so too. */
   close(): void {
     for (const worker of this.room.keys()) worker.post({ kind: "close", assignment: this.staff.opening.assignment });
     this.staff.closed();
@@ -96,8 +110,11 @@ export class Assignment<Job, Result> {
   receive(worker: Thread, { id, result, failure }: Reply): void {
     if (id !== undefined)
       this.outcomes.set(id, failure ? { error: fromFailure(failure) } : { result: result as Result });
-    else if (failure) this.failure = fromFailure(failure);
-    if (!this.failure) this.room.set(worker, (this.room.get(worker) ?? 0) + (id === undefined ? QUEUE_LENGTH : 1));
+    else if (failure) {
+      this.staff.absent(fromFailure(failure));
+      return;
+    }
+    this.room.set(worker, (this.room.get(worker) ?? 0) + (id === undefined ? QUEUE_LENGTH : 1));
     this.onReply();
   }
 

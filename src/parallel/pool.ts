@@ -2,25 +2,32 @@
 import { platform } from "#platform";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Thread } from "../platform/platform.js";
-import { Assignment } from "./assignment.js";
+import { type Assignment, ThreadAssignment } from "./assignment.js";
+import { type Remote, RemoteAssignment } from "./remote.js";
 import type { Reply, Task } from "./task.js";
 
 export class Pool {
   /** The calling thread counts as one. */
   readonly threads: number;
   private readonly ws: Workspace;
+  private readonly warn: (message: string) => void;
+  private readonly remote?: Remote;
   private readonly workers: Thread[] = [];
   private readonly listeners = new Map<number, (worker: Thread, reply: Reply) => void>();
   private failure?: Error;
+  private shortHanded = false;
 
-  constructor(ws: Workspace, threads: number) {
+  /** With `remote`, every job goes there. */
+  constructor(ws: Workspace, threads: number, warn: (message: string) => void, remote?: Remote) {
     this.ws = ws;
     this.threads = threads;
+    this.warn = warn;
+    this.remote = remote;
   }
 
   /** Starts the workers now, so that they load while this thread sets up. */
   warmUp(): void {
-    this.started(this.threads - 1);
+    if (!this.remote) this.started(this.threads - 1);
   }
 
   /**
@@ -28,16 +35,23 @@ export class Pool {
    * assignment is closed. `bytes` is what each thread will allocate; threads that would not fit stay out.
    */
   open<Setup, Job, Result>(task: Task<Setup, Job, Result>, setup: Setup, bytes = 0): Assignment<Job, Result> {
+    const opening = { task: task.name, variant: this.ws.variant, setup };
+    if (this.remote) return new RemoteAssignment(this.ws, this.remote, this.remote.open(opening, this.warn));
     const number = this.listeners.size;
     const threads = Math.max(1, Math.min(this.threads, Math.floor(platform.memoryBytes / (2 * bytes))));
     const ws = this.ws.child();
-    const assignment = new Assignment(ws, task.start(ws, setup), {
+    const withdrawn = new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(4));
+    const assignment = new ThreadAssignment(ws, task.start(ws, setup), {
       threads,
-      opening: { kind: "open", assignment: number, task: task.name, variant: ws.variant, setup },
+      opening: { kind: "open", assignment: number, withdrawn, ...opening },
       running: () => this.workers.length > 0,
       workers: () => this.started(threads - 1),
       failure: () => this.failure,
-      closed: () => this.listeners.set(number, () => {}),
+      absent: (cause) => this.doWithout(cause),
+      closed: () => {
+        Atomics.store(withdrawn, 0, 1);
+        this.listeners.set(number, () => {});
+      },
     });
     this.listeners.set(number, (worker, reply) => assignment.receive(worker, reply));
     return assignment;
@@ -47,15 +61,33 @@ export class Pool {
     await Promise.all(this.workers.map((worker) => worker.stop()));
   }
 
+  /** An archive, a bundler or a limit may keep workers from starting. That costs time, and changes no result. */
+  private doWithout(cause: Error): void {
+    if (!this.shortHanded) this.warn(`fewer than ${this.threads} threads ran: ${cause.message.split("\n")[0]}`);
+    this.shortHanded = true;
+  }
+
   private started(count: number): Thread[] {
-    while (this.workers.length < count) {
-      const worker = platform.startThread();
-      this.workers.push(worker);
-      worker.onFailure((error) => {
-        this.failure = error;
-      });
-      worker.listen((reply) => this.listeners.get((reply as Reply).assignment)?.(worker, reply as Reply));
+    while (this.workers.length < count && !this.shortHanded) {
+      try {
+        this.workers.push(this.enlisted(platform.startThread()));
+      } catch (error) {
+        this.doWithout(error as Error);
+      }
     }
     return this.workers.slice(0, count);
+  }
+
+  private enlisted(worker: Thread): Thread {
+    let answered = false;
+    worker.onFailure((error) => {
+      if (answered) this.failure ??= error;
+      else this.doWithout(error);
+    });
+    worker.listen((reply) => {
+      answered = true;
+      this.listeners.get((reply as Reply).assignment)?.(worker, reply as Reply);
+    });
+    return worker;
   }
 }

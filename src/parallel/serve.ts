@@ -4,7 +4,7 @@ import { type Reply, type Request, type Task, toFailure } from "./task.js";
 
 /** A worker's life: it answers requests one after another, on a heap of its own. */
 export function serve(port: Port, tasks: readonly Task<never, never, unknown>[]): void {
-  let root: Workspace | undefined;
+  const roots = new Map<string, Workspace>();
   const open = new Map<number, { ws: Workspace; run: (job: never) => Promise<unknown> }>();
 
   const perform = async (request: Request): Promise<unknown> => {
@@ -16,9 +16,17 @@ export function serve(port: Port, tasks: readonly Task<never, never, unknown>[])
     }
     const task = tasks.find(({ name }) => name === request.task);
     if (!task) throw new Error(`there is no task ${request.task}`);
-    root ??= await openWorkspace(request.variant);
+    const root = roots.get(request.variant.name) ?? (await openWorkspace(request.variant));
+    roots.set(request.variant.name, root);
     const ws = root.child();
-    return void open.set(request.assignment, { ws, run: task.start(ws, request.setup as never) });
+    try {
+      const setup = ws.hold(request.setup);
+      if (request.withdrawn && Atomics.load(request.withdrawn, 0)) return ws.release(); // the copy may be torn
+      return void open.set(request.assignment, { ws, run: task.start(ws, setup as never) });
+    } catch (error) {
+      ws.release();
+      throw error;
+    }
   };
 
   let queue = Promise.resolve();

@@ -11,9 +11,19 @@ export interface Task<Setup, Job, Result> {
   start(ws: Workspace, setup: Setup): (job: Job) => Promise<Result>;
 }
 
-/** A set-up is known by its number `assignment` from when it is opened until it is closed. */
+/** All that another thread or machine needs to take a task's jobs. */
+export interface Opening {
+  task: string;
+  variant: Variant;
+  setup: unknown;
+}
+
+/**
+ * A set-up is known by its number `assignment` from when it is opened until it is closed. If it lies in the sender's
+ * heap, `withdrawn[0]` turns 1 before that memory is used for something else.
+ */
 export type Request =
-  | { kind: "open"; assignment: number; task: string; variant: Variant; setup: unknown }
+  | ({ kind: "open"; assignment: number; withdrawn?: Int32Array } & Opening)
   | { kind: "job"; assignment: number; id: number; job: unknown }
   | { kind: "close"; assignment: number };
 

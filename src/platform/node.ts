@@ -1,6 +1,7 @@
 // Node, Deno, Bun and Electron's main and utility processes.
 import { existsSync } from "node:fs";
 import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import type { IncomingMessage } from "node:http";
 import { createRequire } from "node:module";
 import { availableParallelism, totalmem } from "node:os";
 import { dirname, join, resolve } from "node:path";
@@ -28,9 +29,9 @@ export const platform: Platform = {
   memoryBytes: Math.min(totalmem(), process.constrainedMemory?.() || Infinity),
 
   loadAddon() {
-    const file = packageFile("build/loeve.node");
-    if (!existsSync(file)) return "it was not built, which needs CMake and a C++ compiler";
     try {
+      const file = packageFile("build/loeve.node");
+      if (!existsSync(file)) return "it was not built, which needs CMake and a C++ compiler";
       return createRequire(import.meta.url)(file);
     } catch (error) {
       return `it does not load here (${(error as Error).message.split("\n")[0]})`;
@@ -66,16 +67,37 @@ export const platform: Platform = {
     }
   },
 
+  // Node's fetch gives up on an answer after five minutes.
+  async request(url, json, signal) {
+    const { request } = await (url.protocol === "https:" ? import("node:https") : import("node:http"));
+    const options = json === undefined ? {} : { method: "POST", headers: { "content-type": "application/json" } };
+    const response = await new Promise<IncomingMessage>((resolve, reject) =>
+      request(url, { ...options, signal }, resolve)
+        .on("error", reject)
+        .end(json),
+    );
+    let text = "";
+    for await (const piece of response.setEncoding("utf8")) text += piece;
+    return { status: response.statusCode ?? 0, text };
+  },
+
   yieldTurn: () => setImmediate(),
 
   startThread() {
     // The host's own flags, such as --input-type or --test, are not meant for this script.
-    const worker = new Worker(packageFile("dist/worker.js"), { execArgv: [] });
+    const worker = new Worker(packageFile("dist/bundle/worker.js"), { execArgv: [] });
+    let stopped = false;
     return {
       post: (message) => worker.postMessage(message),
       listen: (receive) => worker.on("message", receive),
-      onFailure: (report) => worker.on("error", report),
-      stop: async () => void (await worker.terminate()),
+      onFailure(report) {
+        worker.on("error", report);
+        worker.on("exit", (code) => stopped || report(new Error(`a worker ended with status ${code}`)));
+      },
+      async stop() {
+        stopped = true;
+        await worker.terminate();
+      },
     };
   },
 

@@ -25,6 +25,8 @@ export interface Platform {
   readFile(path: string, directory: string | undefined, maxBytes: number): Promise<Uint8Array>;
   /** The file is replaced whole or not at all. */
   writeFile(path: string, bytes: Uint8Array): Promise<void>;
+  /** GET, or POST if there is JSON to send. Waits for as long as the server takes. */
+  request(url: URL, json: string | undefined, signal?: AbortSignal): Promise<{ status: number; text: string }>;
   /** Lets timers, messages and input run. */
   yieldTurn(): Promise<void>;
   startThread(): Thread;
