@@ -1,21 +1,7 @@
 // Bundles the report's script and style into one module of two strings; src/report/bundle.d.ts declares it.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { build } from "esbuild";
-
-/** The licences of the packages that end up in every report, each distinct text once. */
-function notices(inputs) {
-  const texts = new Map();
-  for (const [file, { bytesInOutput }] of Object.entries(inputs)) {
-    const [folder, name] = /^.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(file) ?? [];
-    if (!folder || bytesInOutput === 0) continue;
-    const licence = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    const text = readFileSync(`${folder}/${licence}`, "utf8").trim();
-    texts.set(text, (texts.get(text) ?? new Set()).add(name));
-  }
-  return [...texts]
-    .map(([text, names]) => `/* ${[...names].join(", ")}\n${text.replaceAll("*/", "* /")} */\n`)
-    .join("");
-}
+import { notices } from "./notices.mjs";
 
 export async function buildPage() {
   const { outputFiles, metafile } = await build({

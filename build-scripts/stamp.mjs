@@ -10,15 +10,17 @@ function digest(paths, hash = createHash("sha256")) {
         names.map((name) => join(path, name)),
         hash,
       );
-    } else hash.update(path).update(readFileSync(path));
+    } else hash.update(path.replaceAll("\\", "/")).update(readFileSync(path));
   }
   return hash;
 }
 
+export const digestOf = (paths) => digest(paths).digest("hex");
+
 /** Runs `build` unless `product` exists and was made from the sources as they are now. */
 export async function whenChanged(product, sources, build) {
   const stamp = `${product}.stamp`;
-  const now = digest(sources).digest("hex");
+  const now = digestOf(sources);
   if (existsSync(product) && existsSync(stamp) && readFileSync(stamp, "utf8") === now) return;
   await build();
   if (existsSync(product)) writeFileSync(stamp, now);

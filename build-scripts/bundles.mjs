@@ -1,0 +1,33 @@
+// The command and the worker start sooner from a few files than from hundreds. The library stays as tsc wrote it.
+// Bundled files lie two folders deep, like the modules that find the package's other files from their own place.
+import { chmodSync, writeFileSync } from "node:fs";
+import { build } from "esbuild";
+import { notices } from "./notices.mjs";
+
+const common = {
+  bundle: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  external: ["bullmq", "ioredis"],
+  outdir: "dist",
+  logLevel: "error",
+};
+
+export async function buildBundles() {
+  await build({ ...common, entryPoints: { "bundle/worker": "dist/worker.js" } });
+  const { metafile } = await build({
+    ...common,
+    entryPoints: { "cli/main": "dist/cli/main.js" },
+    allowOverwrite: true,
+    splitting: true,
+    chunkNames: "bundle/[name]-[hash]",
+    // For the CommonJS packages among the dependencies.
+    banner: {
+      js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
+    },
+    metafile: true,
+  });
+  writeFileSync("dist/bundle/LICENSES.txt", notices(metafile.inputs));
+  chmodSync("dist/cli/main.js", 0o755);
+}
