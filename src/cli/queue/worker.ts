@@ -1,0 +1,86 @@
+// loeve worker. Threads do the work, so that this one is always free to renew the leases on their jobs.
+import process from "node:process";
+import type { Redis } from "ioredis";
+import { platform } from "#platform";
+import { type BackendChoice, chooseVariant, variantsOf } from "../../kernels/backend.js";
+import type { Opening } from "../../parallel/task.js";
+import { decode, encode } from "../../parallel/wire.js";
+import { untilStopped } from "../signals.js";
+import { print } from "../terminal.js";
+import { Hand } from "./hand.js";
+import { briefly, connect, KEEP_SECONDS, type Parcel, type Receipt } from "./link.js";
+
+interface WorkerFlags {
+  queue: string;
+  backend: BackendChoice;
+  threads?: number;
+  /** In seconds. */
+  lease: number;
+}
+
+const SWEEP_MILLISECONDS = 3000;
+
+/** Nothing, if Redis does not have all of it: the run has ended, or will send it and the job again. */
+async function fetchSetup(redis: Redis, key: string): Promise<Opening | undefined> {
+  const count = Number(await redis.hget(key, "count"));
+  const pieces = await Promise.all(Array.from({ length: count }, (_, k) => redis.hgetBuffer(key, `${k}`)));
+  if (count === 0 || pieces.includes(null)) return undefined;
+  return decode(Buffer.concat(pieces as Buffer[]), true) as Opening;
+}
+
+export async function work({ queue, backend, threads = platform.cores, lease }: WorkerFlags): Promise<void> {
+  const best = chooseVariant(backend);
+  const variants = backend === "auto" ? [...variantsOf("native"), ...variantsOf("wasm")] : variantsOf(backend);
+  const { bullmq, redis, address, queueName, report } = await connect(queue);
+  const hands = Array.from({ length: threads }, () => new Hand());
+  const free = [...hands];
+  const setups = new Map<string, { opening: Promise<Opening | undefined>; users: number }>();
+
+  const perform = async (parcel: string, { setup: key, answers, jobs }: Parcel): Promise<void> => {
+    const setup = setups.get(key) ?? { opening: fetchSetup(redis, key), users: 0 };
+    const hand = free.pop() as Hand;
+    let opening: Opening | undefined;
+    setups.set(key, setup);
+    setup.users++;
+    try {
+      opening = await setup.opening;
+      if (!opening) return;
+      const variant = variants.find(({ name }) => name === opening?.variant.name) ?? best;
+      const answer = await hand.perform(key, { ...opening, variant }, decode(Buffer.from(jobs, "base64")) as unknown[]);
+      const receipt: Receipt = { ...answer, parcel, arithmetic: `${variant.name} on ${platform.runtime}` };
+      await Promise.all([
+        redis.rpush(answers, Buffer.from(encode(receipt).buffer)),
+        redis.expire(answers, KEEP_SECONDS),
+      ]);
+    } finally {
+      if (!opening && setups.get(key) === setup) setups.delete(key);
+      setup.users--;
+      free.push(hand);
+    }
+  };
+  const sweep = async (): Promise<void> => {
+    for (const [key, setup] of setups) {
+      if (redis.status !== "ready" || (await redis.exists(key)) || setup.users > 0) continue;
+      setups.delete(key);
+      await Promise.all(hands.map((hand) => hand.forget(key)));
+    }
+  };
+
+  const worker = new bullmq.Worker<Parcel>(queueName, ({ id = "", data }) => perform(id, data), {
+    connection: redis,
+    concurrency: threads,
+    lockDuration: 1000 * lease,
+    stalledInterval: 500 * lease,
+    maxStalledCount: 5,
+    runRetryDelay: 1000,
+  });
+  worker.on("error", report).on("failed", (_, error) => report(error));
+  const sweeper = setInterval(() => sweep().catch(report), SWEEP_MILLISECONDS);
+  print([`working for ${address} (${queueName}) on ${threads} of ${platform.cores} cores, with ${best.name} kernels`]);
+
+  await untilStopped();
+  clearInterval(sweeper);
+  await (redis.status === "ready" ? worker.close() : briefly(worker.close(true)));
+  await Promise.all(hands.map((hand) => hand.stop()));
+  process.exit(); // BullMQ may still be waiting for a Redis that is away
+}
