@@ -1,10 +1,11 @@
 // All that can be known of a problem without solving it.
 
 import { HEAP_BYTES } from "./kernels/heap.js";
+import { chooseMethods, isSampling } from "./methods/dispatch.js";
 import { isFlowProblem } from "./methods/flow/detect.js";
 import type { FlowInspection } from "./methods/flow/index.js";
 import { isInversion } from "./methods/inversion/detect.js";
-import { chooseMethod, refusals } from "./methods/table.js";
+import { refusals } from "./methods/table.js";
 import { compile } from "./problem/compile.js";
 import { type Model, structureOf } from "./problem/model.js";
 import { validate } from "./problem/schema/validate.js";
@@ -48,8 +49,9 @@ export async function inspect(problem: unknown, options: RunOptions): Promise<In
   const spec = validate(problemSchema, problem);
   return withRun(options, async ({ ws, warn }, warnings) => {
     const compiled = await compile(ws, spec, warn, options.directory);
-    const method = chooseMethod(compiled, spec.method).options.name;
-    const model = method.endsWith("monte-carlo")
+    const [{ options: chosen }] = await chooseMethods(ws, compiled, spec.method);
+    const method = chosen.name;
+    const model = isSampling(chosen)
       ? await onGrids(ws, compiled, warn, method !== "multilevel-monte-carlo")
       : compiled;
     const { inputs } = model;

@@ -33,6 +33,7 @@ export function summaryLines(summary: Summary): string[] {
   lines.push(
     `${method} on ${mesh.cells} cells: ${cost.unknowns} unknowns, ${cost.solves} ${cost.solves === 1 ? "solve" : "solves"}, ${cost.seconds.toFixed(2)} s (${backend})`,
   );
+  if (typeof summary.diagnostics.reason === "string") lines.push(`auto chose ${method}: ${summary.diagnostics.reason}`);
   for (const [name, truncation] of Object.entries(random))
     lines.push(
       truncation.grid

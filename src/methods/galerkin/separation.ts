@@ -14,7 +14,7 @@ export interface Part {
 
 const MAX_PARTS = 2000;
 /** Gauss rules would integrate these poorly, without saying so. */
-const KINKED = new Set([
+export const KINKED = new Set([
   "abs",
   "ceil",
   "floor",

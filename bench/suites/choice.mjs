@@ -1,0 +1,149 @@
+// Time to a given accuracy, by method. Each gets ever tighter tolerances until the mean and the standard deviation of
+// the output (and its exceedance, if asked for) are right; the time is that of its first run that is, on one thread.
+import { solve } from "../../dist/index.js";
+import { fourierSquare, lognormalSquare, plate, uniform, ZERO, zones } from "../../test/support/problems.js";
+import { printTable } from "../support.mjs";
+
+const MAX_SECONDS = 2;
+const total = { outputs: { total: { integral: "u" } } };
+const square = { ...lognormalSquare(48), method: undefined };
+const field = (spec) => ({ ...square, random: { g: { type: "field", ...spec } } });
+const QMC = { name: "quasi-monte-carlo", samples: 2 ** 15 };
+const GRID = { name: "collocation", tolerance: 3e-6, refineMesh: false };
+
+/** The problem, the accuracy wanted of its mean and deviation, and the method of the reference. */
+const PROBLEMS = {
+  "smooth affine, 12 terms": [
+    { ...square, random: { s: { ...fourierSquare.random.s, terms: 12 } }, equation: fourierSquare.equation },
+    1e-3,
+    { name: "galerkin", tolerance: 1e-5, refineMesh: false },
+  ],
+  "three lognormal zones": [
+    { ...zones, mesh: { ...plate.mesh, refine: 1 }, outputs: { total: zones.outputs.discharge } },
+    1e-3,
+    GRID,
+  ],
+  "smooth lognormal field": [field({ kernel: "gaussian", length: 0.5, std: 0.7, modes: 16 }), 1e-2, QMC],
+  "rough, untruncated": [
+    { ...field({ kernel: "exponential", length: 0.1, std: 1, captured: 1 }), mesh: { shape: "rectangle", cells: 32 } },
+    2e-2,
+    QMC,
+  ],
+  "200 affine parameters": [
+    {
+      ...field({ kernel: "separable-exponential", length: 1, std: 0.05, modes: 200, variables: "uniform" }),
+      equation: { conductivity: "1 + g", source: 1 },
+    },
+    1e-2,
+    QMC,
+  ],
+  "3D, two zones": [
+    {
+      mesh: { shape: "box", cells: 14 },
+      random: { a: uniform(1, 3), b: uniform(2, 8) },
+      equation: { conductivity: "x + y < 1 ? a : b", source: 1 },
+      boundary: ZERO,
+      ...total,
+    },
+    1e-3,
+    GRID,
+  ],
+  "probability of 0.5%": [
+    { ...zones, mesh: { ...plate.mesh, refine: 1 }, outputs: { total: { outflow: "outlet", exceeds: 0.225 } } },
+    1e-2,
+    GRID,
+  ],
+};
+
+const KEPT = { refineMesh: false };
+const METHODS = {
+  auto: {},
+  "monte-carlo": {},
+  "quasi-monte-carlo": {},
+  galerkin: KEPT,
+  taylor: {},
+  collocation: KEPT,
+  regression: {},
+  "tensor-train": KEPT,
+};
+
+async function timed(problem, method) {
+  const { summary } = await solve({ ...problem, method }, { threads: 1 });
+  return { summary, seconds: summary.cost.seconds };
+}
+
+/** The best of three at the first tolerance that is accurate enough; undefined if the method refuses. */
+async function timeToAccuracy(problem, options, isAccurate, tolerances) {
+  for (const tolerance of tolerances) {
+    const method = { ...options, tolerance, maxSeconds: MAX_SECONDS };
+    const first = await timed(problem, method).catch((error) =>
+      error.name === "InputError" ? undefined : Promise.reject(error),
+    );
+    if (!first) return undefined;
+    if (isAccurate(first.summary)) {
+      const again = first.seconds < 0.3 ? [await timed(problem, method), await timed(problem, method)] : [];
+      return { method: first.summary.method, seconds: Math.min(...[first, ...again].map(({ seconds }) => seconds)) };
+    }
+    if (!first.summary.converged) break;
+  }
+  return { seconds: `> ${MAX_SECONDS}` };
+}
+
+async function onGivenMeshes() {
+  const rows = [];
+  for (const [name, [problem, accuracy, reference]] of Object.entries(PROBLEMS)) {
+    const exact = (await solve({ ...problem, seed: 99, method: reference })).summary.outputs.total;
+    const within = (found, key, allowed) =>
+      exact[key] === undefined || Math.abs(found[key] / exact[key] - 1) <= allowed;
+    const isAccurate = ({ outputs: { total: found } }) =>
+      within(found, "mean", accuracy) && within(found, "std", accuracy) && within(found, "exceedance", 0.2);
+    const row = { problem: name, accuracy };
+    for (const [method, options] of Object.entries(METHODS)) {
+      const found = await timeToAccuracy(
+        problem,
+        { name: method, ...options },
+        isAccurate,
+        [3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5],
+      );
+      if (method === "auto") row["auto chose"] = found.method;
+      row[method] = found?.seconds;
+    }
+    const best = Math.min(
+      ...Object.keys(METHODS).map((method) => (typeof row[method] === "number" ? row[method] : Infinity)),
+    );
+    rows.push({ ...row, "auto / best": row.auto / best });
+  }
+  printTable(rows);
+}
+
+/** Seconds to an estimate of the energy error on the Fourier square, mesh included. */
+async function withRefinement() {
+  const galerkin = { name: "galerkin" };
+  const rows = [];
+  for (const [configuration, element, method, tolerances] of [
+    ["auto", undefined, { name: "auto" }, 3],
+    ["galerkin, P1", "P1", galerkin, 2],
+    ["galerkin, P1, per-mode", "P1", { ...galerkin, meshes: "per-mode" }, 2],
+    ["sparse-tensor, P1", "P1", { name: "sparse-tensor" }, 1],
+    ["collocation, P1", "P1", { name: "collocation" }, 1],
+    ...["P2", "P3", "P4"].map((order) => [`galerkin, ${order}`, order, galerkin, 3]),
+  ]) {
+    const row = { configuration };
+    for (const absoluteTolerance of [4e-3, 1e-3, 1e-4].slice(0, tolerances)) {
+      const { summary, seconds } = await timed(
+        { ...fourierSquare, element },
+        { ...method, absoluteTolerance, maxSeconds: 30 },
+      );
+      row[`to ${absoluteTolerance}`] = summary.converged
+        ? `${seconds.toFixed(2)} s, ${summary.cost.unknowns}`
+        : "> 30 s";
+    }
+    rows.push(row);
+  }
+  printTable(rows);
+}
+
+export default async function () {
+  await onGivenMeshes();
+  await withRefinement();
+}

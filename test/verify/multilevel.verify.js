@@ -1,0 +1,166 @@
+import { test } from "vitest";
+import { solve } from "../../dist/index.js";
+import { byFallingWeight } from "../../dist/methods/sparse-tensor/index-sets.js";
+import { logSlope } from "../support/numbers.js";
+import { fourierSquare, ZERO } from "../support/problems.js";
+import { compare, near } from "../support/published.js";
+
+const run = (problem, method) => solve({ ...problem, method: { name: "galerkin", ...method } }, { threads: 1 });
+const rateOf = (steps) => -logSlope(...["unknowns", "estimate"].map((key) => steps.map((step) => step[key])));
+/** Over the last factor of ten in the unknowns. */
+const rate = ({ history }) => rateOf(history.filter(({ unknowns }) => 10 * unknowns > history.at(-1).unknowns));
+const fourier = (decay, amplitude) => ({ s: { type: "series", family: "fourier", decay, amplitude } });
+
+test("Eigel and Merdon (2025): affine coefficients", async () => {
+  for (const [shape, cells, decay, amplitude] of [
+    ["rectangle", 4, 2, 0.5471],
+    ["l-shape", 2, 4, 0.8315],
+  ]) {
+    const problem = { ...fourierSquare, mesh: { shape, cells }, random: fourier(decay, amplitude) };
+    const { summary } = await run({ ...problem, element: "P4" }, { tolerance: 1e-3 });
+    const energy = Math.hypot(summary.field.energyNorm, summary.error.estimate / 0.7);
+    const ratios = { equilibrated: [], residual: [] };
+    for (const element of ["P1", "P2", "P3", "P4"]) {
+      for (const [estimator, list] of Object.entries(ratios)) {
+        for (const maxUnknowns of [600, 4000]) {
+          const { error, field } = (
+            await run(
+              { ...problem, element },
+              { estimator, tolerance: 1e-9, maxUnknowns, meshFraction: 0.5, indexFraction: 0.5 },
+            )
+          ).summary;
+          list.push(error.estimate / Math.sqrt(energy ** 2 - field.energyNorm ** 2));
+        }
+      }
+    }
+    compare(
+      `${shape}, σ = ${decay}, P1 to P4: least equilibrated effectivity`,
+      "at least 1",
+      Math.min(...ratios.equilibrated),
+      [1, Infinity],
+    );
+    compare(
+      `${shape}, σ = ${decay}, P1 to P4: least explicit effectivity`,
+      "at least 1",
+      Math.min(...ratios.residual),
+      [1, Infinity],
+    );
+  }
+  const options = {
+    estimator: "equilibrated",
+    tolerance: 1e-9,
+    maxUnknowns: 12_000,
+    meshFraction: 0.5,
+    indexFraction: 0.5,
+    lookahead: 2,
+    choice: "totals",
+  };
+  const { surrogate } = await run({ ...fourierSquare, element: "P2" }, options);
+  const first = ["", "0,1", "1,1", "2,1", "0,2", "0,1,1,1", "3,1", "4,1"];
+  compare(
+    "Of the first eight indices activated, those published",
+    8,
+    surrogate.indices.slice(0, 8).filter((index) => first.includes(String(index))).length,
+    [7, 8],
+  );
+});
+
+test("Eigel and Merdon (2025): the logarithmic transform", async () => {
+  const random = { s: { ...fourier(4, 1).s, terms: 4, variables: "normal" } };
+  const problem = {
+    mesh: { shape: "l-shape", cells: 2 },
+    element: "P2",
+    random,
+    equation: { conductivity: "exp(s)", source: 1 },
+    boundary: ZERO,
+    outputs: { total: { integral: "u" } },
+  };
+  const reference = await run(
+    { ...problem, mesh: { ...problem.mesh, refine: 3 } },
+    { name: "collocation", tolerance: 1e-3, refineMesh: false },
+  );
+  const result = await run(problem, { transform: "log", tolerance: 0.03 });
+  for (const key of ["mean", "std"]) {
+    const ratio = result.summary.outputs.total[key] / reference.summary.outputs.total[key];
+    compare(`Log transform: ${key} of ∫u over that by collocation`, 1, ratio, near(1, 5e-3));
+  }
+});
+
+test("a mesh for each mode", async () => {
+  compare(
+    "Fourier square, per-mode: rate",
+    "1/2",
+    rate(await run(fourierSquare, { meshes: "per-mode", absoluteTolerance: 1.1e-3 })),
+    near(0.5, 0.07),
+  );
+  for (const [decay, published, value] of [
+    [1 / 2, "1/4", 1 / 4],
+    [2 / 3, "1/3", 1 / 3],
+    [1, "1/2", 1 / 2],
+    [2, "1/2", 1 / 2],
+  ]) {
+    const problem = {
+      ...fourierSquare,
+      mesh: { shape: "l-shape", cells: 2 },
+      random: { s: { type: "series", family: "hat", amplitude: 0.1, decay } },
+    };
+    const result = await run(problem, {
+      meshes: "per-mode",
+      tolerance: 1e-9,
+      maxUnknowns: decay < 1 ? 150_000 : 40_000,
+    });
+    compare(
+      `Hats, α = ${Number(decay.toFixed(2))}: rate`,
+      published,
+      rateOf(result.history.slice(-3)),
+      near(value, 0.07),
+    );
+  }
+});
+
+test("Bieri, Andreev and Schwab (2009)", async () => {
+  // Pairs (i, j) by falling eigenvalue, as a formula in m.
+  const pairs = Array.from({ length: 64 * 64 }, (_, at) => [2 * (at >> 6) + 1, 2 * (at & 63) + 1])
+    .sort(([a, b], [c, d]) => a * b - c * d)
+    .slice(0, 64);
+  const pick = (k) => pairs.reduceRight((rest, pair, m) => `m == ${m + 1} ? ${pair[k]} : ${rest}`, "1");
+  const term = "(8 / (pi^2 * i * j))^2.5 * sin(i * pi * (x + 1) / 4) * sin(j * pi * (y + 1) / 4)";
+  const problem = {
+    mesh: { shape: "rectangle", cells: 5 },
+    define: { i: pick(0), j: pick(1) },
+    random: { s: { type: "series", term, terms: 64 } },
+    equation: { conductivity: "5 + x + s", source: 1 },
+    boundary: ZERO,
+  };
+  const weights = pairs
+    .map(([i, j], m) => 1 / ((m + 1) * (8 / (Math.PI ** 2 * i * j)) ** 2.5))
+    .map((r) => 1 / (r + Math.hypot(1, r)));
+  const sparse = await run(problem, { name: "sparse-tensor", level: 6, weights });
+  compare(
+    "Sparse tensor space of level 6: unknowns with the boundary",
+    155424,
+    sparse.summary.diagnostics.vertices,
+    [155424, 155424],
+  );
+  for (const [full, published, value] of [
+    [false, "1/2", 1 / 2],
+    [true, "1/3", 1 / 3],
+  ]) {
+    const steps = [];
+    for (const level of [3, 4]) {
+      const { diagnostics, error } = (await run(problem, { name: "sparse-tensor", level, weights, full })).summary;
+      steps.push({ unknowns: diagnostics.vertices, estimate: error.estimate });
+    }
+    compare(`${full ? "Full" : "Sparse"} tensor space: rate`, published, rateOf(steps), near(value, 0.05));
+  }
+  const variables = [...Array(20).keys()];
+  let count = 0;
+  for (const [, product] of byFallingWeight(
+    variables,
+    variables.map((m) => 1 / (m + 2)),
+  )) {
+    if (12 * product < 1 - 1e-12) break;
+    count++;
+  }
+  compare("Indices of weight at least 1/12, for weights 1/(m + 1)", 21, count, [21, 21]);
+});
