@@ -19,6 +19,15 @@ export interface Surrogate {
   outputs: { name: string; coefficients: Float64Array }[];
   /** The solution's coefficients by vertex, then index. It may keep only the first `terms` indices. */
   field?: { terms: number; coefficients: Float64Array };
+  /** From `tensor-train`: the train whose significant terms these are. A value is its row times the cores' matrices. */
+  train?: {
+    /** `values` go by left rank, degree of the input's orthonormal polynomial, right rank. */
+    cores: { input: string; shape: [number, number, number]; values: Float64Array }[];
+    /** By output, then rank. */
+    outputs: Float64Array;
+    /** By vertex, then rank. */
+    field: Float64Array;
+  };
 }
 
 /** Physical values by name: `k` for a scalar; `g.1`, `g.2`, … for the variables of a field or series. */

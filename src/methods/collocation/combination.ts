@@ -131,3 +131,19 @@ export function quadratureWeights(tensors: readonly Tensor[]): Map<number, numbe
   }
   return weights;
 }
+
+/** The squared L² norm of each point's Lagrange polynomial, in the order in which the tensors first name the points. */
+export async function lagrangeSquares(ws: Workspace, tensors: readonly Tensor[]): Promise<number[]> {
+  const points = [...quadratureWeights(tensors).keys()];
+  const squares: number[] = [];
+  for (let first = 0; first < points.length; first += 256) {
+    const zeros = new Float64Array(Math.min(256, points.length - first));
+    const rows: Float64Array[] = [];
+    for (const [l, point] of points.entries())
+      rows[point] = l >= first && l < first + zeros.length ? zeros.with(l - first, 1) : zeros;
+    const { indices, coefficients } = await toChaos(ws, tensors, rows, zeros.length);
+    for (let at = 0; at < coefficients.length; at += indices.length)
+      squares.push(coefficients.subarray(at, at + indices.length).reduce((sum, c) => sum + c * c, 0));
+  }
+  return squares;
+}

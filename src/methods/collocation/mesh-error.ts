@@ -20,6 +20,8 @@ import type { Model } from "../../problem/model.js";
 import { loadGerms } from "../surrogate/point-task.js";
 import { SKETCH_SIZE, sketchSlot } from "../surrogate/response.js";
 
+import { refinedKeys } from "./vertex-keys.js";
+
 export interface MeshErrors {
   /** By edge: the weighted sum of squared indicators. */
   byEdge: Float64Array;
@@ -73,18 +75,29 @@ export class MeshEstimator {
   private readonly system: System;
   private readonly prolong: SparseMatrix;
   private readonly edgeCount: number;
-  /** The new nodes, and for each: its edge, its diagonal entry or −1 if it is fixed, its seminorm. */
+  /** The new nodes, and for each: its edge, its diagonal entry or −1 if it is fixed, its seminorm, its slot. */
   private readonly added: Int32Array;
   private readonly edges: Int32Array;
   private readonly diagonals: Int32Array;
   private readonly norms: Float64Array;
+  private slots: Int32Array;
 
-  /** `space` is that of the solutions. The estimator lives as long as `ws`. */
-  static async of(ws: Workspace, model: Model, space: Space): Promise<MeshEstimator> {
+  /**
+   * `space` is that of the solutions. With the `keys` of a P1 mesh's vertices, sketches can be compared with those of
+   * other meshes. The estimator lives as long as `ws`.
+   */
+  static async of(ws: Workspace, model: Model, space: Space, keys?: Float64Array): Promise<MeshEstimator> {
     const refinement = bisect(model.mesh, new Uint8Array(edgeCount(model.mesh)).fill(1));
     const fine = { ...model, mesh: refinement.mesh, outputs: [] };
     const layout = layOut(fine);
-    return new MeshEstimator(ws, await discretise(ws, fine, layout), space, layout.space, refinement);
+    const estimator = new MeshEstimator(ws, await discretise(ws, fine, layout), space, layout.space, refinement);
+    if (keys) {
+      const [byVertex, byNode] = [refinedKeys(keys, refinement.ends), new Int32Array(layout.space.size)];
+      const { vertexNodes } = layout.space;
+      for (let vertex = 0; vertex < byVertex.length; vertex++) byNode[vertexNodes[vertex]] = byVertex[vertex];
+      estimator.slots = estimator.added.map((node) => sketchSlot(byNode[node], Infinity));
+    }
+    return estimator;
   }
 
   private constructor(ws: Workspace, system: System, coarse: Space, fine: Space, refinement: Refinement) {
@@ -94,6 +107,7 @@ export class MeshEstimator {
     this.edgeCount = edgeCount(coarse.mesh);
     this.added = indicesWhere(fine.size, (node) => blends(this.prolong, node));
     const [edges, squares] = [edgesOf(fine, refinement), squaredSeminorms(ws, fine)];
+    this.slots = this.added.map((_, k) => sketchSlot(k, this.added.length));
     this.edges = this.added.map((node) => edges[node]);
     this.diagonals = this.added.map((node) => (node < fine.free ? entryOf(system.pattern, node, node) : -1));
     const gained = 1 - 4 ** -fine.element.order; // the share of the squared error that halving removes
@@ -144,10 +158,10 @@ export class MeshEstimator {
     values: Float64Array,
     weights: number[],
   ): void {
-    const { added, edges, diagonals, norms } = this;
+    const { added, edges, diagonals, norms, slots } = this;
     const sums = new Float64Array(LANES * SKETCH_SIZE);
     for (let k = 0; k < added.length; k++) {
-      const slot = sketchSlot(k, added.length);
+      const slot = slots[k];
       const scale = slot < 0 ? -norms[k] : norms[k];
       const to = LANES * (Math.abs(slot) - 1);
       let square = 0;

@@ -1,19 +1,20 @@
 import { z } from "zod";
-import { canBisect } from "../../mesh/bisection.js";
-import { beyondDiffusion, type Model } from "../../problem/model.js";
+import type { Model } from "../../problem/model.js";
 import { keys, positive } from "../../problem/schema/parts.js";
 import { solverSchema } from "../../solvers/schema.js";
 import { hasTolerance, type Method } from "../method.js";
 import { regression } from "../regression/method.js";
 import { PdeResponse } from "../surrogate/pde-response.js";
 import { collocate, collocationRefusal, isAdaptive } from "./collocate.js";
+import { unrefinable } from "./mesh-steps.js";
 import { collocationSchema, share } from "./options.js";
+import { collocateOnOwnMeshes } from "./per-point.js";
 import { collocateOnSharedMesh } from "./shared-mesh.js";
 
 const schema = keys({
   ...collocationSchema.shape,
   refineMesh: z.boolean().optional(),
-  meshes: z.enum(["shared"]).optional(),
+  meshes: z.enum(["shared", "per-point"]).optional(),
   meshFraction: share.optional(),
   balance: positive.optional(),
   solver: solverSchema.optional(),
@@ -24,13 +25,21 @@ function keepsMesh(model: Model, options: z.output<typeof schema>): string | und
   if (!hasTolerance(options)) return "there is no tolerance";
   if (!isAdaptive(options)) return "the grid is given by a level or an indexSet";
   if (options.goal !== undefined) return "the tolerance is that of a goal";
-  return canBisect(model.mesh) ? beyondDiffusion(model) : "only intervals and triangles are refined";
+  return unrefinable(model);
 }
 
 export const collocation: Method<typeof schema> = {
   schema,
-  refusal: collocationRefusal,
+  refusal(model, options) {
+    if (options.meshes === "per-point") {
+      const reason = options.refineMesh === false ? "refineMesh is false" : keepsMesh(model, options);
+      if (reason) return `a mesh for each point must be adapted, but ${reason}`;
+      if (model.element !== "P1") return "a mesh for each point needs the element P1";
+    }
+    return collocationRefusal(model, options);
+  },
   async run(model, options, run) {
+    if (options.meshes === "per-point") return collocateOnOwnMeshes(model, options, run);
     const reason = keepsMesh(model, options);
     if (options.refineMesh !== false && !reason) return collocateOnSharedMesh(model, options, run);
     if (options.refineMesh) run.warn(`the mesh is kept, as ${reason}; the error does not cover it`);

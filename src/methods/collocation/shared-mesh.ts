@@ -12,13 +12,13 @@ import { checkUnknowns, type Run } from "../method.js";
 import { Checks } from "../surrogate/checks.js";
 import type { Verdict } from "../surrogate/judge.js";
 import { PdeResponse } from "../surrogate/pde-response.js";
-import { SKETCH_SIZE } from "../surrogate/response.js";
 import { type Expansion, Study } from "../surrogate/study.js";
 import { adaptiveRules, BULK, begin, enrich, isBlind } from "./adaptive.js";
-import { quadratureWeights, type Tensor, toChaos } from "./combination.js";
+import { quadratureWeights, type Tensor } from "./combination.js";
 import { pointsOf } from "./grid.js";
 import { MarginGrid } from "./margin.js";
 import { MeshEstimator } from "./mesh-error.js";
+import { bulkFor, combinedError, MeshHistory } from "./mesh-steps.js";
 import type { CollocationOptions } from "./options.js";
 import { DEFAULT_SOLVES, Steps } from "./steps.js";
 
@@ -32,8 +32,8 @@ export interface SharedMeshOptions extends CollocationOptions {
 
 /** A grid gains accuracy more cheaply than a mesh. */
 const BALANCE = 2;
-/** Marking a share θ of the squared indicators removes about GAIN·θ of the squared error. */
-const GAIN = 0.62;
+/** The relative error of a mesh that only has to tell how good a grid is. */
+const GUIDING_ERROR = 0.15;
 /** The estimator works on four times as many. */
 const MOST_CELLS = 2_000_000;
 
@@ -48,24 +48,12 @@ interface State {
   meshError: number;
 }
 
-function squared(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
-  return sum;
-}
-
-/** Bold steps while the goal is far, then one that just reaches it. */
-function bulkFor(meshError: number, { estimate, target = 0 }: Verdict, balance: number): number {
-  const wanted = Math.max(target - (estimate - meshError), (target * balance) / (1 + balance));
-  return Math.min(0.8, Math.max(0.2, (1 - (wanted / meshError) ** 2) / GAIN));
-}
-
-class SharedMesh {
+export class SharedMesh {
   private readonly options: SharedMeshOptions;
   private readonly run: Run;
-  private readonly balance: number;
+  readonly balance: number;
   private readonly study: Study;
-  private readonly steps: Steps;
+  readonly steps: Steps;
   private readonly sparse: MarginGrid;
   private response: PdeResponse;
   private estimator?: { ws: Workspace; variables: number; estimator: MeshEstimator };
@@ -75,10 +63,12 @@ class SharedMesh {
   private current = true;
   /** What the checks last found, for the present grid. */
   private measured?: Float64Array;
-  private readonly means: { unknowns: number; outputs: Float64Array }[] = [];
+  private readonly history = new MeshHistory();
+  private readonly guiding: boolean;
   private readonly counts = { meshSteps: 0, gridSteps: 0 };
 
-  constructor(model: Model, options: SharedMeshOptions, run: Run) {
+  constructor(model: Model, options: SharedMeshOptions, run: Run, guiding = false) {
+    this.guiding = guiding;
     this.options = options;
     this.run = run;
     this.balance = options.balance ?? BALANCE;
@@ -89,7 +79,7 @@ class SharedMesh {
     this.sparse = new MarginGrid(this.steps.grid);
   }
 
-  async solve(): Promise<Solution> {
+  async adapt(): Promise<{ state: State; limit?: string }> {
     const { study, steps, sparse } = this;
     this.points = await begin(steps, sparse);
     let last: State | undefined;
@@ -99,7 +89,8 @@ class SharedMesh {
         const tensors = steps.grid.combine(sparse.inner.members);
         const { byEdge, meshError } = await this.meshErrors(tensors);
         const expansion = await steps.grid.expansion(tensors);
-        const verdict = await this.assess(expansion, meshError);
+        const counted = this.counted(expansion, meshError);
+        const verdict = await this.assess(expansion, counted);
         const size = pointsOf(tensors).length;
         const { response } = this;
         last = {
@@ -108,23 +99,24 @@ class SharedMesh {
           rows: steps.grid.rows,
           tensors,
           indices: sparse.inner.size,
-          verdict,
+          verdict: counted < meshError ? steps.judge.assess(expansion, verdict.errors, meshError) : verdict,
           meshError,
         };
         steps.judge.record(verdict, size, `points on ${vertexCount(response.model.mesh)} vertices`);
-        this.means.push({
-          unknowns: response.unknowns,
-          outputs: expansion.rows[0].map((mean, i) => mean + study.origin[i]),
-        });
+        this.history.add(
+          response.unknowns,
+          expansion.rows[0].map((mean, i) => mean + study.origin[i]),
+        );
         if (verdict.done) break;
-        const refining = !verdict.converged && meshError >= this.balance * verdict.errors[study.outputs];
+        const refining = !verdict.converged && counted >= this.balance * verdict.errors[study.outputs];
         limit = await (refining ? this.refine(byEdge, tensors, verdict, meshError) : this.enrich(verdict));
       }
     } catch (error) {
       if (!(error instanceof MemoryLimitError && last)) throw error;
       limit = "the limit on memory was reached";
     }
-    return this.finish(last as State, limit);
+    this.dropEstimator();
+    return { state: last as State, limit };
   }
 
   private async meshErrors(tensors: Tensor[]): Promise<{ byEdge: Float64Array; meshError: number }> {
@@ -144,13 +136,15 @@ class SharedMesh {
       points.map((point) => grid.rows[point].subarray(study.brief)),
       study.origin.subarray(study.brief),
     );
-    // The mean square of the interpolated corrections, with the sketches' known excess taken out.
-    const rows: Float64Array[] = [];
-    for (const [l, point] of points.entries()) rows[point] = sketches[l];
+    return { byEdge, meshError: await combinedError(run.ws, tensors, sketches, weights, total(byEdge)) };
+  }
 
-    const { coefficients } = await toChaos(run.ws, tensors, rows, SKETCH_SIZE);
-    const sketched = sketches.reduce((sum, sketch, l) => sum + weights[l] * squared(sketch), 0);
-    return { byEdge, meshError: sketched && Math.sqrt((squared(coefficients) * total(byEdge)) / sketched) };
+  /** A guiding mesh that is good enough counts with the share of the tolerance that the final meshes will get. */
+  private counted(expansion: Expansion, meshError: number): number {
+    if (!this.guiding) return meshError;
+    const { sizes, target = 0 } = this.steps.judge.assess(expansion, this.sparse.errors, meshError);
+    if (meshError > GUIDING_ERROR * sizes[this.study.outputs]) return meshError;
+    return Math.min(meshError, (target * this.balance) / (1 + this.balance));
   }
 
   /** The margin is solved anew before the grid may grow or the work end, and the end is confirmed by checks. */
@@ -227,33 +221,19 @@ class SharedMesh {
     this.estimator = undefined;
   }
 
-  /** How far an output's mean has moved since the mesh had half the unknowns, if it ever had so few. */
-  private drift(output: number): number | undefined {
-    const { unknowns, outputs } = this.means[this.means.length - 1];
-    const from = this.means.findLastIndex((step) => 2 * step.unknowns <= unknowns);
-    if (from < 0) return undefined;
-    return Math.max(...this.means.slice(from).map((step) => Math.abs(step.outputs[output] - outputs[output])));
-  }
-
-  private async finish(state: State, limit?: string): Promise<Solution> {
+  async finish(state: State, limit?: string): Promise<Solution> {
     const { steps, study } = this;
     const { response, tensors, indices, verdict, meshError } = state;
-    this.dropEstimator();
     [study.response, study.origin, steps.grid.rows] = [response, state.origin, state.rows];
     const parameterError = verdict.errors[study.outputs];
     const figures = { grid: "dimension-adaptive", indices, ...this.counts, meshError, parameterError };
     const solution = response.solutionOf(await steps.finish(tensors, verdict, limit, figures));
-    return {
-      ...solution,
-      outputs: solution.outputs.map((output, q) => {
-        const [drift, { error = 0, ...rest }] = [this.drift(q), output];
-        return drift === undefined ? rest : { ...output, error: error + drift };
-      }),
-      error: { estimate: verdict.estimate, covers: ["mesh", "parameters"] },
-    };
+    return this.history.covering(solution, verdict);
   }
 }
 
-export function collocateOnSharedMesh(model: Model, options: SharedMeshOptions, run: Run): Promise<Solution> {
-  return new SharedMesh(model, options, run).solve();
+export async function collocateOnSharedMesh(model: Model, options: SharedMeshOptions, run: Run): Promise<Solution> {
+  const shared = new SharedMesh(model, options, run);
+  const { state, limit } = await shared.adapt();
+  return shared.finish(state, limit);
 }

@@ -1,3 +1,5 @@
 import { pointTask } from "../surrogate/point-task.js";
 
-export const COLLOCATION_TASKS = [pointTask];
+import { ownMeshTask } from "./own-mesh.js";
+
+export const COLLOCATION_TASKS = [pointTask, ownMeshTask];

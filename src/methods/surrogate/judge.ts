@@ -94,9 +94,14 @@ export class Judge {
   }
 
   /** Notes a step whose approximation has `size` points or terms, as `unit` calls them. */
-  record({ estimate, target }: Pick<Verdict, "estimate" | "target">, size: number, unit: string): void {
-    const { run, solves, unknowns, limits } = this.study;
-    this.history.push({ unknowns: size * unknowns, solves, estimate, ...(target !== undefined && { target }) });
+  record(
+    { estimate, target }: Pick<Verdict, "estimate" | "target">,
+    size: number,
+    unit: string,
+    unknowns = size * this.study.unknowns,
+  ): void {
+    const { run, solves, limits } = this.study;
+    this.history.push({ unknowns, solves, estimate, ...(target !== undefined && { target }) });
     const first = this.history[0].estimate;
     const gained = target && estimate > target ? Math.log(first / estimate) / Math.log(first / target) : 1;
     const fraction = Math.max(0, gained || 0, run.seconds() / (limits.maxSeconds ?? Infinity)) ** 2;

@@ -1,0 +1,68 @@
+// What adapting one mesh for all points and one for each have in common.
+import type { Workspace } from "../../kernels/workspace.js";
+import { canBisect } from "../../mesh/bisection.js";
+import { beyondDiffusion, type Model } from "../../problem/model.js";
+import type { Solution } from "../../result/result.js";
+import type { Verdict } from "../surrogate/judge.js";
+import { SKETCH_SIZE } from "../surrogate/response.js";
+import { type Tensor, toChaos } from "./combination.js";
+import { pointsOf } from "./grid.js";
+
+/** Marking a share θ of the squared indicators removes about GAIN·θ of the squared error. */
+const GAIN = 0.62;
+
+/** Why this model's mesh cannot be adapted, if it cannot. */
+export function unrefinable(model: Model): string | undefined {
+  return canBisect(model.mesh) ? beyondDiffusion(model) : "only intervals and triangles are refined";
+}
+
+/** Bold steps while the goal is far, then one that just reaches it. */
+export function bulkFor(meshError: number, { estimate, target = 0 }: Verdict, balance: number): number {
+  const wanted = Math.max(target - (estimate - meshError), (target * balance) / (1 + balance));
+  return Math.min(0.8, Math.max(0.2, (1 - (wanted / meshError) ** 2) / GAIN));
+}
+
+function squared(values: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
+  return sum;
+}
+
+/**
+ * The root mean square of the interpolated corrections, from their sketches in the order of `pointsOf`. The sketches'
+ * excess is taken out by what the sum of their weighted squares should be.
+ */
+export async function combinedError(
+  ws: Workspace,
+  tensors: Tensor[],
+  sketches: Float64Array[],
+  weights: number[],
+  squares: number,
+): Promise<number> {
+  const rows: Float64Array[] = [];
+  for (const [l, point] of pointsOf(tensors).entries()) rows[point] = sketches[l];
+  const { coefficients } = await toChaos(ws, tensors, rows, SKETCH_SIZE);
+  const sketched = sketches.reduce((sum, sketch, l) => sum + weights[l] * squared(sketch), 0);
+  return sketched && Math.sqrt((squared(coefficients) * squares) / sketched);
+}
+
+/** The outputs' means from step to step. */
+export class MeshHistory {
+  private readonly steps: { unknowns: number; means: ArrayLike<number> }[] = [];
+
+  add(unknowns: number, means: ArrayLike<number>): void {
+    this.steps.push({ unknowns, means });
+  }
+
+  /** Adds the mesh to the errors. An output's is how far its mean has moved since there were half the unknowns. */
+  covering(solution: Solution, { estimate }: Verdict): Solution {
+    const last = this.steps[this.steps.length - 1];
+    const from = this.steps.findLastIndex(({ unknowns }) => 2 * unknowns <= last.unknowns);
+    const outputs = solution.outputs.map((output, q) => {
+      const { error = 0, ...rest } = output;
+      const moves = this.steps.slice(from).map(({ means }) => Math.abs(means[q] - last.means[q]));
+      return from < 0 ? rest : { ...output, error: error + Math.max(...moves) };
+    });
+    return { ...solution, outputs, error: { estimate, covers: ["mesh", "parameters"] } };
+  }
+}

@@ -1,0 +1,140 @@
+// Adaptive collocation with a mesh for each point (Bespalov and Silvester 2022, the multilevel algorithm).
+//
+// The grid's indicators come from a coarse shared mesh, and do not depend on the points' own meshes. So the grid is
+// settled first, and then all points refine from the given mesh together, by one marking of (point, edge) pairs.
+import { readyForBisection } from "../../mesh/bisection.js";
+import { vertexCount } from "../../mesh/mesh.js";
+import type { Model } from "../../problem/model.js";
+import type { Solution } from "../../result/result.js";
+import type { Surrogate } from "../../result/surrogate.js";
+import { fieldStatistics } from "../../result/surrogate-statistics.js";
+import { mark, markedCount, total } from "../adaptive/marking.js";
+import type { Run } from "../method.js";
+import { lagrangeSquares, quadratureWeights, type Tensor } from "./combination.js";
+import { pointsOf } from "./grid.js";
+import { bulkFor, combinedError, MeshHistory } from "./mesh-steps.js";
+import { type OwnMesh, type OwnMeshJob, ownMeshTask } from "./own-mesh.js";
+import { SharedMesh, type SharedMeshOptions } from "./shared-mesh.js";
+import type { Steps } from "./steps.js";
+import { Overlay, rootKeys } from "./vertex-keys.js";
+
+/** Vertices of all meshes together, and of one. */
+const MOST_VERTICES = 20_000_000;
+const MOST_OWN_VERTICES = 1_000_000;
+/** Vertices times points in the result's field. */
+const FIELD_VALUES = 2 ** 23;
+
+/** Dörfler marking of all indicators at once, each weighted by its point's squared Lagrange norm. */
+function markPairs(meshes: OwnMesh[], weights: number[], share: number): Uint8Array[] {
+  const starts = [0];
+  for (const [l, { byEdge }] of meshes.entries()) starts.push(starts[l] + byEdge.length);
+  const all = new Float64Array(starts[meshes.length]);
+  for (const [l, { byEdge }] of meshes.entries())
+    for (let edge = 0; edge < byEdge.length; edge++) all[starts[l] + edge] = weights[l] * byEdge[edge];
+  const marked = mark(all, "dorfler", share);
+  return meshes.map((_, l) => marked.slice(starts[l], starts[l + 1]));
+}
+
+/** Puts the solutions on one mesh, as rows of the study. */
+function gather({ study, grid }: Steps, tensors: Tensor[], meshes: OwnMesh[], overlay: Overlay): void {
+  const rows = meshes.map(({ outputs, keys, solution }) => {
+    const row = new Float64Array(study.brief + vertexCount(overlay.mesh));
+    row.set(outputs);
+    overlay.transfer(row.subarray(study.brief), keys, solution);
+    return row;
+  });
+  const origin = rows[0].slice();
+  [study.origin, grid.rows] = [origin, []];
+  for (const [l, point] of pointsOf(tensors).entries()) {
+    for (let i = 0; i < origin.length; i++) rows[l][i] -= origin[i];
+    grid.rows[point] = rows[l];
+  }
+}
+
+export async function collocateOnOwnMeshes(model: Model, options: SharedMeshOptions, run: Run): Promise<Solution> {
+  const { maxUnknowns = Infinity, solver } = options;
+  // Each point's error is spread by its Lagrange polynomial, which is smaller for these nodes than for Leja's.
+  const guide = new SharedMesh(model, { ...options, nodes: options.nodes ?? "clenshaw-curtis" }, run, true);
+  const { state, limit: earlier } = await guide.adapt();
+  if (earlier) return guide.finish(state, earlier);
+  const { steps, balance } = guide;
+  const { study, grid, judge } = steps;
+  const { tensors, indices } = state;
+  const points = pointsOf(tensors);
+  const expansion = await grid.expansion(tensors);
+  const weights = await lagrangeSquares(run.ws, tensors);
+  const quadrature = quadratureWeights(tensors);
+  state.response.close();
+
+  const root = readyForBisection(model.mesh);
+  const solving = run.pool.open(ownMeshTask, { model: { ...model, inputs: study.variables.cut }, solver });
+  const history = new MeshHistory();
+  let jobs: (OwnMeshJob | undefined)[] = grid
+    .germsAt(points)
+    .map((germs) => ({ germs, mesh: root, keys: rootKeys(root) }));
+  let meshes: OwnMesh[] = [];
+  let [verdict, meshError, unknowns, meshSteps] = [state.verdict, 0, 0, -1];
+  let limit: string | undefined;
+  judge.history.length = 0;
+  while (!limit) {
+    const [next, due] = [meshes.slice(), points.flatMap((_, l) => (jobs[l] ? [l] : []))];
+    let done = 0;
+    for await (const result of solving.map(jobs.filter((job) => job !== undefined))) {
+      study.solves++;
+      if (!result) limit = "the cells became too small for their coordinates";
+      else if (study.late && meshes.length > 0) limit = "maxSeconds was reached";
+      else next[due[done++]] = result;
+      if (limit) break;
+    }
+    const size = next.reduce((sum, mesh) => sum + mesh.unknowns, 0);
+    if (size > maxUnknowns) limit ??= "maxUnknowns was reached";
+    if (limit && meshes.length > 0) break;
+    [meshes, unknowns] = [next, size];
+    meshSteps++;
+
+    const squares = meshes.reduce((sum, { byEdge }, l) => sum + weights[l] * total(byEdge), 0);
+    const sketches = meshes.map(({ sketch }) => sketch);
+    meshError = await combinedError(run.ws, tensors, sketches, weights, squares);
+    verdict = judge.assess(expansion, state.verdict.errors, meshError);
+    judge.record(verdict, points.length, `points with ${unknowns} unknowns`, unknowns);
+    const meanOf = (q: number): number =>
+      meshes.reduce((sum, { outputs }, l) => sum + (quadrature.get(points[l]) as number) * outputs[q], 0);
+    history.add(
+      unknowns,
+      model.outputs.map((_, q) => meanOf(q)),
+    );
+    if (verdict.converged) break;
+
+    const marks = markPairs(meshes, weights, options.meshFraction ?? bulkFor(meshError, verdict, balance));
+    const counts = marks.map(markedCount);
+    const vertices = meshes.map(({ keys }, l) => keys.length + counts[l]);
+    if (!counts.some(Boolean)) limit = "rounding limits the accuracy";
+    if (vertices.some((count) => count > MOST_OWN_VERTICES) || total(Float64Array.from(vertices)) > MOST_VERTICES)
+      limit = "the limit on memory was reached";
+    jobs = meshes.map(({ germs, mesh, keys }, l) => (counts[l] ? { germs, mesh, keys, marked: marks[l] } : undefined));
+  }
+  solving.close();
+
+  const keys = meshes.map((mesh) => mesh.keys);
+  const overlay = new Overlay(root, keys, FIELD_VALUES / points.length);
+  if (!overlay.complete) {
+    run.warn(
+      `the fields are given at ${vertexCount(overlay.mesh)} vertices, fewer than the points' meshes have together; ` +
+        "between these vertices they are less accurate than the estimate says",
+    );
+  }
+  gather(steps, tensors, meshes, overlay);
+  const sizes = keys.map(({ length }) => length).sort((a, b) => a - b);
+  const { unnamed, ...fit } = await steps.finish(tensors, verdict, limit, {
+    grid: "dimension-adaptive",
+    indices,
+    meshSteps,
+    meshError,
+    parameterError: verdict.errors[study.outputs],
+    smallestMesh: sizes[0],
+    largestMesh: sizes[sizes.length - 1],
+  });
+  const field = fieldStatistics(fit.surrogate.field as NonNullable<Surrogate["field"]>);
+  const energyNorm = Math.sqrt(Math.max(0, unnamed[0]));
+  return history.covering({ ...fit, ...field, mesh: overlay.mesh, energyNorm, unknowns }, verdict);
+}
