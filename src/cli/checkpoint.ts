@@ -5,6 +5,7 @@ import { InputError, quoted } from "../errors.js";
 import { type Label, readNpz, writeNpz } from "../formats/npz.js";
 import type { Ledger } from "../methods/sampling/ledger.js";
 import { writeFiles } from "./folder.js";
+import { warn } from "./terminal.js";
 
 export interface CheckpointFlags {
   resume?: boolean;
@@ -90,7 +91,15 @@ export async function openCheckpoints(folder: string, flags: CheckpointFlags, sh
     console.error(`note: ${quoted(file)} holds an unfinished run; --resume goes on with it, and this run replaces it`);
   if (flags.resume) await removeDrafts(folder, name);
 
-  const write = (state: () => object): Promise<void> => writeFiles(folder, new Map([[name, writeNpz(LABEL, state())]]));
+  /** Only for a shard is the file the result: other runs go on without it. */
+  const write = async (state: () => object): Promise<void> => {
+    try {
+      await writeFiles(folder, new Map([[name, writeNpz(LABEL, state())]]));
+    } catch (error) {
+      if (shard) throw error;
+      warn(`${quoted(file)} was not written: ${(error as Error).message}`);
+    }
+  };
   let due = performance.now() + 1000 * seconds;
   let last: (() => object) | undefined;
   return {

@@ -34,6 +34,18 @@ describe("quasi-Monte Carlo", () => {
     expectClose(exceedance, 0.125, 1e-9);
   });
 
+  test("keeps the digits of 1e9 ± 1", async () => {
+    const boundary = { ...problem.boundary, right: { value: 1e9 } };
+    const method = { name: QMC, samples: 1024, sobol: true };
+    const [far, near] = [await run({ ...problem, boundary }, method), await run(problem, method)].map(
+      ({ summary }) => summary.outputs.value,
+    );
+    expectClose(far.mean - 1e9, near.mean, 0, 2e-6);
+    expectClose(far.std, near.std, 1e-5);
+    expectClose(far.error, near.error, 0.01);
+    expectClose(far.sobol.first.k, near.sobol.first.k, 1e-4);
+  });
+
   test("takes any number of samples", async () => {
     for (const samples of [2, 17, 1001]) {
       const { summary } = await run(problem, { name: QMC, samples });
@@ -99,6 +111,16 @@ describe("multilevel Monte Carlo", () => {
       0.2,
     );
     expect(result.summary.diagnostics.bias).toBeLessThan(1e-10);
+  });
+
+  test("gives up on an output that tends to 0", async () => {
+    const problem = {
+      ...scaled({ shape: "interval", cells: 2000 }),
+      outputs: { miss: { integral: "k * u - x * (1 - x) / 2" } },
+    };
+    const { summary } = await run(problem, MLMC);
+    expect(summary.converged).toBe(false);
+    expect(summary.warnings).toEqual([expect.stringMatching(/miss does not settle/)]);
   });
 
   test("says so when the bias cannot be removed", async () => {

@@ -65,3 +65,19 @@ test.each([
 ])("the multilevel error is honest: %s", (label, subject, tolerance) =>
   covered(label, subject, { name: "multilevel-monte-carlo", tolerance }, 200),
 );
+
+test.each([
+  [{ shape: "interval", cells: 50 }, 100],
+  [{ shape: "rectangle", x: [0, 3], cells: [24, 8] }, 90],
+  [{ shape: "box", cells: 4 }, 60],
+])("numerical modes on %j hold nearly the variance of the analytic ones", async (mesh, modes) => {
+  const field = { kernel: "separable-exponential", length: 1, std: 1, modes };
+  const analytic = (await randomField({ mesh, field })).captured;
+  // Neither a tiny angle nor a power next to 1 changes the kernel, but both rule out the closed form.
+  const change = mesh.shape === "interval" ? { kernel: "powered-exponential", power: 1 + 1e-12 } : { angle: 1e-12 };
+  const { captured } = await randomField({ mesh, field: { ...field, ...change } });
+  compare(`variance in ${modes} numerical modes, ${mesh.shape}`, analytic.toFixed(4), captured, [
+    0.95 * analytic,
+    analytic,
+  ]);
+});

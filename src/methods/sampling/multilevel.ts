@@ -26,6 +26,8 @@ const LEAST_SAMPLES = 16;
 const LARGE_MESH = 50_000;
 /** Changes are not trusted to fall steadily until a mesh has this many unknowns to each axis. */
 const LEAST_ACROSS = 7;
+/** Nodes by which a bias as large as the output itself is there to stay. */
+const UNSETTLED_MESH = 10_000;
 const MAX_LEVELS = 24;
 
 /** All that a run goes on from. */
@@ -38,6 +40,12 @@ interface Progress {
 
 const countOf = ({ tallies }: Level): number => tallies[0].count;
 const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+/** An output that is 0 but for rounding or discretisation, or that is infinite, would ask for levels without end. */
+function isUnsettled(levels: Level[], { bias, target, rootMeanSquare }: Verdict): boolean {
+  const { size } = levels[levels.length - 1].plans[0].system;
+  return levels.length > 3 && size > UNSETTLED_MESH && bias > Math.max(target, rootMeanSquare / 2);
+}
 
 function needsLevel(levels: Level[], verdicts: Verdict[]): boolean {
   const { size, free, dimension } = levels[levels.length - 1].plans[0].system;
@@ -115,6 +123,9 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
         stopReason = "maxSeconds was reached";
         break;
       }
+      const unsettled = given.outputs.find((_, i) => isUnsettled(levels, verdicts[i]));
+      if (unsettled)
+        finestReason ||= `${unsettled.name} does not settle under refinement (an output that is 0 needs an absoluteTolerance)`;
       if (!finestReason && needsLevel(levels, verdicts)) {
         try {
           await addLevel();
