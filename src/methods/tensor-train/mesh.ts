@@ -1,0 +1,40 @@
+// The mesh's share of the error, from a few of the snapshots.
+import { bisect, closure, exhaustsPrecision } from "../../mesh/bisection.js";
+import { cellCount, type Mesh } from "../../mesh/mesh.js";
+import { mark, total } from "../adaptive/marking.js";
+import { MeshEstimator } from "../collocation/mesh-error.js";
+import type { PdeResponse } from "../surrogate/pde-response.js";
+import type { Study } from "../surrogate/study.js";
+import type { Snapshots } from "./sample.js";
+
+const POINTS = 32;
+/** The estimator works on four times as many. */
+const MOST_CELLS = 2_000_000;
+
+export interface MeshIndicators {
+  byEdge: Float64Array;
+  /** The error relative to the solution. That varies far less between samples than either does. */
+  relative: number;
+}
+
+export function meshIndicators(study: Study, { model, space }: PdeResponse, held: Snapshots): Promise<MeshIndicators> {
+  const { brief, origin, outputs, variables, run } = study;
+  const [rows, weights] = [held.rows.slice(0, POINTS), held.weights.slice(0, POINTS)];
+  return run.ws.scratch(async (ws) => {
+    const estimator = await MeshEstimator.of(ws, { ...model, inputs: variables.cut }, space);
+    const states = rows.map((row) => row.subarray(brief));
+    const points = held.points.slice(0, POINTS);
+    const { byEdge } = await estimator.estimate(points, [...weights], states, origin.subarray(brief));
+    const solutions = rows.map((row) => row.subarray(0, brief).map((value, i) => value + origin[i]));
+    const square = study.squares(solutions, weights)[outputs];
+    return { byEdge, relative: square && Math.sqrt(total(byEdge) / square) };
+  });
+}
+
+/** The mesh with Dörfler's share of the indicators bisected, or why there is none. */
+export function finerMesh(mesh: Mesh, { byEdge, relative }: MeshIndicators, share: number): Mesh | string {
+  if (relative < 1e-13) return "rounding limits the accuracy";
+  const refinement = bisect(mesh, closure(mesh, mark(byEdge, "dorfler", share)));
+  if (exhaustsPrecision(refinement)) return "the cells became too small for their coordinates";
+  return cellCount(refinement.mesh) > MOST_CELLS ? "the limit on memory was reached" : refinement.mesh;
+}

@@ -1,0 +1,285 @@
+// Adaptive reconstruction of a tensor train from samples (after Eigel, Farchmin, Heidenreich and Trunschke 2022).
+// Each step refines the mesh, enriches the train or adds samples, as the parts of the estimate compare.
+import { MemoryLimitError } from "../../errors.js";
+import { padded } from "../../kernels/interface.js";
+import { readyForBisection } from "../../mesh/bisection.js";
+import { vertexCount } from "../../mesh/mesh.js";
+import type { MultiIndex } from "../../probability/indices.js";
+import type { Model } from "../../problem/model.js";
+import type { Solution } from "../../result/result.js";
+import { bulkFor, MeshHistory } from "../collocation/mesh-steps.js";
+import { checkUnknowns, hasTolerance, type Run } from "../method.js";
+import { fitOf } from "../surrogate/fit.js";
+import { Judge, type Verdict, weighed } from "../surrogate/judge.js";
+import { PdeResponse } from "../surrogate/pde-response.js";
+import { Study } from "../surrogate/study.js";
+import { enriched, indicatorsOf, ROUNDING, weightsFor } from "./enrich.js";
+import { errorsOfTerms, expand, significantTerms } from "./handover.js";
+import { finerMesh, type MeshIndicators, meshIndicators } from "./mesh.js";
+import type { TrainOptions } from "./options.js";
+import { Sample, type Snapshots } from "./sample.js";
+import { errorsOf, fitSpatial, missesOf, momentRows, type Train } from "./spatial.js";
+import { type Core, dimensionOf, rankOf } from "./train.js";
+
+const FIRST_SAMPLES = 48;
+/** Where a run gives up, unless `samples` or `rank` says otherwise. */
+const [MOST_SAMPLES, MOST_RANK] = [10_000, 256];
+/** Samples for each rank: the least, and so many that more would not help. */
+const [SCARCE, PLENTY] = [3, 12];
+const SAMPLE_GROWTH = 0.3;
+/** Shares of the squared error: a step that keeps more has stagnated, and a fit whose own samples see less is loose. */
+const [STAGNANT, LOOSE] = [0.8, 0.3];
+/** The mesh is refined while its error is this many times that in the parameters, which is cheaper to reduce. */
+const BALANCE = 3;
+const [LATE, FULL] = ["maxSeconds was reached", "the limit on memory was reached"];
+
+/** What a finished step leaves, and is enough to make the result. */
+interface State {
+  response: PdeResponse;
+  origin: Float64Array;
+  fitted: Snapshots;
+  held: Snapshots;
+  mesh?: MeshIndicators;
+  train: Train;
+  moments: Float64Array[];
+  verdict: Verdict;
+  /** By quantity, at the fitted samples. */
+  misfits: Float64Array;
+  /** The chaos terms to hand over, once the verdict is theirs. */
+  indices?: MultiIndex[];
+}
+
+const heldFor = (fitted: number): number => Math.max(Math.min(fitted, FIRST_SAMPLES), padded(fitted / 5));
+const meanSquare = (errors: Float64Array, weights: Float64Array): number =>
+  weighed(
+    errors.map((error) => error * error),
+    weights,
+  );
+
+export class Reconstruction {
+  private readonly options: TrainOptions;
+  private readonly study: Study;
+  private readonly judge: Judge;
+  private response: PdeResponse;
+  private fitted!: Sample;
+  private held!: Sample;
+  private mesh?: MeshIndicators;
+  private state!: State;
+  /** Where new samples go: to the train's terms to fit it, and to the residual's to measure its error. */
+  private tilts: { fitted: MultiIndex[]; held: MultiIndex[] } = { fitted: [], held: [] };
+  private drawn = 0;
+  private stalls = 0;
+  private readonly means = new MeshHistory();
+  private readonly counts = { meshSteps: 0, trainSteps: 0, sampleSteps: 0 };
+
+  constructor(model: Model, options: TrainOptions, run: Run) {
+    const { refineMesh, solver, maxSeconds } = options;
+    const mesh = refineMesh ? readyForBisection(model.mesh) : model.mesh;
+    this.options = options;
+    this.response = new PdeResponse({ ...model, mesh }, solver, run, refineMesh);
+    checkUnknowns(this.response.unknowns, options);
+    this.study = new Study(this.response, { maxSeconds }, run);
+    this.judge = new Judge(this.study, options);
+  }
+
+  async solve(): Promise<Solution> {
+    const { study, options } = this;
+    await this.resample(Math.min(FIRST_SAMPLES, Math.floor((options.samples ?? Infinity) / 3)), true);
+    this.state = await this.fit([]);
+    let limit: string | undefined;
+    try {
+      while (limit === undefined) {
+        if (this.state.verdict.done) await this.confirm();
+        const { verdict } = this.state;
+        this.record();
+        if (verdict.done) break;
+        const coarse = !verdict.converged && this.meshError(verdict) > BALANCE * verdict.errors[study.outputs];
+        limit = study.late ? LATE : await (coarse ? this.refine() : this.improve());
+      }
+      if (!this.state.indices && this.state.fitted.rows[0] === this.fitted.snapshots.rows[0]) await this.confirm();
+    } catch (error) {
+      if (!(error instanceof MemoryLimitError)) throw error;
+      limit = FULL;
+    }
+    return this.finish(limit || undefined);
+  }
+
+  /** Solves that are left, after those for the last check. */
+  private get spare(): number {
+    const { samples } = this.options;
+    return samples ? samples - Math.min(FIRST_SAMPLES, Math.floor(samples / 4)) - this.study.solves : Infinity;
+  }
+
+  /** An empty reason ends a run whose size was asked for. */
+  private reached(limit: string): string {
+    return hasTolerance(this.options) ? `the limit of ${limit} was reached` : "";
+  }
+
+  private meshError({ sizes }: Pick<Verdict, "sizes">, mesh = this.state.mesh): number {
+    return mesh ? mesh.relative * sizes[this.study.outputs] : 0;
+  }
+
+  /** Says whether there was time. */
+  private async resample(count: number, needed = false): Promise<boolean> {
+    const { study, tilts } = this;
+    [this.fitted, this.held] = [new Sample(study, ++this.drawn), new Sample(study, ++this.drawn)];
+    if (!(await this.fitted.add(count, tilts.fitted, needed))) return false;
+    if (!(await this.held.add(heldFor(count), tilts.held, needed))) return false;
+    if (this.options.refineMesh) this.mesh = await meshIndicators(study, this.response, this.held.snapshots);
+    return true;
+  }
+
+  private assess(rows: Float64Array[], errors: Float64Array, mesh?: MeshIndicators): Verdict {
+    const { study, judge } = this;
+    const mean = rows[0].map((value, i) => value + study.origin[i]);
+    const sizes = study.squares([mean, ...rows.slice(1)]).map(Math.sqrt);
+    return judge.assess({ indices: [], rows }, errors, mesh ? this.meshError({ sizes }, mesh) : 0);
+  }
+
+  private async fit(cores: Core[]): Promise<State> {
+    const { study, response, mesh } = this;
+    const { ws } = study.run;
+    const [fitted, held] = [this.fitted.snapshots, this.held.snapshots];
+    const train = { cores, spatial: await fitSpatial(ws, cores, fitted, study.brief) };
+    const [misfits, errors] = [fitted, held].map((at, caution) =>
+      ws.scratch((s) => errorsOf(study, missesOf(s, train, at), at.weights, caution)),
+    );
+    const moments = momentRows(ws, train);
+    const verdict = this.assess(moments, errors, mesh);
+    return { response, origin: study.origin, fitted, held, mesh, train, moments, verdict, misfits };
+  }
+
+  private record(): void {
+    const { study, judge, means } = this;
+    const { verdict, train, response, moments } = this.state;
+    judge.record(verdict, rankOf(train.cores), `ranks on ${vertexCount(response.model.mesh)} vertices`);
+    judge.history[judge.history.length - 1].unknowns = dimensionOf(train.cores, response.unknowns);
+    means.add(
+      response.unknowns,
+      moments[0].map((mean, i) => mean + study.origin[i]),
+    );
+  }
+
+  /** The held-out points have steered the fit and flatter it, so the surrogate is judged at new ones. */
+  private async confirm(): Promise<void> {
+    const { study, options } = this;
+    const count = Math.min(this.held.count, (options.samples ?? Infinity) - study.solves);
+    const fresh = new Sample(study, ++this.drawn);
+    if (count >= Math.min(4, this.held.count) && !study.late && (await fresh.add(count, this.tilts.held))) {
+      this.held = fresh;
+      this.state = { ...this.state, held: fresh.snapshots };
+    }
+    await this.chooseTerms();
+  }
+
+  private async chooseTerms(): Promise<void> {
+    const { study, state } = this;
+    const indices = await significantTerms(study, state.train, state.verdict);
+    const errors = errorsOfTerms(study, state.train, indices, state.held);
+    this.state = { ...state, indices, verdict: this.assess(state.moments, errors, state.mesh) };
+  }
+
+  private async improve(): Promise<string | undefined> {
+    const { study, options, state } = this;
+    const { train, verdict, fitted, held } = state;
+    const { maxUnknowns = Infinity, degree, rank: asked = MOST_RANK } = options;
+    const weights = weightsFor(verdict, this.judge.bound[0]);
+    const before = meanSquare(verdict.errors, weights);
+    if (verdict.errors.every((error, q) => error <= ROUNDING * verdict.sizes[q])) return "";
+    const setting = { study, fitted, held, weights };
+    const indicators = await indicatorsOf(train, setting, degree);
+    const [rank, count] = [rankOf(train.cores), fitted.rows.length];
+    const likely = indicators.ranked.slice(0, rank + 4).map(({ index }) => index);
+    this.tilts = { fitted: [...indicators.terms.slice(1), ...likely], held: likely };
+
+    const most = Math.min(asked, Math.floor(maxUnknowns / study.unknowns));
+    if (most < 2) return "maxUnknowns was reached";
+    const room = Math.min(Math.ceil(rank / 2) + 4, Math.floor(count / SCARCE) - rank);
+    const next = await this.fit(await enriched(train, setting, indicators, { room, rank: most }));
+    if (dimensionOf(next.train.cores, study.unknowns) > maxUnknowns) return "maxUnknowns was reached";
+    const kept = meanSquare(next.verdict.errors, weights) / before;
+    this.stalls = kept < STAGNANT ? 0 : this.stalls + 1;
+    // With plenty of samples, useful terms may lie behind some that gain nothing.
+    if (kept < 1 || (kept < 1.2 && count >= PLENTY * rank && this.spare > 0)) {
+      this.state = next;
+      this.counts.trainSteps++;
+      study.variables.use(next.train.cores.map(({ variable }) => [variable, 1]));
+      if (this.fitted.outgrown) return this.renew();
+    }
+    if (this.stalls >= 3 && count >= PLENTY * rank) {
+      if (train.cores.some(({ rows }) => rows >= most))
+        return most < asked ? "maxUnknowns was reached" : this.reached(`rank ${most}`);
+      if (degree !== undefined && this.stalls >= 5) return this.reached(`degree ${degree}`);
+    }
+    const loose = meanSquare(this.state.misfits, weights) < LOOSE * meanSquare(this.state.verdict.errors, weights);
+    return this.state.verdict.done || (this.stalls === 0 && !loose) ? undefined : this.addSamples();
+  }
+
+  private async addSamples(): Promise<string | undefined> {
+    const { study, fitted, held, tilts, options } = this;
+    const fitting = study.capacity() - fitted.count - 2 * held.count;
+    const left = options.samples ? this.spare : MOST_SAMPLES - fitted.count;
+    const wanted = Math.max(16, padded(SAMPLE_GROWTH * fitted.count));
+    const total = Math.min(wanted + Math.max(0, heldFor(fitted.count + wanted) - held.count), fitting, left);
+    if (total <= 0) {
+      if (this.stalls === 0) return undefined;
+      return fitting <= 0 ? FULL : this.reached(`${options.samples ?? MOST_SAMPLES} samples`);
+    }
+    await fitted.add(Math.min(wanted, total), tilts.fitted);
+    await held.add(Math.max(0, total - wanted), tilts.held);
+    this.state = await this.fit(this.state.train.cores);
+    this.counts.sampleSteps++;
+    return undefined;
+  }
+
+  /** New samples in place of all the old ones, on this mesh or on that of `response`. The cores carry over. */
+  private async renew(response = this.response): Promise<string | undefined> {
+    const { study, options } = this;
+    const { count } = this.fitted;
+    if (count + heldFor(count) > this.spare) return `the limit of ${options.samples} samples was reached`;
+    if (2 * (count + heldFor(count)) > study.capacity(response.space.size)) return FULL;
+    if (response !== this.response) {
+      this.response.close();
+      this.response = response;
+      study.exchange(response);
+    }
+    if (!(await this.resample(count))) return LATE;
+    this.state = await this.fit(this.state.train.cores);
+    return undefined;
+  }
+
+  private async refine(): Promise<string | undefined> {
+    const { study, options } = this;
+    const { response, verdict, train } = this.state;
+    const { model } = response;
+    const share = options.meshFraction ?? bulkFor(this.meshError(verdict), verdict, BALANCE);
+    const mesh = finerMesh(model.mesh, this.mesh as MeshIndicators, share);
+    if (typeof mesh === "string") return mesh;
+    const finer = new PdeResponse({ ...model, mesh }, options.solver, study.run, true);
+    if (dimensionOf(train.cores, finer.unknowns) > (options.maxUnknowns ?? Infinity)) return "maxUnknowns was reached";
+    const limit = await this.renew(finer);
+    if (limit === undefined) this.counts.meshSteps++;
+    return limit;
+  }
+
+  private async finish(limit?: string): Promise<Solution> {
+    const { study, judge } = this;
+    [study.response, study.origin] = [this.state.response, this.state.origin];
+    if (!this.state.indices) await this.chooseTerms();
+    const { response, train, fitted, verdict, mesh, indices = [] } = this.state;
+    if (judge.history.at(-1)?.estimate !== verdict.estimate) this.record();
+    const { coefficients, stored } = await expand(study, train, indices, fitted, mesh && response.space.vertexNodes);
+    const diagnostics = {
+      samples: fitted.rows.length,
+      rank: rankOf(train.cores),
+      variables: train.cores.length,
+      degree: train.cores.reduce((most, { size }) => Math.max(most, size - 1), 0),
+      ...this.counts,
+      ...(mesh && { meshError: this.meshError(verdict), parameterError: verdict.errors[study.outputs] }),
+    };
+    const fit = await fitOf(study, judge, { indices, coefficients, verdict, limit, size: 1, diagnostics });
+    const surrogate = { ...fit.surrogate, train: stored };
+    const solution = response.solutionOf({ ...fit, surrogate, unknowns: dimensionOf(train.cores, response.unknowns) });
+    return mesh ? this.means.covering(solution, verdict) : solution;
+  }
+}
