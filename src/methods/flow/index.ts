@@ -65,6 +65,8 @@ export async function solveFlow(
 ): Promise<{ model: FlowModel; solution: Solution; method: string }> {
   const model = await compileFlow(run.ws, spec, run.warn);
   const { method, settings } = choose(model, spec.method);
+  if (!settings.name.endsWith("monte-carlo") && (run.ledger?.shard || run.ledger?.states.length))
+    throw new InputError(`${settings.name} has neither checkpoints nor shards; the sampling methods do`, ["method"]);
   const once = model.inputs.length === 0;
   const solution = await (once ? solveCertainFlow(model, settings, run) : method.run(model, settings, run));
   return { model, solution: onMesh(model, solution), method: once ? "deterministic" : settings.name };

@@ -1,9 +1,7 @@
-// The deterministic flow solver as work for any thread.
+// The deterministic flow solver as work for any thread. It is loaded with the first job, since every worker loads this.
 import { InputError } from "../../errors.js";
 import type { Task } from "../../parallel/task.js";
-import { sampleOf } from "./chaos/chaos.js";
 import type { FlowModel } from "./model.js";
-import { simulate } from "./simulate.js";
 
 export interface FlowSample {
   outputs: Float64Array;
@@ -16,6 +14,7 @@ export const flowTask: Task<FlowModel, Float64Array, FlowSample> = {
   name: "flow",
   start: (parent, model) => (germs) =>
     parent.scratch(async (ws) => {
+      const [{ sampleOf }, { simulate }] = await Promise.all([import("./chaos/chaos.js"), import("./simulate.js")]);
       const chaos = await sampleOf(ws, model.inputs, germs);
       const { outputs, state, timeStep, shortfall } = await simulate(ws, model, chaos, {
         report() {},

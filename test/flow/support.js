@@ -1,0 +1,32 @@
+import { readFileSync } from "node:fs";
+import { parseProblemFile } from "../../dist/formats/problem-file.js";
+import { solve } from "../../dist/index.js";
+import { sampleOf } from "../../dist/methods/flow/chaos/chaos.js";
+import { compileFlow } from "../../dist/methods/flow/compile.js";
+import { basisOf } from "../../dist/methods/flow/expansion.js";
+import { openSolver } from "../../dist/methods/flow/simulate.js";
+import { projectFile } from "../support/problems.js";
+
+export const normal = (mean, std) => ({ type: "normal", mean, std });
+export const rectangle = (cells, ranges) => ({ shape: "rectangle", cells, ...ranges });
+
+/** An example file on another grid, with some of its sections replaced. */
+export function example(name, cells, changes = {}) {
+  const problem = parseProblemFile(readFileSync(projectFile(`examples/${name}.yaml`))).data;
+  return { ...problem, mesh: { ...problem.mesh, ...(cells && { cells }) }, ...changes };
+}
+
+/** The solver that `galerkin` would march. */
+export async function solverOf(ws, problem) {
+  const model = await compileFlow(ws, problem, () => {});
+  const chaos = await (problem.random ? basisOf(ws, model, problem.method) : sampleOf(ws, [], new Float64Array()));
+  return openSolver(ws, model, chaos);
+}
+
+export const run = (problem, options) => solve(problem, { threads: 1, ...options });
+
+/** The root mean square distance of two fields' values, over that of the second from zero. */
+export function distance(values, reference) {
+  const squares = (f) => reference.reduce((sum, value, i) => sum + f(value, i) ** 2, 0);
+  return Math.sqrt(squares((value, i) => values[i] - value) / squares((value) => value));
+}
