@@ -13,6 +13,7 @@ const lid = {
   boundary: { top: { velocity: [1, 0] } },
   time: { end: 0.1 },
 };
+const BACKFLOW = { left: { velocity: ["sin(7 * y)", 3] }, right: { velocity: "outflow" } };
 const withEquation = (changes) => ({ ...lid, equation: { ...lid.equation, ...changes } });
 const cavity = (changes) => example("cavity-uncertain", 6, changes);
 const galerkin = (degree) => ({ name: "galerkin", degree });
@@ -30,7 +31,7 @@ test.each([
   [withEquation({ diffusivity: 1 }), /^boundary: no temperature is given/],
   [
     { ...withEquation({ viscosity: "xi + 1" }), method: { name: "collocation", level: 2 } },
-    /must be positive.*with xi = -1/,
+    /must be positive.*with xi = -\d/,
   ],
   [{ ...lid, boundary: { left: { velocity: [1, 0] } } }, /^boundary: .*do not balance/],
   [{ ...lid, boundary: { rigth: { velocity: "slip" } } }, /did you mean "right"/],
@@ -48,9 +49,23 @@ test.each([
   [cavity({ define: { eps: 1.5 } }), /^boundary.right.temperature: the absolute temperature must be positive/],
   [cavity({ boundary: { left: { velocity: [1, 0], temperature: 1 } } }), /^boundary.left.velocity: .*closed box/],
   [
-    example("cavity", 8, { define: { eps: 0.9 }, equation: { type: "low-mach", rayleigh: 1e9, epsilon: "eps" } }),
-    /^equation: the flow blew up by t = .*refine the grid/,
+    { ...lid, equation: { ...lid.equation, viscosity: 1e-3 }, random: {}, boundary: BACKFLOW, time: { end: 300 } },
+    /^equation: the flow blew up by t = .*grows without bound/,
   ],
+  [
+    cavity({ initial: { temperature: "x < 0.5 ? 0.1 : 5", velocity: ["y - 0.5", "0.5 - x"] } }),
+    /^equation: the flow blew up/,
+  ],
+  [
+    {
+      mesh: rectangle(8),
+      equation: { type: "low-mach", rayleigh: 1e8, epsilon: 0.9 },
+      boundary: { left: { temperature: 0.1 }, top: { temperature: 5, velocity: [20, 0] } },
+      initial: { temperature: "x < 0.5 ? 0.1 : 5", velocity: ["y - 0.5", "0.5 - x"] },
+    },
+    /^equation: the flow blew up/,
+  ],
+  [{ ...withEquation({ viscosity: 1e12 }), time: { end: 1 } }, /^time: .*never reach the end/],
 ])("bad problem %# gets its message", async (problem, message) => {
   const error = await run(problem).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InputError);
@@ -68,11 +83,11 @@ test("a run that is cut short, or never settles, says so", async () => {
     expect.stringMatching(/maxSeconds.*before the flow was steady/),
   ]);
   const { summary } = await run({
-    mesh: rectangle(4),
-    equation: { type: "navier-stokes", viscosity: 1, force: [1, 0] },
-    boundary: { all: { velocity: "slip" }, left: { velocity: "outflow" }, right: { velocity: "outflow" } },
+    mesh: rectangle(10),
+    equation: { type: "navier-stokes", viscosity: 1e-4, force: { curl: "sin(7 * x + y) * cos(5 * y)" } },
   });
   expect(summary.converged).toBe(false);
+  expect(summary.warnings.join()).toMatch(/grid is too coarse.*no steady state/);
 });
 
 test("progress is reported, and an abort ends the run", async () => {

@@ -24,8 +24,12 @@ test("a gas heated from above conducts, and keeps its mass", async () => {
   const { nusselt, pressure } = (await run(heatedFromAbove())).summary.outputs;
   expectClose(nusselt.mean, -1, 1e-5);
   expectClose(pressure.mean, 1 / Math.log(3), 3e-4); // 1 / ∫ 1/T
-  const { outputs } = (await run(heatedFromAbove({ properties: { viscosity: 1, conductivity: "T^2" } }))).summary;
-  expectClose(outputs.nusselt.mean, -(1.5 ** 3 - 0.5 ** 3) / 3, 2e-3); // Kirchhoff's transform
+});
+
+test("with a conductivity T² the flux extrapolates to that of Kirchhoff's transform", async () => {
+  const problem = heatedFromAbove({ properties: { viscosity: 1, conductivity: "T^2" } });
+  const flux = async (n) => (await run({ ...problem, mesh: rectangle([2, n]) })).summary.outputs.nusselt.mean;
+  expectClose((4 * (await flux(48)) - (await flux(24))) / 3, -(1.5 ** 3 - 0.5 ** 3) / 3, 2e-4);
 });
 
 test("for a small ε the flow is Boussinesq's", async () => {

@@ -77,7 +77,7 @@ export async function propertyAt(
   const { grid, chaos } = program.stage;
   const at: Coefficient[] = [];
   for (const place of places) at.push(await coefficientAt(program, formula, place, temperature));
-  const what = followsTemperature(formula) ? "this property at the temperatures reached" : "this property";
+  const what = followsTemperature(formula) ? "its value at the temperatures reached" : "its value";
   const range = (): Range => {
     const all = at.map(({ field, extremes }) => {
       const found = extremes();

@@ -186,6 +186,8 @@ export async function compileFlow(ws: Workspace, spec: FlowSpec, warn: (message:
   const formulas = new Formulas(mesh, spec);
   const [equation, nusseltScale] = equationOf(formulas, spec.equation);
   const sides = sidesOf(formulas, spec);
+  if (sides.filter(({ velocity }) => velocity === "outflow").length > 1)
+    warn("an outflow side sets no pressure, so how the flow divides between several may depend on how it starts");
   const initial: FlowModel["initial"] = {};
   if (spec.initial?.velocity) initial.velocity = formulas.vector(spec.initial.velocity, ["initial", "velocity"]);
   if (spec.initial?.temperature !== undefined)

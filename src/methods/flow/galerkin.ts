@@ -8,7 +8,7 @@ import { basisOf, basisOptions, basisRefusal, statisticsOf } from "./expansion.j
 import type { Measured, StateSolution } from "./measure.js";
 import type { FlowMethod } from "./method.js";
 import { type FlowModel, unknownsOf } from "./model.js";
-import { simulate } from "./simulate.js";
+import { resolutionWarning, simulate } from "./simulate.js";
 
 async function runOnce(
   model: FlowModel,
@@ -20,7 +20,7 @@ async function runOnce(
   checkUnknowns(unknowns, limits);
   const watch = { report: run.report, expired: () => run.seconds() >= (limits.maxSeconds ?? Infinity) };
   const { outputs, state, shortfall, ...figures } = await simulate(run.ws, model, chaos, watch);
-  if (shortfall) run.warn(shortfall);
+  for (const warning of [resolutionWarning(figures), shortfall]) if (warning) run.warn(warning);
   return [
     { outputs, state },
     { converged: !shortfall, unknowns, solves: 1, diagnostics: { modes: chaos.size, ...figures } },

@@ -6,7 +6,7 @@ import { variableNames } from "../../result/surrogate.js";
 import type { Run } from "../method.js";
 import { type Response, sketch } from "../surrogate/response.js";
 import { type FlowModel, hasTemperature, unknownsOf } from "./model.js";
-import { bytesOf } from "./simulate.js";
+import { bytesOf, resolutionWarning } from "./simulate.js";
 import { type FlowSample, flowTask } from "./tasks.js";
 
 /** Variation below this share of a quantity's natural size counts as none. */
@@ -42,6 +42,7 @@ function described({ inputs }: FlowModel, germs: Float64Array): string {
 export function responseOf(model: FlowModel, run: Run): Response {
   const solves = run.pool.open(flowTask, model, bytesOf(model, 1));
   let gauge: ReturnType<typeof gaugeFor> | undefined;
+  let warning: string | undefined;
   return {
     inputs: model.inputs,
     outputs: model.outputs,
@@ -52,6 +53,10 @@ export function responseOf(model: FlowModel, run: Run): Response {
       try {
         for await (const sample of solves.map(points)) {
           gauge ??= gaugeFor(model, sample);
+          if (!warning) {
+            warning = resolutionWarning(sample);
+            if (warning) run.warn(warning);
+          }
           yield { outputs: sample.outputs, state: sample.state, gauge: gauge(sample.state) };
           done++;
         }

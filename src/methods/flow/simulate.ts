@@ -35,3 +35,11 @@ export function bytesOf(model: FlowModel, modes: number): number {
   const kept = model.time.end < Infinity ? 0 : (hasTemperature(model) ? 3 : 2) * (3 + 2 * MIXING_DEPTH);
   return 8 * (fields + kept) * model.grid.stride * modes;
 }
+
+/** Central differences wiggle from 2 on, but thin layers usually lie along the flow, where that does no harm. */
+const PECLET_ALLOWED = 60;
+
+export function resolutionWarning({ cellPeclet }: Pick<Marched, "cellPeclet">): string | undefined {
+  if (cellPeclet <= PECLET_ALLOWED) return undefined;
+  return `the grid is too coarse for this flow: the cell Péclet number reaches ${Math.round(cellPeclet)}; refine it`;
+}

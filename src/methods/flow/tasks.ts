@@ -7,6 +7,7 @@ export interface FlowSample {
   outputs: Float64Array;
   state: Float64Array;
   timeStep: number;
+  cellPeclet: number;
 }
 
 /** A job is the germs of one sample. */
@@ -16,12 +17,12 @@ export const flowTask: Task<FlowModel, Float64Array, FlowSample> = {
     parent.scratch(async (ws) => {
       const [{ sampleOf }, { simulate }] = await Promise.all([import("./chaos/chaos.js"), import("./simulate.js")]);
       const chaos = await sampleOf(ws, model.inputs, germs);
-      const { outputs, state, timeStep, shortfall } = await simulate(ws, model, chaos, {
+      const { outputs, state, timeStep, cellPeclet, shortfall } = await simulate(ws, model, chaos, {
         report() {},
         expired: () => false,
       });
       if (shortfall) throw new InputError(shortfall, ["time"]);
-      return { outputs: Float64Array.from(outputs, ([value]) => value), state, timeStep };
+      return { outputs: Float64Array.from(outputs, ([value]) => value), state, timeStep, cellPeclet };
     }),
 };
 

@@ -9,6 +9,7 @@ const REVIEW_EVERY = 24;
 const RAMP = 5;
 /** A step that has shrunk by this factor means that the solution grows without bound. */
 const COLLAPSE = 1e-3;
+const MAX_STEPS = 1e10;
 
 /**
  * The eigenvalues of central differences lie in an ellipse, which these bounds keep in the scheme's region of
@@ -56,6 +57,13 @@ export class Clock {
     while (this.time < end) {
       const left = end - this.time;
       const needed = Math.ceil((1 - 1e-9) * (left / this.limit) * 2 ** Math.max(0, RAMP - this.reviews));
+      if (needed > MAX_STEPS) {
+        throw new InputError(
+          `at t = ${shown(this.time, 4)} the step is down to ${shown(this.limit, 3)}, which would never reach the end; ` +
+            "check the size of the data and their units",
+          ["time"],
+        );
+      }
       const count = Math.min(needed, REVIEW_EVERY, 2 + 2 * Math.max(0, this.reviews - RAMP));
       for (let step = 0; step < count; step++) {
         this.solver.step({ dt: left / needed, before: this.fresh ? 0 : this.dt });
@@ -77,6 +85,7 @@ export class Clock {
     try {
       const pace = this.solver.pace();
       const step = stableStep(grid, pace);
+      if (this.reviews === 0) this.reference = COLLAPSE * step; // at rest, a flow may allow far longer steps
       if (this.reviews === 4 * RAMP) this.reference = step;
       if (!(step > COLLAPSE * this.reference)) throw new Breakdown("the velocity grows without bound");
       return pace;

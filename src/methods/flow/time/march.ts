@@ -16,6 +16,8 @@ export interface Marched {
   steps: number;
   /** The last. */
   timeStep: number;
+  /** A bound on speed times spacing over the viscosity or diffusivity. */
+  cellPeclet: number;
   /** For a steady state: the relative change that the present rate would make in the time of diffusion. */
   unsteadiness?: number;
   /** Why the run stopped short, if it did. */
@@ -156,5 +158,8 @@ export async function march(solver: FlowSolver, timing: Timing, watch: Watch): P
   const ending = await (timing.end < Infinity
     ? toTime(clock, timing, watch)
     : toSteadyState(solver, clock, timing, watch));
-  return { time: clock.time, steps: clock.steps, timeStep: clock.dt, ...ending };
+  const { speeds, diffusion, creeping } = clock.pace;
+  const reach = Math.max(...speeds.map((speed, a) => speed * solver.stage.grid.spacing[a]));
+  const cellPeclet = creeping ? 0 : reach / diffusion.least;
+  return { time: clock.time, steps: clock.steps, timeStep: clock.dt, cellPeclet, ...ending };
 }
