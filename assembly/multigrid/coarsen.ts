@@ -61,12 +61,13 @@ export function aggregate(
 }
 
 export function prolongator(
-  outStart: usize, outColumns: usize, outValues: usize, groups: usize, largest: usize, start: usize, columns: usize,
+  outStart: usize, outColumns: usize, outValues: usize, room: i32, groups: usize, largest: usize, start: usize, columns: usize,
   values: usize, n: i32, threshold: f64, damping: f64,
-): void {
+): bool {
   let length = 0;
   for (let i = 0; i < n; i++) {
     const row = length, first = int(start, i), end = int(start, i + 1), bound = -threshold * real(largest, i);
+    if (row + end - first > room) return false;
     if (int(groups, i) >= 0) {
       // Weak entries are lumped onto the diagonal, which keeps the row's sum.
       let sum = 0.0, strong = 0.0;
@@ -88,6 +89,7 @@ export function prolongator(
     }
     setInt(outStart, i + 1, length);
   }
+  return true;
 }
 
 export function transposeSparse(

@@ -32,11 +32,12 @@ export interface MultigridKernels extends TransportKernels {
     n: number,
     threshold: number,
   ): number;
-  /** The aggregates' indicators after a damped Jacobi step with the strong entries. It has no more entries than A. */
+  /** The aggregates' indicators after a damped Jacobi step with the strong entries. Returns 0 if `room` is too little. */
   prolongator(
     outStart: Ints,
     outColumns: Ints,
     outValues: Reals,
+    room: number,
     groups: Ints,
     largest: Reals,
     start: Ints,
@@ -45,7 +46,7 @@ export interface MultigridKernels extends TransportKernels {
     n: number,
     threshold: number,
     damping: number,
-  ): void;
+  ): number;
   /** `outStart` must be zero. */
   transposeSparse(
     outStart: Ints,

@@ -20,7 +20,7 @@ interface MultigridPlan extends Required<MultigridOptions> {
 }
 
 /** Bytes for each entry and row of the matrix: its copy, the hierarchy while it is built, and the vectors. */
-const [ENTRY_BYTES, ROW_BYTES] = [40, 100];
+const [ENTRY_BYTES, ROW_BYTES] = [12, 260];
 
 function laneSolver(ws: Workspace, system: System, plan: MultigridPlan): LaneSolver {
   const { rows, order, source } = plan.pattern;

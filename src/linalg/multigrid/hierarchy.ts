@@ -10,6 +10,8 @@ export type SplitMatrix = SplitPattern & SparseMatrix;
 /** A strong entry has this share of the largest in its row. Stretched bilinear cells have a false one at ¼. */
 const STRONG = 0.3;
 const DAMPING = 0.75;
+/** First guesses at the entries in a row. */
+const [PROLONGATION_ROW, COARSE_ROW] = [5, 64];
 const COARSEST_ROWS = 40;
 /** A level is visited twice, as in a W-cycle, if it has at most this share of the entries above it. */
 const CHEAP = 0.4;
@@ -24,59 +26,64 @@ function sparse(ws: Workspace, rows: number, entries: number): SparseMatrix {
   return { rows, start: ws.ints(rows + 1), columns: ws.ints(entries), values: ws.reals(entries) };
 }
 
-/** A copy without the spare room. */
-function trimmed(ws: Workspace, { rows, start, columns, values }: SparseMatrix): SparseMatrix {
-  const copy = sparse(ws, rows, start[rows]);
-  ws.kernels.copy(copy.start, start, start.byteLength);
-  ws.kernels.copy(copy.columns, columns, copy.columns.byteLength);
-  ws.kernels.copy(copy.values, values, copy.values.byteLength);
-  return copy;
+/** A matrix whose size is not known beforehand: `fill` returns 0 if it needs more room than it was given. */
+function grown(
+  ws: Workspace,
+  rows: number,
+  guess: number,
+  fill: (out: SparseMatrix, scratch: Workspace) => number,
+): SparseMatrix {
+  const filled = ws.scratch((scratch) => {
+    const out = sparse(scratch, rows, guess);
+    if (!fill(out, scratch)) return undefined;
+    const copy = sparse(ws, rows, out.start[rows]);
+    for (const key of ["start", "columns", "values"] as const)
+      ws.kernels.copy(copy[key], out[key], copy[key].byteLength);
+    return copy;
+  });
+  return filled ?? grown(ws, rows, 2 * guess, fill);
 }
 
 function galerkinProduct(ws: Workspace, r: SparseMatrix, a: SparseMatrix, p: SparseMatrix): SplitMatrix {
   const middle = ws.ints(r.rows);
-  for (let room = a.columns.length; ; room *= 2) {
-    const product = ws.scratch((scratch) => {
-      const out = sparse(scratch, r.rows, room);
-      const [sums, work] = [scratch.reals(a.rows + r.rows), scratch.ints(2 * (a.rows + r.rows) + 1)];
-      const fits = ws.kernels.coarseMatrix(
-        out.start,
-        middle,
-        out.columns,
-        out.values,
-        room,
-        r.rows,
-        a.rows,
-        r.start,
-        r.columns,
-        r.values,
-        a.start,
-        a.columns,
-        a.values,
-        p.start,
-        p.columns,
-        p.values,
-        sums,
-        work,
-      );
-      return fits ? trimmed(ws, out) : undefined;
-    });
-    if (product) return { ...product, middle };
-  }
+  const product = grown(ws, r.rows, Math.min(a.columns.length, COARSE_ROW * r.rows), (out, scratch) => {
+    const [sums, work] = [scratch.reals(a.rows + r.rows), scratch.ints(2 * (a.rows + r.rows) + 1)];
+    return ws.kernels.coarseMatrix(
+      out.start,
+      middle,
+      out.columns,
+      out.values,
+      out.columns.length,
+      r.rows,
+      a.rows,
+      r.start,
+      r.columns,
+      r.values,
+      a.start,
+      a.columns,
+      a.values,
+      p.start,
+      p.columns,
+      p.values,
+      sums,
+      work,
+    );
+  });
+  return { ...product, middle };
 }
 
 function coarsen(ws: Workspace, a: SplitMatrix, guide: SplitMatrix): Coarsening | undefined {
   const { kernels } = ws;
   const { rows, start, middle, columns, values } = guide;
-  const [p, count] = ws.scratch((scratch) => {
-    const [groups, largest] = [scratch.ints(rows), scratch.reals(rows)];
-    const count = kernels.aggregate(groups, largest, start, middle, columns, values, rows, STRONG);
-    if (count === 0 || count > 0.8 * rows) return [undefined, 0];
-    const out = sparse(scratch, rows, columns.length);
+  const [groups, largest] = [ws.ints(rows), ws.reals(rows)];
+  const count = kernels.aggregate(groups, largest, start, middle, columns, values, rows, STRONG);
+  if (count === 0 || count > 0.8 * rows) return undefined;
+  const p = grown(ws, rows, PROLONGATION_ROW * rows, (out) =>
     kernels.prolongator(
       out.start,
       out.columns,
       out.values,
+      out.columns.length,
       groups,
       largest,
       start,
@@ -85,10 +92,8 @@ function coarsen(ws: Workspace, a: SplitMatrix, guide: SplitMatrix): Coarsening 
       rows,
       STRONG,
       DAMPING,
-    );
-    return [trimmed(ws, out), count];
-  });
-  if (!p) return undefined;
+    ),
+  );
   const r = sparse(ws, count, p.columns.length);
   kernels.transposeSparse(r.start, r.columns, r.values, count, p.start, p.columns, p.values, rows);
   return { prolongation: p, restriction: r, matrix: galerkinProduct(ws, r, a, p) };
@@ -132,11 +137,6 @@ export class Multigrid {
     const cheap = coarse.matrix.columns.length <= CHEAP * matrix.columns.length;
     const [b, x] = [ws.reals(coarse.matrix.rows), ws.reals(coarse.matrix.rows)];
     this.below = { ...coarse, level, visits: cheap && !level.inverse ? 2 : 1, b, x };
-  }
-
-  /** Of each level, from the finest. */
-  get sizes(): { rows: number; entries: number }[] {
-    return [{ rows: this.matrix.rows, entries: this.matrix.columns.length }, ...(this.below?.level.sizes ?? [])];
   }
 
   /** x ≈ A⁻¹b by one cycle, which is symmetric and positive definite if A is. */
