@@ -7,6 +7,7 @@ export type { InversionProblem } from "./methods/inversion/schema.js";
 export type { Progress } from "./methods/method.js";
 export { ModelError, type Propagation, type PropagationRequest, propagate } from "./propagate.js";
 export { type RandomField, type RandomFieldRequest, randomField } from "./random-field.js";
+export { type RemoteModel, type RemoteModelOptions, remoteModel } from "./remote-model.js";
 export type { InversionResult } from "./result/posterior.js";
 export type { Result } from "./result/result.js";
 export { loadResult, saveResult } from "./result/store.js";

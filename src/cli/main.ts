@@ -32,10 +32,16 @@ function resultCommand(name: string, description: string): Command {
     .option("--json", "print the summary as JSON");
 }
 
-const program = new Command("loeve").description("PDEs with uncertain data").version(version()).exitOverride();
+const program = new Command("loeve")
+  .description("PDEs with uncertain data")
+  .version(version())
+  // A usage error may quote an address with a password.
+  .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/.*@/g, "://…@")) })
+  .exitOverride();
 
 resultCommand("run", "solve a problem and write its results")
   .option("--threads <n>", "threads to use (default: one for each core)", wholeNumber)
+  .option("--queue <url>", "leave the samples or points to the workers of the Redis at redis://HOST:PORT")
   .option("--resume", "go on from the checkpoint of a sampling run, or add samples to it")
   .option("--checkpoint <seconds>", "the time between checkpoints (default: 10 or more)")
   .option("--shard <i/n>", "take only part i of n of the samples, for loeve merge")
@@ -52,6 +58,22 @@ resultCommand("merge", "join the shards of a run and write its results")
 problemCommand("check", "validate a problem and describe it, without solving").action(async (file, flags) =>
   (await import("./check.js")).check(file, flags),
 );
+
+problemCommand("serve", "offer a problem as a UM-Bridge model")
+  .option("--host <address>", "where to listen (default: 127.0.0.1)")
+  .option("--port <n>", "0 takes any free one (default: 4242)")
+  .option("--name <name>", "the model's name (default: forward)")
+  .option("--max-body <bytes>", "the largest request (default: 1048576)", wholeNumber)
+  .action(async (file, flags) => (await import("./serve.js")).serve(file, flags));
+
+program
+  .command("worker")
+  .description("do the jobs of every loeve run with the same --queue, until stopped")
+  .requiredOption("--queue <url>", "redis://HOST:PORT")
+  .option("--threads <n>", "threads to use (default: one for each core)", wholeNumber)
+  .option("--lease <seconds>", "how long a worker may be silent before its jobs go to others", wholeNumber, 20)
+  .addOption(backend())
+  .action(async (flags) => (await import("./queue/worker.js")).work(flags));
 
 program
   .command("eval")

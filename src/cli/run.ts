@@ -6,11 +6,13 @@ import { checkWritable } from "./folder.js";
 import { type LongRunFlags, runKept } from "./long-run.js";
 import { type ProblemFlags, withProblem } from "./problem.js";
 import { withProgressBar } from "./progress.js";
+import { withQueue } from "./queue/dispatcher.js";
 
 interface RunFlags extends ProblemFlags, LongRunFlags {
   out?: string;
   json?: boolean;
   threads?: number;
+  queue?: string;
 }
 
 /** Ctrl-C ends the process as usual: nothing but a checkpoint is written until the result is whole. */
@@ -20,12 +22,14 @@ export async function run(file: string, flags: RunFlags): Promise<void> {
     console.error(`note: running on WASM; the native addon is faster, but ${addonFault()}`);
   }
   await checkWritable(out);
-  await runKept(out, flags, (ledger) =>
-    withProblem(file, flags, (problem, directory) =>
-      withProgressBar((onProgress) => {
-        const options = { threads, backend, directory, onProgress, ledger };
-        return solve(problem as Problem, options);
-      }),
+  await withQueue(flags.queue, (remote) =>
+    runKept(out, flags, (ledger) =>
+      withProblem(file, flags, (problem, directory) =>
+        withProgressBar((onProgress) => {
+          const options = { threads, backend, directory, onProgress, ledger, remote };
+          return solve(problem as Problem, options);
+        }),
+      ),
     ),
   );
 }

@@ -1,6 +1,10 @@
 // Building blocks of the schema, with messages written for users.
 import { z } from "zod";
+import { platform } from "#platform";
 import { type KeyPath, listed, nearestName, quoted, unknownName } from "../../errors.js";
+
+// zod would otherwise try `new Function`, which a strict content security policy reports as a violation.
+if (platform.runtime === "browser") z.config({ jitless: true });
 
 export function described(value: unknown): string {
   if (typeof value === "string") return `the text ${quoted(value)}`;
