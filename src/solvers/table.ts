@@ -1,7 +1,7 @@
 import { discretiseInChunks, storedBytes } from "../discrete/large.js";
 import { layOut } from "../discrete/layout.js";
 import { type System, systemOf } from "../discrete/system.js";
-import { weakForm } from "../discrete/weak-form.js";
+import { type Degrees, defaultDegrees, weakForm } from "../discrete/weak-form.js";
 import { InputError } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Model } from "../problem/model.js";
@@ -28,7 +28,16 @@ export interface BatchPlan {
   bias?: Bias;
 }
 
-export async function planBatches(ws: Workspace, model: Model, choice: SolverChoice = "auto"): Promise<BatchPlan> {
+/**
+ * `degrees` replace those of the default quadrature, unless the model is too large to be stored. Outflows balance to
+ * rounding only with the default for `data`.
+ */
+export async function planBatches(
+  ws: Workspace,
+  model: Model,
+  choice: SolverChoice = "auto",
+  degrees?: Partial<Degrees>,
+): Promise<BatchPlan> {
   const options = typeof choice === "string" ? { name: choice } : choice;
   const solver = options.name === "auto" ? undefined : named(options.name);
   const refusal = solver?.refusal?.(model, options as never);
@@ -41,7 +50,7 @@ export async function planBatches(ws: Workspace, model: Model, choice: SolverCho
   const layout = layOut(model);
   await ws.pause();
   const large = (solver?.streams ?? !solver) && storedBytes(model, layout) > STORED_BYTES;
-  const weak = large ? undefined : weakForm(ws, model, layout);
+  const weak = large ? undefined : weakForm(ws, model, layout, { ...defaultDegrees(layout), ...degrees });
   const system = await (weak ? systemOf(ws, model, layout, weak) : discretiseInChunks(ws, model, layout));
   const problem = { model, layout, system, matrixTerms: weak ? [...weak.stiffness, ...weak.transfer] : [] };
   await ws.pause();
