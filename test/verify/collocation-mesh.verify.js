@@ -1,11 +1,13 @@
-// Bespalov and Silvester (2022), section 4: the single-level algorithm.
+// Bespalov and Silvester (2022), section 4.
 import { test } from "vitest";
 import { solve } from "../../dist/index.js";
 import { bisect, edgeCount } from "../../dist/mesh/bisection.js";
 import { IndexSet } from "../../dist/probability/indices.js";
+import { MASS, onePeak, onePeakError } from "../collocation/one-peak.js";
 import { arraysOf } from "../collocation/support.js";
+import { logSlope } from "../support/numbers.js";
 import { fourierSquare, ZERO } from "../support/problems.js";
-import { compare, within } from "../support/published.js";
+import { compare, near, within } from "../support/published.js";
 
 const PAPER = { name: "collocation", nodes: "clenshaw-curtis", meshFraction: 0.3, indexFraction: 0.3, balance: 1 };
 const caseOne = { ...fourierSquare, random: { s: { ...fourierSquare.random.s, terms: 4 } } };
@@ -69,4 +71,28 @@ test("case I at 1e-2, beside Adaptive ML-SCFEM", async () => {
   const { field } = (await solve({ ...caseOne, method: { name: "collocation", absoluteTolerance: 1e-2 } })).summary;
   compare("case I at 1e-2: largest mean", 0.0758095, field.maxMean, within(0.0758095, 2e-3));
   compare("case I at 1e-2: largest variance", 4.98342e-5, field.maxVariance, within(4.98342e-5, 0.02));
+});
+
+test("the moving peak at 0.1, on a mesh for each point", async () => {
+  const method = { name: "collocation", meshes: "per-point", absoluteTolerance: 0.1 };
+  const { summary, history } = await solve({ ...onePeak, method });
+  const { mean, error } = summary.outputs.mass;
+  const last = history.slice(-4);
+  const rate = -logSlope(
+    last.map(({ unknowns }) => unknowns),
+    last.map(({ estimate }) => estimate - summary.diagnostics.parameterError),
+  );
+  compare("moving peak: mean of ∫u²/16, exactly 0.01509555", 0.015087, mean, near(MASS, 3e-5));
+  compare("moving peak: true over reported error of that mean", "–", Math.abs(mean - MASS) / error, [0, 2]);
+  compare("moving peak: points", 153, summary.diagnostics.points, [153 / 2, 2 * 153]);
+  compare("moving peak: unknowns", 2_620_343, summary.cost.unknowns, [0, 2 * 2_620_343]);
+  compare("moving peak: rate of the mesh's error in the unknowns", 0.5, rate, near(0.5, 0.08));
+});
+
+test("the moving peak's estimate at 0.5, against the exact solution", async () => {
+  const result = await solve({
+    ...onePeak,
+    method: { name: "collocation", meshes: "per-point", absoluteTolerance: 0.5 },
+  });
+  compare("moving peak at 0.5: effectivity", "–", result.summary.error.estimate / onePeakError(result), [0.85, 1.4]);
 });

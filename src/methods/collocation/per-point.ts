@@ -20,7 +20,7 @@ import { Overlay, rootKeys } from "./vertex-keys.js";
 
 /** Vertices of all meshes together, and of one. */
 const MOST_VERTICES = 20_000_000;
-const MOST_OWN_VERTICES = 1_000_000;
+const MOST_OWN_VERTICES = 500_000;
 /** Vertices times points in the result's field. */
 const FIELD_VALUES = 2 ** 23;
 

@@ -41,6 +41,7 @@ const MOST_CELLS = 2_000_000;
 interface State {
   response: PdeResponse;
   origin: Float64Array;
+  brief: number;
   rows: Float64Array[];
   tensors: Tensor[];
   indices: number;
@@ -96,6 +97,7 @@ export class SharedMesh {
         last = {
           response,
           origin: study.origin,
+          brief: study.brief,
           rows: steps.grid.rows,
           tensors,
           indices: sparse.inner.size,
@@ -224,7 +226,7 @@ export class SharedMesh {
   async finish(state: State, limit?: string): Promise<Solution> {
     const { steps, study } = this;
     const { response, tensors, indices, verdict, meshError } = state;
-    [study.response, study.origin, steps.grid.rows] = [response, state.origin, state.rows];
+    [study.response, study.origin, study.brief, steps.grid.rows] = [response, state.origin, state.brief, state.rows];
     const parameterError = verdict.errors[study.outputs];
     const figures = { grid: "dimension-adaptive", indices, ...this.counts, meshError, parameterError };
     const solution = response.solutionOf(await steps.finish(tensors, verdict, limit, figures));
