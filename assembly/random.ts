@@ -1,5 +1,6 @@
 // Counter-based uniforms (Philox4x32-10; Salmon, Moraes, Dror and Shaw 2011) and normal quantiles (Wichura 1988).
-// Nothing here is fused, so every back end draws the same bits.
+// Nothing here is fused, so every back end draws the same bits. (The native quantile for groups of more than 2,000
+// variables agrees only to rounding.)
 import { packAt, real, realAt } from "./simd";
 
 @inline function high(a: v128, b: v128): v128 { return v128.shuffle<i32>(a, b, 1, 3, 5, 7); }

@@ -9,8 +9,9 @@ import type { Method } from "./method.js";
 import { SAMPLING_METHODS } from "./sampling/methods.js";
 import { sparseTensor } from "./sparse-tensor/method.js";
 import { taylor } from "./taylor/method.js";
+import { tensorTrain } from "./tensor-train/method.js";
 
-const METHODS = [...SAMPLING_METHODS, galerkin, sparseTensor, taylor, ...COLLOCATION_METHODS] as const;
+const METHODS = [...SAMPLING_METHODS, galerkin, sparseTensor, taylor, ...COLLOCATION_METHODS, tensorTrain] as const;
 
 type Schemas<Methods> = { [I in keyof Methods]: Methods[I] extends { schema: infer Schema } ? Schema : never };
 const options = tagged("name", "method", [
