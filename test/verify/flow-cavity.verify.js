@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { example, run } from "../flow/support.js";
 import { compare, near, within } from "../support/published.js";
 
-/** Leaves the Nusselt numbers within about 0.03% of steady. */
+/** Steady enough for ranges of 0.5%, in far fewer steps. */
 const ROUGHLY = { tolerance: 0.01 };
 
 async function summaryOf(problem) {
