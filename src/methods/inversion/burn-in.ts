@@ -10,15 +10,11 @@ const WINDOWS = [0.15, 0.35, 0.75];
 const PROPOSALS = 256;
 const LEAST_WINDOW = 8;
 
-/** Towards the acceptance that is best for a Gaussian: from 0.44 in one dimension to 0.234 (Gelman et al. 1996). */
-function tune({ moves, gaussian }: Ensemble, { proposed, accepted }: Counts, gain: number): void {
+function tune({ moves }: Ensemble, { proposed, accepted }: Counts, gain: number): void {
   for (const [m, kind] of moves.kinds.entries()) {
     if (proposed[m] === 0) continue;
-    const [rate, best] = [
-      accepted[m] / proposed[m],
-      kind === "walk" ? 0.234 + 0.206 / gaussian.directions.columns : 0.3,
-    ];
-    const factor = rate < 0.02 ? 0.4 : Math.exp(2 * gain * (rate - best));
+    const rate = accepted[m] / proposed[m];
+    const factor = rate < 0.02 ? 0.4 : Math.exp(2 * gain * (rate - moves.rates[m]));
     moves.steps[m] = Math.min(kind === "walk" ? 100 : 1, Math.max(1e-8, moves.steps[m] * factor));
   }
 }

@@ -12,7 +12,7 @@ import { priorGaussian } from "./gaussian.js";
 import { type Mixing, summarise, worstOf } from "./mixing.js";
 import type { ChainOptions } from "./schema.js";
 import { germOf } from "./scores.js";
-import { priorStarts, search } from "./search.js";
+import { priorStarts, type Search, search } from "./search.js";
 import { fitPolynomial } from "./surrogate.js";
 import { Reader, type Target } from "./target.js";
 import { Trace } from "./trace.js";
@@ -51,20 +51,24 @@ export function samplerFor({ inputs }: Model, { sampler = "auto" }: ChainOptions
   return inputs.length > FEW_VARIABLES || inputs.some(({ field }) => field) ? "pcn" : "random-walk";
 }
 
-/** Every fourth step of pCN keeps the prior, and so frees a chain from tails that the Gaussian underrates. */
+/**
+ * A walk on a Gaussian is best at an acceptance from 0.44 in one dimension to 0.234 (Gelman, Roberts and Gilks 1996).
+ * pCN mixes in shorter steps and ones that keep the prior, which free a chain from tails that the Gaussian underrates.
+ */
 function movesFor({ model, size }: Target, options: ChainOptions): Moves {
   const { step } = options;
   if (samplerFor(model, options) === "random-walk")
-    return { kinds: ["walk"], steps: [step ?? 2.38 / Math.sqrt(size)], cycle: [0] };
-  if (step !== undefined) return { kinds: ["prior"], steps: [step], cycle: [0] };
-  return { kinds: ["fitted", "prior"], steps: [0.5, Math.min(0.5, 2 / Math.sqrt(size))], cycle: [0, 0, 0, 1] };
+    return { kinds: ["walk"], steps: [step ?? 2.38 / Math.sqrt(size)], rates: [0.234 + 0.206 / size], cycle: [0] };
+  if (step !== undefined) return { kinds: ["prior"], steps: [step], rates: [], cycle: [0] };
+  const steps = [0.7, 0.4, Math.min(0.5, 2 / Math.sqrt(size))];
+  return { kinds: ["fitted", "fitted", "prior"], steps, rates: [0.3, 0.6, 0.25], cycle: [0, 1, 0, 2] };
 }
 
 function drawsOf({ model, exact, size }: Target, trace: Trace, chains: number, solved: boolean): Draws {
   return {
     chains,
-    germs: groupOfVariables(model.inputs).map((g, v) => trace.column(v).map((z) => germOf(exact.maps[g], z))),
-    ...(solved && { outputs: model.outputs.map((_, q) => trace.column(size + q)) }),
+    germs: groupOfVariables(model.inputs).map((g, v) => trace.column(size + v).map((z) => germOf(exact.maps[g], z))),
+    ...(solved && { outputs: model.outputs.map((_, q) => trace.column(2 * size + q)) }),
     misfit: trace.column(-1),
   };
 }
@@ -99,7 +103,7 @@ async function prepare(target: Target, options: ChainOptions, run: Run, chains: 
   const deadline = (2 * run.seconds() + maxSeconds) / 3;
   const reader = new Reader(target, run);
   run.report({ fraction: 0, status: "finding starting points" });
-  const start =
+  const start: Search =
     step === undefined
       ? await search(run.ws, target, reader, { chains, budget, late: () => run.seconds() > deadline })
       : {
@@ -107,9 +111,7 @@ async function prepare(target: Target, options: ChainOptions, run: Run, chains: 
           starts: (await priorStarts(run.ws, target, reader, chains)).map(({ scores }) => scores),
         };
   const settings = surrogate === true ? {} : surrogate;
-  const polynomial = settings
-    ? await fitPolynomial(target, reader, start.gaussian, settings, run, deadline)
-    : undefined;
+  const polynomial = settings ? await fitPolynomial(target, reader, start, settings, run, deadline) : undefined;
   reader.close();
   return { start, polynomial, solves: reader.solves };
 }
@@ -190,6 +192,7 @@ export async function runChains(target: Target, options: ChainOptions, run: Run)
         step: ensemble.moves.steps[0],
         acceptance,
         ...mixing,
+        bent: start.bend !== undefined,
         unsolved: counts.failed,
         ...(polynomial && { surrogate: { terms: polynomial.indices.length } }),
       },

@@ -22,13 +22,21 @@ const PRIOR_DRAWS = 512;
 /** Residuals that noise would cause less often than this are a sign of a wrong model. */
 const IMPLAUSIBLE = 1e-4;
 
+const UNFIT = "the model does not fit the data within their noise, so the posterior is too sure of itself";
+const UNASSEMBLED = "the assembled fields do not fit the data within their noise, so outputs may be as far off";
+
 export interface Inference {
   solution: Solution;
   summaries: Record<string, PosteriorSummary>;
   posterior: Posterior;
 }
 
-function fitOf({ observations, exact: { values, noise } }: Target, { residuals }: Survey, warn: Run["warn"]) {
+function fitOf(
+  { observations, exact: { values, noise } }: Target,
+  { residuals }: Survey,
+  approximate: boolean,
+  warn: Run["warn"],
+) {
   const n = values.length;
   const fit: DataFit = {
     names: allOf(observations).map(({ name }) => name),
@@ -44,7 +52,7 @@ function fitOf({ observations, exact: { values, noise } }: Target, { residuals }
   const chance = Math.min(gammaTails(n / 2, squares / 2).above, n * gammaTails(0.5, largest ** 2 / 2).above);
   if (chance < IMPLAUSIBLE) {
     warn(
-      `the model does not fit the data within their noise, so the posterior is too sure of itself: residuals are ` +
+      `${approximate ? UNASSEMBLED : UNFIT}: residuals are ` +
         `${shown(Math.sqrt(squares / n), 2)} times the noise, and ${shown(largest, 2)} times at ${quoted(fit.names[worst])}`,
     );
   }
@@ -95,7 +103,7 @@ export async function conclude(target: Target, sampled: Sampled, options: ChainO
     return { mean, std, error: std / Math.sqrt(ess), ...distributionOf(column, exceeds) };
   });
   const parameters = await parametersOf(target, draws, pick, run);
-  const { fit, figures } = fitOf(target, after, run.warn);
+  const { fit, figures } = fitOf(target, after, diagnostics.approximate === true, run.warn);
   const misfits = after.readings.map(({ misfit }) => misfit);
   const check = options.surrogate
     ? checkSurrogate(thinned(draws.misfit, chains, length), misfits, run.warn)

@@ -20,7 +20,7 @@ export interface Exact {
   noise: Float64Array;
 }
 
-/** The residuals as Hermite polynomials in the coordinates that make `region` standard. */
+/** The residuals as Hermite polynomials in the straightened coordinates, scaled to make `region` standard. */
 export interface Polynomial {
   region: Gaussian;
   indices: readonly MultiIndex[];

@@ -4,6 +4,8 @@ import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, matrix, product, transposed, transposedProduct, whitening } from "../../linalg/dense.js";
 import { symmetricEigen } from "../../linalg/eigen.js";
+import { type Bend, bent, straightened } from "./bend.js";
+import { measureBend } from "./curvature.js";
 import { componentsOf, drawFrom, type Gaussian } from "./gaussian.js";
 import { normalPoints } from "./scores.js";
 import { misfitOf, type Reader, STREAMS, type Target } from "./target.js";
@@ -18,6 +20,8 @@ const REACH = 2;
 /** In the log density: a gain that ends a descent, and a deficit that makes a mode negligible. */
 const SETTLED = 0.05;
 const NEGLIGIBLE = 8;
+/** Draws on which a bend must prove itself. */
+const TRIALS = 64;
 const MAX_DESCENTS = 16;
 const DIRECTIONS = { least: 16, most: 256 };
 /** The data's precision along a direction, relative to the prior's, below which they say nothing. */
@@ -32,7 +36,8 @@ interface Place {
 
 export interface Search {
   gaussian: Gaussian;
-  /** For each chain. */
+  bend?: Bend;
+  /** For each chain, in straightened coordinates. */
   starts: Float64Array[];
 }
 
@@ -117,6 +122,23 @@ function laplace(ws: Workspace, reader: Reader, measured: number[], mode: Place)
   });
 }
 
+/** The bend, if it brings the Gaussian's draws closer to the posterior and reaches every mode. */
+async function provenBend(ws: Workspace, reader: Reader, bend: Bend, modes: Place[], draws: Float64Array[]) {
+  // Costs count by their logarithm, so that a few draws that fail do not decide alone.
+  const badness = async (points: Float64Array[]): Promise<number> =>
+    (await placesAt(reader, points)).reduce(
+      (sum, { cost }) => sum + Math.log1p(Math.min(1e12, Math.max(0, cost - modes[0].cost))),
+      0,
+    );
+  const centres = straightened(
+    ws,
+    bend,
+    modes.map(({ scores }) => scores),
+  );
+  const reached = centres.every((centre) => centre.every((w) => Math.abs(w) < 100));
+  return reached && (await badness(bent(ws, bend, draws))) < (await badness(draws)) ? { bend, centres } : undefined;
+}
+
 /**
  * Descends from the prior's median, from one draw, and from more while fewer than `budget` solves are spent. The
  * chains are shared among the modes found, so that R-hat can tell if there are several.
@@ -144,13 +166,16 @@ export async function search(
   found.sort((a, b) => a.cost - b.cost);
   const gaussian = await laplace(ws, reader, measured, found[0]);
   const modes = found.filter(({ cost }) => cost <= found[0].cost + NEGLIGIBLE);
+  const standard = normalPoints(ws, size, Math.max(chains, TRIALS), model.seed, stream + STREAMS.starts);
+  const tried = late() ? undefined : await measureBend(reader, gaussian, found[0].scores, 2 * budget);
+  const draws = standard.slice(0, TRIALS).map((point) => drawFrom(gaussian, point));
+  const proven = tried && (await provenBend(ws, reader, tried, modes, draws));
+  const { bend, centres = modes.map(({ scores }) => scores) } = proven ?? {};
   // From both ends of the list, so that even few chains see the best mode and another.
-  const modeOf = (c: number): Place => modes.at((c % 2 ? -(c + 1) / 2 : c / 2) % modes.length) as Place;
-  const scattered = normalPoints(ws, size, chains, model.seed, stream + STREAMS.starts).map((standard, c) =>
-    drawFrom({ ...gaussian, centre: componentsOf(gaussian.directions, modeOf(c).scores) }, standard),
-  );
-  const starts = (await placesAt(reader, scattered)).map(
-    (start, c) => (start.cost < Infinity ? start : modeOf(c)).scores,
-  );
-  return { gaussian, starts };
+  const centreOf = (c: number) => centres.at((c % 2 ? -(c + 1) / 2 : c / 2) % centres.length) as Float64Array;
+  const scattered = standard
+    .slice(0, chains)
+    .map((point, c) => drawFrom({ ...gaussian, centre: componentsOf(gaussian.directions, centreOf(c)) }, point));
+  const places = await placesAt(reader, bent(ws, bend, scattered));
+  return { gaussian, bend, starts: scattered.map((start, c) => (places[c].cost < Infinity ? start : centreOf(c))) };
 }

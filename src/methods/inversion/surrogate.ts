@@ -3,9 +3,11 @@ import { InputError, shown } from "../../errors.js";
 import type { Run } from "../method.js";
 import { regress } from "../regression/regress.js";
 import type { Response } from "../surrogate/response.js";
+import { bent } from "./bend.js";
 import type { Polynomial } from "./forward.js";
-import { drawFrom, type Gaussian } from "./gaussian.js";
+import { drawFrom } from "./gaussian.js";
 import type { SurrogateOptions } from "./schema.js";
+import type { Search } from "./search.js";
 import type { Reader, Target } from "./target.js";
 
 /** The region of the fit is this much wider than the Gaussian at the mode, but no wider than the prior. */
@@ -18,7 +20,7 @@ const ALLOWED_SHIFT = 0.2;
 export async function fitPolynomial(
   { model, size, exact }: Target,
   reader: Reader,
-  gaussian: Gaussian,
+  { gaussian, bend }: Search,
   { error = DEFAULT_ERROR, samples, degree }: SurrogateOptions,
   run: Run,
   maxSeconds: number,
@@ -29,7 +31,13 @@ export async function fitPolynomial(
     outputs: [],
     seed: model.seed,
     async *read(points) {
-      for (const reading of await reader.atScores(points.map((point) => drawFrom(region, point)))) {
+      for (const reading of await reader.atScores(
+        bent(
+          run.ws,
+          bend,
+          points.map((point) => drawFrom(region, point)),
+        ),
+      )) {
         if (reading.fault) {
           const reason = `${reading.fault.reason}. The surrogate needs this solve; chains without one would reject it`;
           throw new InputError(reason, reading.fault.path);

@@ -2,6 +2,7 @@
 import { LANES } from "../../kernels/interface.js";
 import { type Matrix, matrix, product, transposedProduct } from "../../linalg/dense.js";
 import type { Task } from "../../parallel/task.js";
+import { type Bend, openBend } from "./bend.js";
 import { type Exact, openExact, openPolynomial, type Polynomial } from "./forward.js";
 import type { Move } from "./gaussian.js";
 
@@ -10,6 +11,7 @@ const STRIDE = 1024;
 
 export interface WalkSetup {
   model: Exact | Polynomial;
+  bend?: Bend;
   size: number;
   seed: number;
   stream: number;
@@ -18,7 +20,7 @@ export interface WalkSetup {
 export interface Walk {
   firstChain: number;
   chains: number;
-  /** Packs: the scores, the outputs, the misfit. Scores alone are a start, and are solved first. */
+  /** Packs: the straightened point, its scores, the outputs, the misfit. A point alone is a start. */
   state: Float64Array;
   firstStep: number;
   /** By step: the number of its move, and whether the state after it is wanted. */
@@ -52,22 +54,32 @@ function turn({ centre, keep, noise, precision }: Move, y: Float64Array, eta: Fl
 
 export const walkTask: Task<WalkSetup, Walk, Walked> = {
   name: "walk",
-  start(parent, { model, size, seed, stream }) {
+  start(parent, { model, bend, size, seed, stream }) {
     const forward = "plan" in model ? openExact(parent, model) : openPolynomial(parent, model);
     const { kernels } = parent;
     const [length, observations] = [LANES * size, forward.residuals.length / LANES];
-    const [current, next] = [0, 1].map(() => parent.reals(length + forward.outputs.length + LANES));
+    const [current, next] = [0, 1].map(() => parent.reals(2 * length + forward.outputs.length + LANES));
     const [misfit, nextMisfit] = [current, next].map((state) => state.subarray(-LANES));
-    const [z, proposal] = [current, next].map(
+    const [w, proposal] = [current, next].map(
       (state): Matrix => ({ rows: size, columns: LANES, values: state.subarray(0, length) }),
     );
+    const [apply, scores] = [openBend(parent, bend), { ...w, values: next.subarray(length, 2 * length) }];
     const variates = parent.reals(length + LANES);
-    const xi = { ...z, values: variates.subarray(0, length) };
-    const [before, after, gains] = [0, 1, 2].map(() => parent.reals(LANES));
+    const xi = { ...w, values: variates.subarray(0, length) };
+    const [squares, gains] = [0, 1].map(() => parent.reals(LANES));
+    /** Adds factor · (|next|² − |current|²), over the packs from `first`, to the log ratios. */
+    const addSquares = (first: number, factor: number): void => {
+      for (const state of [current, next]) {
+        const part = state.subarray(first);
+        kernels.laneDot(squares, part, part, size);
+        for (let lane = 0; lane < LANES; lane++) gains[lane] += (state === next ? factor : -factor) * squares[lane];
+      }
+    };
 
     const solveNext = async (chains: number) => {
-      const faults = await forward.solve(proposal.values, chains);
-      next.set(forward.outputs, length);
+      apply(scores, proposal);
+      const faults = await forward.solve(("plan" in model ? scores : proposal).values, chains);
+      next.set(forward.outputs, 2 * length);
       kernels.laneDot(nextMisfit, forward.residuals, forward.residuals, observations);
       for (let lane = 0; lane < LANES; lane++) nextMisfit[lane] = faults[lane] ? Infinity : nextMisfit[lane] / 2;
       return faults;
@@ -90,17 +102,17 @@ export const walkTask: Task<WalkSetup, Walk, Walked> = {
           for (let at = 0; at < length; at++) next[at] = keep * current[at] + noise * variates[at];
           gains.fill(0);
           if (rest > 0) {
-            turn(move, product(ws, y, directions, z).values, product(ws, eta, directions, xi).values, gains);
+            turn(move, product(ws, y, directions, w).values, product(ws, eta, directions, xi).values, gains);
             transposedProduct(ws, proposal, directions, eta, 1, 1);
           }
-          kernels.laneDot(before, current, current, size);
-          kernels.laneDot(after, next, next, size);
           const faults = await solveNext(chains);
+          addSquares(0, move.precision[rest] / 2);
+          addSquares(length, -1 / 2);
           for (let lane = 0; lane < chains; lane++) {
             if (faults[lane]) walked.failed++;
             walked.fault ??= faults[lane]?.("").message;
-            const prior = gains[lane] + ((1 - move.precision[rest]) * (before[lane] - after[lane])) / 2;
-            if (!(Math.log(variates[length + lane]) < prior + misfit[lane] - nextMisfit[lane])) continue;
+
+            if (!(Math.log(variates[length + lane]) < gains[lane] + misfit[lane] - nextMisfit[lane])) continue;
             for (let at = lane; at < next.length; at += LANES) current[at] = next[at];
             walked.accepted[m]++;
           }

@@ -65,11 +65,12 @@ function conditioned(sensors: Sensor[], level: number, amplitude: number, length
   };
 }
 
-/** Adds the unused sensor nearest to the point of largest variance, until that is small or no sensors remain. */
-export function fitInterface(
+/** Adds the unused candidate nearest to the point of largest variance, until that is small or none remain. */
+function chooseAndFit(
   all: Sensor[],
+  candidates: Sensor[],
   points: number[][],
-  options: DecomposedOptions["interface"] = {},
+  options: NonNullable<DecomposedOptions["interface"]>,
 ): InterfaceModel {
   const level = all.reduce((sum, { value }) => sum + value, 0) / all.length;
   const spread = Math.sqrt(
@@ -77,14 +78,12 @@ export function fitInterface(
   );
   const { lower, upper } = boundsOf(Float64Array.from([...pointsOf(all), ...points.flat()]), points[0].length);
   const extent = Math.sqrt(squaredDistance(lower, upper)) || 1;
-  const [unused, sensors] = [
-    all.map((sensor) => ({ ...sensor, noise: options.noise ?? sensor.noise })),
-    [] as Sensor[],
-  ];
+  const [unused, sensors] = [[...candidates], [] as Sensor[]];
   for (let wanted = points[points.length >> 1]; ; ) {
     sensors.push(...unused.splice(placeOfLeast(unused.map(({ point }) => squaredDistance(point, wanted))), 1));
+    const training = sensors.map((sensor) => ({ ...sensor, noise: options.noise ?? sensor.noise }));
     const lengths = sensors.length < LEAST_SENSORS ? [0.25] : LENGTHS;
-    const fits = lengths.flatMap((l) => AMPLITUDES.map((a) => conditioned(sensors, level, a * spread, l * extent)));
+    const fits = lengths.flatMap((l) => AMPLITUDES.map((a) => conditioned(training, level, a * spread, l * extent)));
     const best = fits[placeOfLeast(fits.map(({ cost }) => cost))];
     const variances = points.map(best.variance);
     const worst = placeOfLeast(variances.map((variance) => -variance));
@@ -95,6 +94,20 @@ export function fitInterface(
       return { sensors, level, length: best.length, weights: best.weights(), error };
     wanted = points[worst];
   }
+}
+
+/** Sensors within `reach` of the interface's points lie on it. The others join only if those leave it uncertain. */
+export function fitInterface(
+  all: Sensor[],
+  points: number[][],
+  reach: number,
+  options: DecomposedOptions["interface"] = {},
+): InterfaceModel {
+  const on = all.filter(({ point }) => points.some((other) => squaredDistance(point, other) <= reach ** 2));
+  const own = on.length > 0 ? chooseAndFit(all, on, points, options) : undefined;
+  if (own && own.error <= (options.error ?? Math.max(...on.map(({ noise }) => noise)))) return own;
+  const wider = chooseAndFit(all, all, points, options);
+  return own && own.error < 1.5 * wider.error ? own : wider;
 }
 
 export function meanFormula({ sensors, level, length, weights }: InterfaceModel, axes: Mesh["axes"]): Expr {

@@ -1,6 +1,7 @@
 // Domain-decomposed MCMC (Xu, Liao and Li): independent chains on subdomains, each with an expansion of its own.
 import { InputError, shown } from "../../../errors.js";
 import { orderOf } from "../../../fem/element.js";
+import { facetMeasures } from "../../../mesh/geometry.js";
 import { locate } from "../../../mesh/locate.js";
 import { pointAt, vertexCount } from "../../../mesh/mesh.js";
 import { facetCorners } from "../../../mesh/topology.js";
@@ -62,10 +63,10 @@ function decompose(model: Model, sensors: Sensor[], options: DecomposedOptions, 
   const partition = partitionOf(mesh, options.subdomains);
   const interfaces = interfacesOf(model, partition).map(({ between, facets }) => {
     const points = [...new Set(facetCorners(mesh, facets))].map((v) => [...pointAt(mesh.points, mesh.dimension, v)]);
-    const fit = fitInterface(sensors, points, options.interface);
-    const noise = Math.max(
-      ...sensors.filter(({ name }) => fit.sensors.some((used) => used.name === name)).map((s) => s.noise),
-    );
+    const widest = facetMeasures(mesh, facetCorners(mesh, facets)).reduce((a, b) => Math.max(a, b));
+    const reach = mesh.dimension === 1 ? 0 : 0.51 * widest ** (1 / (mesh.dimension - 1));
+    const fit = fitInterface(sensors, points, reach, options.interface);
+    const noise = Math.max(...fit.sensors.map((sensor) => sensor.noise));
     if (fit.error > UNCERTAIN * noise) {
       warn(
         `the solution between subdomains ${between[0] + 1} and ${between[1] + 1} is known only to ± ${shown(fit.error, 2)}, ` +
