@@ -30,5 +30,5 @@ observations:
   file: wells.csv
   columns: { name: well, x: easting, y: northing, value: head }
   noise: 0.1 # m
-method: { name: mcmc, samples: 60000 }
+method: { name: mcmc, samples: 20000 }
 seed: 1

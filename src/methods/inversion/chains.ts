@@ -1,17 +1,14 @@
 // Samples one target: search, any surrogate, burn-in, then steps until there are enough.
 import { shown } from "../../errors.js";
-import { groupOfVariables } from "../../probability/chaos.js";
-import { valueAt } from "../../probability/variable.js";
 import type { Model } from "../../problem/model.js";
 import type { Step } from "../../result/result.js";
-import { variableNames } from "../../result/surrogate.js";
-import { allowedError, hasTolerance, type Run } from "../method.js";
+import { hasTolerance, type Run } from "../method.js";
 import { burnIn } from "./burn-in.js";
+import { assess, type Draws, drawsOf } from "./draws.js";
 import { Ensemble, type Moves } from "./ensemble.js";
 import { priorGaussian } from "./gaussian.js";
-import { type Mixing, summarise, worstOf } from "./mixing.js";
+import type { Mixing } from "./mixing.js";
 import type { ChainOptions } from "./schema.js";
-import { germOf } from "./scores.js";
 import { priorStarts, type Search, search } from "./search.js";
 import { fitPolynomial } from "./surrogate.js";
 import { Reader, type Target } from "./target.js";
@@ -26,16 +23,6 @@ const LEAST_STEPS = 4;
 /** What counts as converged, and what a run without `samples` goes on to. */
 const REQUIRED: Mixing = { ess: 400, rHat: 1.05 };
 const AIM: Mixing = { ess: 1000, rHat: 1.02 };
-
-/** Columns, as in mixing.ts. */
-export interface Draws {
-  chains: number;
-  /** By variable. */
-  germs: Float64Array[];
-  /** By output, if the chains solved the whole problem exactly. */
-  outputs?: Float64Array[];
-  misfit: Float64Array;
-}
 
 export interface Sampled {
   draws: Draws;
@@ -64,38 +51,7 @@ function movesFor({ model, size }: Target, options: ChainOptions): Moves {
   return { kinds: ["fitted", "fitted", "prior"], steps, rates: [0.3, 0.6, 0.25], cycle: [0, 1, 0, 2] };
 }
 
-function drawsOf({ model, exact, size }: Target, trace: Trace, chains: number, solved: boolean): Draws {
-  return {
-    chains,
-    germs: groupOfVariables(model.inputs).map((g, v) => trace.column(size + v).map((z) => germOf(exact.maps[g], z))),
-    ...(solved && { outputs: model.outputs.map((_, q) => trace.column(2 * size + q)) }),
-    misfit: trace.column(-1),
-  };
-}
-
-/** By variable. */
-export function physicalValues({ inputs }: Pick<Model, "inputs">, germs: Float64Array[]): Float64Array[] {
-  return groupOfVariables(inputs).map((g, v) => germs[v].map((germ) => valueAt(inputs[g].variable, germ)));
-}
-
 const meets = ({ ess, rHat }: Mixing, limit: Mixing): boolean => ess >= limit.ess && rHat <= limit.rHat;
-
-/** The worst mixing, and the standard error of the output (or else variable) that is furthest from the tolerance. */
-function assess({ model }: Target, { chains, germs, outputs = [], misfit }: Draws, options: ChainOptions) {
-  const [ofInputs, ofOutputs] = [physicalValues(model, germs), outputs].map((columns) =>
-    columns.map((column) => summarise(column, chains)),
-  );
-  const all = [...ofInputs, ...ofOutputs, summarise(misfit, chains)];
-  const names = [...variableNames(model.inputs), ...ofOutputs.map((_, q) => model.outputs[q].name), "the misfit"];
-  const errors = (ofOutputs.length > 0 ? ofOutputs : ofInputs).map(({ mean, std, ess }) => ({
-    estimate: std / Math.sqrt(ess),
-    target: allowedError(hasTolerance(options) ? options : { tolerance: 1 }, Math.hypot(mean, std)),
-  }));
-  const error = errors.reduce((a, b) => (b.estimate / b.target > (a.estimate / a.target || 0) ? b : a));
-  const mixing = worstOf(all);
-  const accurate = !hasTolerance(options) || error.estimate <= error.target;
-  return { mixing, slowest: names[all.findIndex(({ ess }) => ess === mixing.ess)], ...error, accurate };
-}
 
 /** Everything before the chains, within a third of the time. */
 async function prepare(target: Target, options: ChainOptions, run: Run, chains: number, budget: number) {

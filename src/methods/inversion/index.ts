@@ -1,5 +1,6 @@
 // Inference from observations: the checks of a problem, and the choice of its method.
 import { InputError } from "../../errors.js";
+import { variableCount } from "../../probability/streams.js";
 import { compile } from "../../problem/compile.js";
 import type { Model } from "../../problem/model.js";
 import { endlessInput, hasTolerance, type Run } from "../method.js";
@@ -11,6 +12,9 @@ import type { DecomposedOptions, InversionSpec, McmcOptions } from "./schema.js"
 import { targetOf } from "./target.js";
 
 export { inversionSchema } from "./schema.js";
+
+/** Beyond this not even the shortest trace fits in memory. */
+const MAX_VARIABLES = 20_000;
 
 export interface Inversion {
   model: Model;
@@ -38,6 +42,10 @@ export async function compileInversion(spec: InversionSpec, run: Run, directory?
     throw new InputError("is missing; it is the prior, and names what is to be inferred", ["random"]);
   const endless = endlessInput(model);
   if (endless) throw new InputError(`a chain needs a finite number of variables, but ${endless}`, ["random"]);
+  if (variableCount(model.inputs) > MAX_VARIABLES)
+    throw new InputError(`a chain takes at most ${MAX_VARIABLES} variables, not ${variableCount(model.inputs)}`, [
+      "random",
+    ]);
   const observations = await readObservations(model, spec.observations, run.warn, directory);
   const { method: given = "auto" } = spec;
   const options = (typeof given === "string" ? { name: given } : given) as Inversion["options"];

@@ -5,7 +5,7 @@ import type { Posterior, PosteriorSummary } from "../../result/posterior.js";
 import type { FieldMoments } from "../../result/result.js";
 import { distributionOf } from "../../result/summary.js";
 import type { Run } from "../method.js";
-import { type Draws, physicalValues } from "./chains.js";
+import { type Draws, physicalValues } from "./draws.js";
 import { surveyField } from "./field-moments.js";
 import { summarise, worstOf } from "./mixing.js";
 import { germOf, type ScoreMap } from "./scores.js";

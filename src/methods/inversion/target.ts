@@ -53,7 +53,8 @@ export async function targetOf(
   options: ChainOptions,
   number = 0,
 ): Promise<Target> {
-  const plan = await planBatches(ws, model, options.solver);
+  // The usual 2 × 2 Gauss points keep the order of bilinear elements, and spare a chain most of the work on its field.
+  const plan = await planBatches(ws, model, options.solver, model.element === "Q1" ? { conductivity: 3 } : {});
   checkUnknowns(plan.system.free, options);
   const all = allOf(observations);
   const exact = {

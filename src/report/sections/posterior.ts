@@ -41,7 +41,7 @@ function densityCharts({ posterior: { draws, prior } }: InversionResult, sheet: 
   return [html`<div class="charts">${charts}</div>`, rest];
 }
 
-/** Prior beside posterior, on one scale of colours. */
+/** Prior beside posterior, on one scale of colours unless the posterior would show nothing on it. */
 function mapsOf(sheet: Sheet, name: string, before: FieldMoments | undefined, after: FieldMoments): Content {
   const pair = (moment: string, scheme: FieldMap["scheme"], of: (moments: FieldMoments) => Float64Array): Content => {
     const maps = [
@@ -49,7 +49,14 @@ function mapsOf(sheet: Sheet, name: string, before: FieldMoments | undefined, af
       sheet.map(`Posterior ${moment} of ${name}`, of(after), scheme),
     ];
     const domain = rangeOf(Float64Array.from(maps.flatMap((map) => map.domain)));
-    return sheet.figure({ kind: "maps", shape: sheet.view().shape, maps: maps.map((map) => ({ ...map, domain })) });
+    const [low, high] = maps[maps.length - 1].domain;
+    const shared = 4 * (high - low) > domain[1] - domain[0];
+    const drawn = shared ? maps.map((map) => ({ ...map, domain })) : maps;
+    return sheet.figure(
+      { kind: "maps", shape: sheet.view().shape, maps: drawn },
+      undefined,
+      !shared && "The two scales differ.",
+    );
   };
   return [
     pair("mean", "viridis", ({ mean }) => mean),

@@ -1,0 +1,53 @@
+// The chains' states by quantity, and how far they can be trusted.
+
+import { groupOfVariables } from "../../probability/chaos.js";
+import { valueAt } from "../../probability/variable.js";
+import type { Model } from "../../problem/model.js";
+import { variableNames } from "../../result/surrogate.js";
+import { allowedError, hasTolerance } from "../method.js";
+import { summarise, worstOf } from "./mixing.js";
+import type { ChainOptions } from "./schema.js";
+import { germOf } from "./scores.js";
+import type { Target } from "./target.js";
+import type { Trace } from "./trace.js";
+
+/** Columns, as in mixing.ts. */
+export interface Draws {
+  chains: number;
+  /** By variable. */
+  germs: Float64Array[];
+  /** By output, if the chains solved the whole problem exactly. */
+  outputs?: Float64Array[];
+  misfit: Float64Array;
+}
+
+export function drawsOf({ model, exact, size }: Target, trace: Trace, chains: number, solved: boolean): Draws {
+  return {
+    chains,
+    germs: groupOfVariables(model.inputs).map((g, v) => trace.column(size + v).map((z) => germOf(exact.maps[g], z))),
+    ...(solved && { outputs: model.outputs.map((_, q) => trace.column(2 * size + q)) }),
+    misfit: trace.column(-1),
+  };
+}
+
+/** By variable. */
+export function physicalValues({ inputs }: Pick<Model, "inputs">, germs: Float64Array[]): Float64Array[] {
+  return groupOfVariables(inputs).map((g, v) => germs[v].map((germ) => valueAt(inputs[g].variable, germ)));
+}
+
+/** The worst mixing, and the standard error of the output (or else variable) that is furthest from the tolerance. */
+export function assess({ model }: Target, { chains, germs, outputs = [], misfit }: Draws, options: ChainOptions) {
+  const [ofInputs, ofOutputs] = [physicalValues(model, germs), outputs].map((columns) =>
+    columns.map((column) => summarise(column, chains)),
+  );
+  const all = [...ofInputs, ...ofOutputs, summarise(misfit, chains)];
+  const names = [...variableNames(model.inputs), ...ofOutputs.map((_, q) => model.outputs[q].name), "the misfit"];
+  const errors = (ofOutputs.length > 0 ? ofOutputs : ofInputs).map(({ mean, std, ess }) => ({
+    estimate: std / Math.sqrt(ess),
+    target: allowedError(hasTolerance(options) ? options : { tolerance: 1 }, Math.hypot(mean, std)),
+  }));
+  const error = errors.reduce((a, b) => (b.estimate / b.target > (a.estimate / a.target || 0) ? b : a));
+  const mixing = worstOf(all);
+  const accurate = !hasTolerance(options) || error.estimate <= error.target;
+  return { mixing, slowest: names[all.findIndex(({ ess }) => ess === mixing.ess)], ...error, accurate };
+}
