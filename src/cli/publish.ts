@@ -4,6 +4,7 @@ import { writeVtu } from "../formats/vtu-writer.js";
 import { writeReport } from "../report/report.js";
 import type { Result } from "../result/result.js";
 import { encodeResult } from "../result/store.js";
+import { collectGarbage } from "./environment.js";
 import { RESULT_FILE, writeFiles } from "./folder.js";
 import { summaryLines } from "./summary-table.js";
 import { EXIT, print, printable, warn } from "./terminal.js";
@@ -35,6 +36,7 @@ export async function publish(result: Result, folder: string, json = false): Pro
   else print(summaryLines(summary));
   summary.warnings.forEach(warn);
   if (!summary.converged) process.exitCode = EXIT.missed;
+  await collectGarbage();
   const files = new Map<string, string | Uint8Array | undefined>();
   for (const [name, make] of FILES) {
     try {
