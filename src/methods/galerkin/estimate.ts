@@ -4,7 +4,7 @@ import type { MultiIndex } from "../../probability/indices.js";
 import { total } from "../adaptive/marking.js";
 import type { Phases } from "../adaptive/phases.js";
 import type { Candidates } from "./candidates.js";
-import { elementResidual } from "./element-residual.js";
+import { bubbleResidual, elementResidual } from "./element-residual.js";
 import { equilibrated } from "./equilibration.js";
 import { explicitResidual } from "./explicit.js";
 import { fluxNorms, Guarantee } from "./guarantee.js";
@@ -16,7 +16,7 @@ const SPATIAL = {
   "two-level": twoLevel,
   hierarchical,
   "element-residual": elementResidual,
-  "three-term": elementResidual,
+  "three-term": bubbleResidual,
   residual: explicitResidual,
   equilibrated,
 } satisfies Record<string, SpatialEstimator>;
@@ -76,7 +76,7 @@ export class Estimator {
         if (name === "three-term") {
           for (let from = 0; from < near.length; from += 64) {
             rest += total(
-              (await elementResidual(system, [{ data, w }], { indices, rows: near.slice(from, from + 64) })).squares[0],
+              (await bubbleResidual(system, [{ data, w }], { indices, rows: near.slice(from, from + 64) })).squares[0],
             );
           }
           rest *= 2;
