@@ -76,7 +76,7 @@ export async function check(file: string, flags: ProblemFlags): Promise<void> {
     ...(observations ? [`observations: ${observations}, for loeve invert`] : []),
     `methods (${method} will run):`,
     ...refusals.map(([name, refusal]) => `  ${name}: ${refusal === undefined ? "usable" : `no, ${refusal}`}`),
-    `memory: about ${Math.ceil(bytes / 2 ** 20)} MB for each thread that samples on this mesh`,
+    `memory: about ${Math.ceil(bytes / 2 ** 20)} MB for each thread, if the method samples`,
     ...warnings.map((warning) => `warning: ${warning}`),
   ]);
 }

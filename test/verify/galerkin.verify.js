@@ -45,7 +45,7 @@ test("Bespalov, Powell and Silvester (2014), table 1", async () => {
       `Q1, h = 1/${cells / 2}: three-term estimate`,
       estimate,
       result.summary.error.estimate,
-      within(estimate, cells <= 16 ? 0.12 : 0.05),
+      within(estimate, 0.05),
     );
   }
 });
