@@ -1,8 +1,12 @@
 // Every decomposition solver beside the direct one, on one thread.
 // MAX_UNKNOWNS (default 70,000) and MIN_UNKNOWNS bound the sizes; SOLVERS is a pattern that chooses rows by name.
 
+import { discretise } from "../../dist/discrete/system.js";
+import { MemoryLimitError } from "../../dist/errors.js";
 import { chooseVariant } from "../../dist/kernels/backend.js";
 import { withWorkspace } from "../../dist/kernels/workspace.js";
+import { drawGerms } from "../../dist/probability/streams.js";
+import { direct } from "../../dist/solvers/direct.js";
 import { modelOf, opened } from "../../test/decomposition/batches.js";
 import { gaussian, square } from "../../test/decomposition/support.js";
 import { printTable } from "../support.mjs";
@@ -28,7 +32,7 @@ function solversFor({ cells, dimension }) {
   const blocks = (side) => new Array(dimension).fill(side);
   const subdomains = blocks(cells / (dimension === 2 ? 16 : 5));
   const [schur, bddc] = ["schur", "bddc"].map((name) => ({ name, subdomains }));
-  const always = { direct: "direct", multigrid: "multigrid", "schur, median": schur, "bddc, exact": bddc };
+  const always = { multigrid: "multigrid", "schur, median": schur, "bddc, exact": bddc };
   if (dimension === 3)
     return { ...always, reduced: { name: "reduced", subdomains: blocks(5), snapshots: 48, degree: 4 } };
   return {
@@ -63,43 +67,57 @@ async function measure(ws, model, solver) {
     if (index === 0 && counters.iterated) iterations = counters.iterations / counters.iterated;
   });
   const core = batch.reduced && (await bestOf(() => batch.reduced.solve()));
-  // On a large mesh the direct solver streams its weights; that of the snapshots keeps them, which can be faster.
-  const exact = plan.system.free > 1e5 && batch.openExact?.();
-  if (exact) exact.germs.set(batch.germs);
-  if (exact)
-    console.log(`direct with its weights kept: ${(await bestOf(() => exact.solve(8, {}))).toFixed(0)} ms a sample`);
   return { offline, online, core, iterations, error: plan.bias?.field };
+}
+
+/** The direct solver with its weights kept, as all of these have theirs; on a large mesh it would stream them. */
+async function measureDirect(ws, model) {
+  const start = performance.now();
+  const system = await discretise(ws, model);
+  const batch = direct.open(ws, system, (await direct.plan(ws, { system })).plan);
+  const offline = (performance.now() - start) / 1000;
+  const online = await bestOf((index) => {
+    drawGerms(ws, batch.germs, system.groups, model.seed, 8 * index);
+    return batch.solve(8, {});
+  });
+  return { offline, online };
+}
+
+/** Nothing if the heap is too small. */
+const onHeap = (action) =>
+  withWorkspace(chooseVariant(BACKEND), undefined, action).catch((error) => {
+    if (!(error instanceof MemoryLimitError)) throw error;
+  });
+
+function rowOf(solver, found, base) {
+  if (!found) return { solver, "offline s": "over 4 GiB" };
+  const saved = base.online - found.online;
+  return {
+    solver,
+    "offline s": found.offline,
+    "ms a sample": found.online,
+    "reduced system alone": found.core,
+    "speed-up": base.online / found.online,
+    "break-even": saved > 0 ? Math.max(1, Math.ceil((1000 * (found.offline - base.offline)) / saved)) : "",
+    iterations: found.iterations,
+    error: found.error?.toExponential(1),
+  };
 }
 
 export default async function decomposition() {
   for (const mesh of MESHES) {
     const unknowns = (mesh.cells - 1) ** mesh.dimension;
     if (unknowns > MAX_UNKNOWNS || unknowns < MIN_UNKNOWNS) continue;
-    const model = await withWorkspace(chooseVariant(BACKEND), undefined, async (ws) =>
-      structuredClone(await modelOf(ws, mesh.problem)),
-    );
+    const model = await onHeap(async (ws) => structuredClone(await modelOf(ws, mesh.problem)));
     const rows = [];
-    let direct;
-    for (const [name, solver] of Object.entries(solversFor(mesh))) {
-      if (name !== "direct" && !name.match(SOLVERS)) continue;
-      const found = await withWorkspace(chooseVariant(BACKEND), undefined, (ws) => measure(ws, model, solver)).catch(
-        (error) => {
-          if (!/does not fit/.test(error.message)) throw error;
-        },
-      );
-      direct ??= found;
-      const saved = found && direct.online - found.online;
-      rows.push({
-        solver: name,
-        "offline s": found?.offline ?? "over 4 GiB",
-        "ms a sample": found?.online,
-        "without the field": found?.core,
-        "speed-up": found && direct.online / found.online,
-        "break-even": saved > 0 ? Math.max(1, Math.ceil((1000 * (found.offline - direct.offline)) / saved)) : "",
-        iterations: found?.iterations,
-        error: found?.error?.toExponential(1),
-      });
+    const add = (name, found) => {
+      rows.push(rowOf(name, found, base));
       if (unknowns > 1e5) console.error(JSON.stringify(rows.at(-1)));
+    };
+    const base = await onHeap((ws) => measureDirect(ws, model));
+    add("direct", base);
+    for (const [name, solver] of Object.entries(solversFor(mesh))) {
+      if (name.match(SOLVERS)) add(name, await onHeap((ws) => measure(ws, model, solver)));
     }
     console.log(`${unknowns} unknowns in ${mesh.dimension}D\n`);
     printTable(rows);

@@ -236,7 +236,12 @@ describe("Reis et al.: interface preconditioners", () => {
       [4, 97],
     ]) {
       const { fallbacks } = await run(smooth(1), { preconditioner: "direct-chaos", localModes: 4, degree });
-      compare(`DPCG, σ² = 1, m = 4, p = ${degree}: indefinite, %`, published, (100 * fallbacks) / 40, [10, 100]);
+      compare(
+        `DPCG, σ² = 1, m = 4, p = ${degree}: indefinite, %`,
+        published,
+        (100 * fallbacks) / (8 * 48),
+        within(published, 0.4),
+      );
     }
   });
 
@@ -265,17 +270,23 @@ describe("Mu and Zhang: the reduced model", () => {
     compare(`Reduced, white noise, σ = ${std}: error`, "plotted only", error, [0, 1e-4]);
   });
 
-  test("transport: the bases matter more as diffusion shrinks, the polynomials do not", async () => {
-    const solver = { name: "reduced", subdomains: [8, 8], snapshots: 200, interiorModes: 36 };
-    const complete = { ...solver, subdomains: [8, 8], snapshots: 48 };
+  test("transport: the bases matter more as diffusion shrinks", async () => {
+    const solver = { name: "reduced", subdomains: [8, 8], snapshots: 200, interiorModes: 36, degree: 6 };
     let before = 0;
     for (const diffusion of [1, 1e-2, 1e-4]) {
-      const [error] = await errorsOf(transport(96, diffusion, whiteNoise(8, 0.5)), [{ ...solver, degree: 6 }], 2);
-      compare(`Reduced, ε = ${diffusion}: error of the bases`, "grows as ε falls", error, [before, 0.01]);
+      const [error] = await errorsOf(transport(96, diffusion, whiteNoise(8, 0.5)), [solver], 2);
+      compare(`Reduced, ε = ${diffusion}: error`, "grows as ε falls", error, [before, 0.01]);
       before = error;
-      const degrees = [2, 4].map((degree) => ({ ...complete, degree }));
-      const [low, high] = await errorsOf(transport(24, diffusion, whiteNoise(8, 1)), degrees, 2);
-      compare(`Reduced, ε = ${diffusion}: gain from degree 2 to 4`, "alike for all ε", low / high, [30, 300]);
     }
+  });
+
+  test("transport: the polynomials converge alike at the paper's two values of ε for white noise", async () => {
+    const gainAt = async (diffusion) => {
+      const complete = [2, 4].map((degree) => ({ name: "reduced", subdomains: [8, 8], snapshots: 48, degree }));
+      const [low, high] = await errorsOf(transport(24, diffusion, whiteNoise(8, 1)), complete, 2);
+      return low / high;
+    };
+    const ratio = (await gainAt(1e-4)) / (await gainAt(1e-2));
+    compare("Reduced: gain from degree 2 to 4 at ε = 1e-4, over that at 1e-2", "about 1", ratio, [0.5, 2]);
   });
 });
