@@ -63,7 +63,10 @@ export const reduced: Solver<ReducedOptions, ReducedPlan> = {
 
   async plan(ws, problem, options) {
     const { system, layout } = problem;
-    const { edgeModes = EDGE_MODES[system.dimension], interiorModes = INTERIOR_MODES[system.dimension] * (system.moving ? 2 : 1) } = options;
+    const {
+      edgeModes = EDGE_MODES[system.dimension],
+      interiorModes = INTERIOR_MODES[system.dimension] * (system.moving ? 2 : 1),
+    } = options;
     const { snapshots = 5 * interiorModes + 1, biasSamples = LANES } = options;
     const structure = substructure(layout, options, Math.min(USUAL_SUBDOMAINS, system.free / 16));
     const exact = await direct.plan(ws, problem, undefined);
