@@ -110,11 +110,13 @@ export async function serve(file: string, flags: ServeFlags): Promise<void> {
         const body = await respond(request).catch((error: Error) => {
           const { status, type, message } = refusalOf(error);
           response.statusCode = status;
-          if (status === 413) response.setHeader("connection", "close");
           return { error: { type, message } };
         });
+        if (response.statusCode === 413 || !server.listening) response.setHeader("connection", "close");
         response.setHeader("content-type", "application/json").end(JSON.stringify(body));
       });
+      // With Node's five seconds, a long solve would end connections whose next request is already waiting.
+      server.keepAliveTimeout = 3_600_000;
       await once(server.listen(Number(port), host), "listening");
       const stopped = untilStopped();
       const bound = server.address() as AddressInfo;
