@@ -103,7 +103,9 @@ export async function connect(url: string): Promise<Link> {
     last = worded(error);
     note(`${last}; trying again`);
   };
-  redis.on("error", report);
+  redis.on("error", report).on("ready", () => {
+    last = "";
+  });
 
   return { bullmq, redis, address, queueName: `loeve-${buildId()}`, report };
 }
