@@ -1,0 +1,108 @@
+import { execFile } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { createServer } from "node:http";
+import { tmpdir } from "node:os";
+import { extname, join } from "node:path";
+import { promisify } from "node:util";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { stringify } from "yaml";
+import { solve } from "../../dist/index.js";
+import { launchBrowser, NO_BROWSER } from "../support/browser.js";
+import { projectFile, zones } from "../support/problems.js";
+import { sampled } from "./jobs.js";
+import { expectMainJob } from "./support.js";
+
+const POLICY = {
+  "content-security-policy": "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; report-uri /violation",
+};
+const ISOLATION = { "cross-origin-opener-policy": "same-origin", "cross-origin-embedder-policy": "require-corp" };
+const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
+
+describe.skipIf(NO_BROWSER)("bundled by Vite without configuration, under a strict policy", () => {
+  const sites = mkdtempSync(join(tmpdir(), "loeve-test-"));
+  let browser;
+
+  beforeAll(async () => {
+    for (const [site, root] of Object.entries({ app: "examples/web", job: "test/runtimes/page" })) {
+      const args = ["build", projectFile(root), "--outDir", join(sites, site), "--emptyOutDir"];
+      const { stdout, stderr } = await promisify(execFile)(process.execPath, [
+        projectFile("node_modules/vite/bin/vite.js"),
+        ...args,
+      ]);
+      expect(stdout + stderr).not.toMatch(/externalized|node:/);
+    }
+    browser = await launchBrowser();
+  });
+  afterAll(async () => {
+    await browser?.close();
+    rmSync(sites, { recursive: true });
+  });
+
+  /** `faults` gathers errors and violations of the policy, also those in workers. */
+  async function visit(site, headers) {
+    const faults = [];
+    const files = readdirSync(join(sites, site), { recursive: true });
+    const server = createServer(async (request, response) => {
+      const file = request.url.slice(1) || "index.html";
+      if (file === "violation") faults.push((await request.toArray()).join(""));
+      if (!files.includes(file)) return response.writeHead(204).end();
+      response.writeHead(200, { ...POLICY, ...headers, "content-type": TYPES[extname(file)] });
+      response.end(readFileSync(join(sites, site, file)));
+    });
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    const page = await browser.newPage();
+    onTestFinished(() => page.close().finally(() => server.close()));
+    page.setDefaultTimeout(100_000);
+    page.on("pageerror", (error) => faults.push(error.message));
+    await page.goto(`http://127.0.0.1:${server.address().port}/`);
+    return { page, faults };
+  }
+
+  test.each([true, false])("the main job gives the same numbers in workers; isolated: %s", async (isolated) => {
+    const { page, faults } = await visit("job", isolated ? ISOLATION : {});
+    const found = await page.evaluate(() => globalThis.found);
+    expect(found).toMatchObject({ isolated, half: 0.5 });
+    await expectMainJob(found, "wasm");
+    expect(faults).toEqual([]);
+  });
+
+  test("the example app solves, cancels, names faults and takes a dropped mesh", async () => {
+    const { page, faults } = await visit("app");
+    const status = (pattern) => page.locator("#status", { hasText: pattern }).waitFor();
+    const submit = async (problem) => {
+      await page.fill("#problem", stringify(problem));
+      await page.click("#solve");
+    };
+    await page.click("#solve");
+    await status(/^Done/);
+    expect((await page.getAttribute("#chart polyline", "points")).split(" ").length).toBeGreaterThan(10);
+
+    await submit(sampled(1e7));
+    await status(/\d+ samples/);
+    await page.click("#cancel");
+    await status(/^Cancelled/);
+    await expect.poll(() => page.workers().length, { timeout: 30_000 }).toBe(0);
+
+    await submit({ ...sampled(8), "<b>": 1 });
+    await status(/unknown key "<b>"/);
+
+    const problem = { ...zones, method: { name: "monte-carlo", samples: 256 } };
+    await page.fill("#problem", stringify(problem));
+    const dataTransfer = await page.evaluateHandle(
+      (text) => {
+        const transfer = new DataTransfer();
+        transfer.items.add(new File([text], "mine.msh"));
+        return transfer;
+      },
+      readFileSync(zones.mesh.file, "utf8"),
+    );
+    await page.dispatchEvent("body", "drop", { dataTransfer });
+    await page.locator("#mesh", { hasText: /clay.*inlet/ }).waitFor();
+    await page.click("#solve");
+    await status(/^Done/);
+    const { mean } = (await solve(problem)).summary.outputs.head;
+    expect((await page.locator("#outputs td").allTextContents()).slice(0, 2)).toEqual(["head", mean.toPrecision(6)]);
+    expect(faults).toEqual([]);
+  });
+});
