@@ -11,6 +11,7 @@ export default defineConfig({
   test: {
     projects: [
       { test: { ...built, name: "test", include: ["test/**/*.test.js"], testTimeout: 120_000, hookTimeout: 120_000 } },
+      { test: { name: "install", include: ["test/install/*.install.js"], testTimeout: 600_000, hookTimeout: 600_000 } },
       {
         test: {
           ...built,
