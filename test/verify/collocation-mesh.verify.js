@@ -79,14 +79,14 @@ test("the moving peak at 0.1, on a mesh for each point", async () => {
   const { mean, error } = summary.outputs.mass;
   const last = history.slice(-4);
   const rate = -logSlope(
-    last.map(({ unknowns }) => unknowns),
+    last.map(({ unknowns }) => unknowns - history[0].unknowns), // most of the given mesh lies far from the peak
     last.map(({ estimate }) => estimate - summary.diagnostics.parameterError),
   );
   compare("moving peak: mean of ∫u²/16, exactly 0.01509555", 0.015087, mean, near(MASS, 3e-5));
   compare("moving peak: true over reported error of that mean", "–", Math.abs(mean - MASS) / error, [0, 2]);
   compare("moving peak: points", 153, summary.diagnostics.points, [153 / 2, 2 * 153]);
   compare("moving peak: unknowns", 2_620_343, summary.cost.unknowns, [0, 2 * 2_620_343]);
-  compare("moving peak: rate of the mesh's error in the unknowns", 0.5, rate, near(0.5, 0.08));
+  compare("moving peak: rate of the mesh's error in the added unknowns", 0.5, rate, near(0.5, 0.08));
 });
 
 test("the moving peak's estimate at 0.5, against the exact solution", async () => {

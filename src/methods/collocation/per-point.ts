@@ -54,10 +54,12 @@ function gather({ study, grid }: Steps, tensors: Tensor[], meshes: OwnMesh[], ov
 export async function collocateOnOwnMeshes(model: Model, options: SharedMeshOptions, run: Run): Promise<Solution> {
   const { maxUnknowns = Infinity, solver } = options;
   // Each point's error is spread by its Lagrange polynomial, which is smaller for these nodes than for Leja's.
-  const guide = new SharedMesh(model, { ...options, nodes: options.nodes ?? "clenshaw-curtis" }, run, true);
+  // And each point costs a whole mesh, so the grid is no cheaper to improve than the meshes.
+  const { nodes = "clenshaw-curtis", balance = 1 } = options;
+  const guide = new SharedMesh(model, { ...options, nodes, balance }, run, true);
   const { state, limit: earlier } = await guide.adapt();
   if (earlier) return guide.finish(state, earlier);
-  const { steps, balance } = guide;
+  const { steps } = guide;
   const { study, grid, judge } = steps;
   const { tensors, indices } = state;
   const points = pointsOf(tensors);

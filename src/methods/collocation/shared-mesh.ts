@@ -52,7 +52,7 @@ interface State {
 export class SharedMesh {
   private readonly options: SharedMeshOptions;
   private readonly run: Run;
-  readonly balance: number;
+  private readonly balance: number;
   private readonly study: Study;
   readonly steps: Steps;
   private readonly sparse: MarginGrid;
