@@ -30,7 +30,7 @@ const SAMPLE_GROWTH = 0.3;
 /** Shares of the squared error: a step that keeps more has stagnated, and a fit whose own samples see less is loose. */
 const [STAGNANT, LOOSE] = [0.8, 0.3];
 /** The mesh is refined while its error is this many times that in the parameters, which is cheaper to reduce. */
-const BALANCE = 3;
+const BALANCE = 2;
 const [LATE, FULL] = ["maxSeconds was reached", "the limit on memory was reached"];
 
 /** What a finished step leaves, and is enough to make the result. */
