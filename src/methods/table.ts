@@ -6,12 +6,21 @@ import { autoSchema } from "./auto/choose.js";
 import { COLLOCATION_METHODS } from "./collocation/methods.js";
 import { galerkin } from "./galerkin/method.js";
 import type { Method } from "./method.js";
+import { patches } from "./patches/method.js";
 import { SAMPLING_METHODS } from "./sampling/methods.js";
 import { sparseTensor } from "./sparse-tensor/method.js";
 import { taylor } from "./taylor/method.js";
 import { tensorTrain } from "./tensor-train/method.js";
 
-const METHODS = [...SAMPLING_METHODS, galerkin, sparseTensor, taylor, ...COLLOCATION_METHODS, tensorTrain] as const;
+const METHODS = [
+  ...SAMPLING_METHODS,
+  galerkin,
+  sparseTensor,
+  taylor,
+  ...COLLOCATION_METHODS,
+  tensorTrain,
+  patches,
+] as const;
 
 type Schemas<Methods> = { [I in keyof Methods]: Methods[I] extends { schema: infer Schema } ? Schema : never };
 const options = tagged("name", "method", [

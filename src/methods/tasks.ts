@@ -2,6 +2,7 @@
 import { COLLOCATION_TASKS } from "./collocation/tasks.js";
 import { FLOW_TASKS } from "./flow/tasks.js";
 import { INVERSION_TASKS } from "./inversion/tasks.js";
+import { partTask } from "./patches/tasks.js";
 import { SAMPLING_TASKS } from "./sampling/tasks.js";
 
-export const TASKS = [...SAMPLING_TASKS, ...COLLOCATION_TASKS, ...FLOW_TASKS, ...INVERSION_TASKS];
+export const TASKS = [...SAMPLING_TASKS, ...COLLOCATION_TASKS, ...FLOW_TASKS, ...INVERSION_TASKS, partTask];

@@ -1,0 +1,34 @@
+import { InputError } from "../../errors.js";
+import { MAX_CELLS } from "../../mesh/mesh.js";
+import { endlessInput, hasTolerance, type Method } from "../method.js";
+import { DEFAULT_TOLERANCE } from "../surrogate/judge.js";
+import { conclude } from "./conclude.js";
+import { Coupling } from "./coupling.js";
+import { type Cover, coverOf } from "./cover.js";
+import { iterate } from "./iterate.js";
+import { patchesSchema } from "./options.js";
+
+export const patches: Method<typeof patchesSchema> = {
+  schema: patchesSchema,
+  refusal(model, options) {
+    if (model.inputs.length === 0) return "nothing is random";
+    if (model.velocities.length > 0) return "the equation has a velocity";
+    if (model.reactions.length > 0 && model.conditions.every(({ kind }) => kind === "inflow"))
+      return "the global problem has no reaction, and so needs a fixed value or a transfer on some boundary";
+    const cover = endlessInput(model) ?? coverOf(model, options);
+    return typeof cover === "string" ? cover : undefined;
+  },
+  async run(model, given, run) {
+    const options = hasTolerance(given) ? given : { ...given, ...DEFAULT_TOLERANCE };
+    const { refine = 1 } = options;
+    const cover = coverOf(model, options) as Cover;
+    const cells = cover.patches.reduce((sum, { length }) => sum + length, 0) * 2 ** (model.mesh.dimension * refine);
+    if (cells > MAX_CELLS)
+      throw new InputError(`the patches would have ${cells} cells, over the limit of ${MAX_CELLS}`, [
+        "method",
+        "refine",
+      ]);
+    const coupling = await Coupling.open(model, cover, refine, run);
+    return conclude(coupling, await iterate(coupling, options), options);
+  },
+};

@@ -1,0 +1,102 @@
+// A model on some of its cells, and the mesh that such pieces make together.
+import { call } from "../../expression/tree.js";
+import { dropUnusedPoints } from "../../mesh/build.js";
+import { cellMeasures } from "../../mesh/geometry.js";
+import { boundaryFacets, regionCells } from "../../mesh/groups.js";
+import { type Location, locate } from "../../mesh/locate.js";
+import {
+  cellCount,
+  concatenated,
+  cornerCount,
+  gatherRows,
+  indicesWhere,
+  inherited,
+  joined,
+  type Mesh,
+  vertexCount,
+} from "../../mesh/mesh.js";
+import { refineUniformly } from "../../mesh/refine.js";
+import { facetCorners, facetsOf } from "../../mesh/topology.js";
+import type { Model, Output } from "../../problem/model.js";
+
+/** The boundary along which the cells were cut out; no user can write its name. */
+export const INTERFACE = "\0interface";
+
+/** Groups that lie on the interface go to the exterior alone. The children of cell i follow from i·2^(d·refine). */
+function submesh(model: Model, cells: Int32Array, refine: number, exterior: boolean): Mesh {
+  const { mesh, materials, sources, reactions, conditions, outputs } = model;
+  const { ofCell, touching } = facetsOf(mesh);
+  const own = new Uint8Array(touching.length);
+  for (const facet of gatherRows(ofCell, cornerCount(mesh), cells)) own[facet]++;
+  const isCut = (facet: number): boolean => own[facet] > 0 && own[facet] < touching[facet];
+  const isKept = (facet: number): boolean => own[facet] > 0 && (exterior || !isCut(facet));
+  const [regions, boundaries] = [new Map(mesh.regions), new Map<string, Int32Array>()];
+  const names = new Set([...mesh.boundaries].flatMap(([name, corners]) => (corners.length > 0 ? [name] : [])));
+  for (const entry of [...materials, ...sources, ...reactions, ...conditions, ...outputs]) {
+    if ("region" in entry) regions.set(entry.region, regionCells(mesh, entry.region));
+    if ("boundary" in entry) names.add(entry.boundary);
+  }
+  for (const name of names) boundaries.set(name, facetCorners(mesh, boundaryFacets(mesh, name).filter(isKept)));
+  boundaries.set(INTERFACE, facetCorners(mesh, indicesWhere(own.length, isCut)));
+  let part = dropUnusedPoints({
+    ...mesh,
+    cells: gatherRows(mesh.cells, cornerCount(mesh), cells),
+    ...inherited({ ...mesh, regions }, cells),
+    boundaries,
+  });
+  for (let level = 0; level < refine; level++) part = refineUniformly(part);
+  return part;
+}
+
+/** It has no condition on the interface yet. Its outputs are its shares of those of the same names. */
+export function submodel(model: Model, cells: Int32Array, refine: number, exterior: boolean): Model {
+  const mesh = submesh(model, cells, refine, exterior);
+  const present = (entry: { region: string } | { boundary: string }): boolean =>
+    Boolean(("region" in entry ? mesh.regions.get(entry.region) : mesh.boundaries.get(entry.boundary))?.length);
+  const shareOf = (output: Output): Output[] => {
+    if (output.kind === "point")
+      return cells.includes((locate(model.mesh, Float64Array.from(output.point))[0] as Location).cell) ? [output] : [];
+    if (!present(output)) return [];
+    if (output.kind !== "average") return [output];
+    const measures = cellMeasures(model.mesh);
+    const measure = regionCells(model.mesh, output.region).reduce((sum, cell) => sum + measures[cell], 0);
+    return [{ ...output, kind: "integral", integrand: { expr: call("/", "u", measure), path: output.path } }];
+  };
+  return {
+    ...model,
+    mesh,
+    materials: model.materials.filter(present),
+    sources: model.sources.filter(present),
+    reactions: exterior ? [] : model.reactions.filter(present),
+    conditions: model.conditions.filter(present),
+    outputs: model.outputs.flatMap(shareOf),
+  };
+}
+
+/** The meshes side by side, with the groups of the whole. Each keeps its own vertices on an interface. */
+export function sideBySide(whole: Mesh, meshes: Mesh[]): Mesh {
+  const shifted = (pick: (mesh: Mesh) => Int32Array | undefined, size: (mesh: Mesh) => number): Int32Array => {
+    let next = 0;
+    return concatenated(
+      meshes.map((mesh) => {
+        const first = next;
+        next += size(mesh);
+        return (pick(mesh) ?? new Int32Array()).map((i) => first + i);
+      }),
+    );
+  };
+  const reals = (pick: (mesh: Mesh) => Float64Array): Float64Array =>
+    joined<Float64Array>(meshes.map(pick), Float64Array);
+  const byName = <T>(groups: Map<string, T>, make: (name: string) => T): Map<string, T> =>
+    new Map([...groups.keys()].map((name) => [name, make(name)]));
+  return {
+    ...whole,
+    points: reals(({ points }) => points),
+    cells: shifted(({ cells }) => cells, vertexCount),
+    regions: byName(whole.regions, (name) => shifted(({ regions }) => regions.get(name), cellCount)),
+    boundaries: byName(whole.boundaries, (name) => shifted(({ boundaries }) => boundaries.get(name), vertexCount)),
+    ...(whole.cellData && {
+      cellData: byName(whole.cellData, (name) => reals(({ cellData }) => cellData?.get(name) as Float64Array)),
+    }),
+  };
+}

@@ -1,0 +1,124 @@
+// Solves a patch, or measures the exterior, for given global values, on any thread.
+import { Assembler } from "../../discrete/assembler.js";
+import { integrate, measure } from "../../discrete/measure.js";
+import { Newton } from "../../discrete/newton.js";
+import type { System } from "../../discrete/system.js";
+import { LANES } from "../../kernels/interface.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import type { CholeskyPlan } from "../../linalg/cholesky/plan.js";
+import { multiply, type SparseMatrix } from "../../linalg/sparse.js";
+import { gatherRows } from "../../mesh/mesh.js";
+import type { Task } from "../../parallel/task.js";
+import { directSolver, moveLane } from "../../solvers/direct.js";
+import type { Counters } from "../../solvers/solver.js";
+import { loadGerms } from "../surrogate/point-task.js";
+
+export interface PartPlan {
+  system: System;
+  /** The exterior has none. */
+  solver?: CholeskyPlan;
+  /** From global values to those at the nodes `tied`. */
+  trace: SparseMatrix;
+  tied: Int32Array;
+  gauge: SparseMatrix;
+}
+
+/** At most one batch. `traces` has the global values, less the level, for each point. */
+export interface PartJob {
+  part: number;
+  points: Float64Array[];
+  traces: Float64Array[];
+}
+
+export interface PartReading {
+  /** The part's share of each output, then of the energy. */
+  outputs: Float64Array;
+  gauge: Float64Array;
+  /** Of a patch: what flows out of it at each global node, and its solution less the level by vertex. */
+  flux: Float64Array;
+  state: Float64Array;
+}
+
+export interface PartResult {
+  readings: PartReading[];
+  counters: Counters;
+}
+
+function openPart(ws: Workspace, plan: PartPlan, level: number): (job: PartJob) => Promise<PartResult> {
+  const { system, solver, trace, tied, gauge } = ws.hold(plan);
+  const { size, pattern } = system;
+  const { kernels } = ws;
+  const assembler = new Assembler(ws, system);
+  const { lanes, solution: w, diffusion } = assembler;
+  const [residual, gauges] = [ws.reals(LANES * size), ws.reals(LANES * gauge.rows)];
+  const outputs = ws.reals(LANES * (system.outputs.length + 1));
+  const newton = solver && new Newton(ws, system, assembler, directSolver(ws, system, solver), residual);
+  const laneOf = (packs: Float64Array, lane: number): Float64Array => {
+    const values = new Float64Array(packs.length / LANES);
+    moveLane(packs, lane, values);
+    return values;
+  };
+  const eachTie = (use: (at: number, source: number, weight: number) => void): void => {
+    for (let r = 0; r < trace.rows; r++)
+      for (let e = trace.start[r]; e < trace.start[r + 1]; e++) use(LANES * tied[r], trace.columns[e], trace.values[e]);
+  };
+  return async ({ points, traces }) => {
+    const counters = {};
+    const check = (): void => {
+      const fault = lanes.faults.slice(0, points.length).find(Boolean);
+      if (fault) throw fault(" for one of the inputs that the patches need");
+    };
+    loadGerms(lanes.germs, points);
+    await assembler.assemble();
+    check();
+    for (let lane = 0; lane < LANES; lane++) {
+      const values = traces[Math.min(lane, traces.length - 1)];
+      for (const node of tied) w[LANES * node + lane] = level - lanes.level[lane];
+      eachTie((at, source, weight) => {
+        w[at + lane] += weight * values[source];
+      });
+    }
+    if (newton) await newton.solve((1 << points.length) - 1, counters);
+    else {
+      ws.copy(residual, diffusion.load);
+      kernels.laneSymmetricProduct(residual, pattern.start, pattern.columns, diffusion.lower, w, 0, size, -1);
+    }
+    for (const [i, output] of system.outputs.entries())
+      measure(ws, lanes, outputs.subarray(LANES * i, LANES * (i + 1)), output, w, residual);
+    const fluxes = traces.map(({ length }, lane) => {
+      const flux = new Float64Array(newton ? length : 0);
+      if (newton) {
+        eachTie((at, source, weight) => {
+          flux[source] += weight * residual[at + lane];
+        });
+      }
+      return flux;
+    });
+    const energy = outputs.subarray(LANES * system.outputs.length);
+    ws.clear(residual);
+    kernels.laneSymmetricProduct(residual, pattern.start, pattern.columns, diffusion.lower, w, 0, size, 1);
+    kernels.laneDot(energy, w, residual, size);
+    integrate(ws, lanes, energy, system.transferEnergy, -1, w);
+    check();
+    for (let at = 0; at < w.length; at++) w[at] += lanes.level[at % LANES] - level;
+    multiply(ws, gauges, gauge, w, LANES);
+    const readings = fluxes.map((flux, lane) => ({
+      outputs: laneOf(outputs, lane),
+      gauge: laneOf(gauges, lane),
+      flux,
+      state: newton ? gatherRows(laneOf(w, lane), 1, system.vertexNodes) : new Float64Array(),
+    }));
+    return { readings, counters };
+  };
+}
+
+export const partTask: Task<{ plans: PartPlan[]; level: number }, PartJob, PartResult> = {
+  name: "patches",
+  start(ws, { plans, level }) {
+    const opened: ReturnType<typeof openPart>[] = [];
+    return (job) => {
+      opened[job.part] ??= openPart(ws, plans[job.part], level);
+      return opened[job.part](job);
+    };
+  },
+};
