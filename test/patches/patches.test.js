@@ -43,7 +43,7 @@ const CASES = [
 
 test.each(CASES)("unrefined patches agree with collocation: %s", async (_, problem) => {
   const exact = await solve(
-    { ...problem, method: { name: "collocation", tolerance: 1e-7, refineMesh: false } },
+    { ...problem, method: { name: "collocation", tolerance: 1e-6, maxSolves: 300, refineMesh: false } },
     { threads: 1 },
   );
   const { summary } = await run(problem, { refine: 0, margin: 1, tolerance: 1e-4 });

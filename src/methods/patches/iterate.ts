@@ -8,7 +8,7 @@ import type { Coupling } from "./coupling.js";
 import { mapRows } from "./expansion.js";
 import { fitPatches, fluxScales, type LocalFit } from "./local-fits.js";
 import type { PatchesOptions } from "./options.js";
-import { errorOf, type Reference, referenceOf } from "./reference.js";
+import { degreeOf, errorOf, type Reference, referenceOf } from "./reference.js";
 import { Relaxation } from "./relaxation.js";
 
 const MAX_ITERATIONS = 100;
@@ -81,7 +81,11 @@ export async function iterate(coupling: Coupling, options: PatchesOptions): Prom
         : // The first global solution knows nothing of the patches, so a rough fit will do.
           { tolerance: Math.max(0.01, share * (options.tolerance ?? 0)) };
     fits = await fitPatches(coupling, global, scales, { ...accuracy, samples, maxSeconds });
-    reference ??= await referenceOf(coupling, global, fits, options);
+    // Polynomials of higher degree err further out in the tails, where the old check points do not reach.
+    if (!reference || (degreeOf(fits) > reference.degree + 1 && run.seconds() < (maxSeconds ?? Infinity))) {
+      reference = await referenceOf(coupling, global, fits, options);
+      if (best) best.estimate = Math.max(best.estimate, await errorOf(coupling, reference, best.global, best.fits));
+    }
 
     const local = Math.hypot(...fits.map(({ error }) => error));
     const estimate = Math.max(local, await errorOf(coupling, reference, global, fits));

@@ -12,6 +12,7 @@ import type { Condition, Model } from "../../problem/model.js";
 import { directBytes, planDirect } from "../../solvers/direct.js";
 import { gaugeMatrix } from "../surrogate/gauge.js";
 import type { Fictitious } from "./fictitious.js";
+import { specialised } from "./specialise.js";
 import { INTERFACE, submodel } from "./submodel.js";
 import type { PartPlan } from "./tasks.js";
 
@@ -74,7 +75,7 @@ export async function partOf(
   refine?: number,
 ): Promise<Part> {
   const exterior = refine === undefined;
-  const open = submodel(model, cells, refine ?? 0, exterior);
+  const open = specialised(ws, submodel(model, cells, refine ?? 0, exterior));
   const cut = open.mesh.boundaries.get(INTERFACE) as Int32Array;
   // The level stands in for the values on the interface, which each solve sets.
   const held: Condition = { kind: "value", boundary: INTERFACE, path: [], value: { expr: global.level, path: [] } };

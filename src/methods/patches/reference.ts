@@ -1,7 +1,7 @@
 // The coupled problem solved to convergence at a few points that no fit has seen. The distance from these solutions
 // holds the errors of the iteration and of the fits alike.
 import { gatherRows, joined } from "../../mesh/mesh.js";
-import { type MultiIndex, stepped } from "../../probability/indices.js";
+import { type MultiIndex, stepped, totalDegree } from "../../probability/indices.js";
 import { allowedError, type Tolerances } from "../method.js";
 import { Draws } from "../surrogate/draws.js";
 import type { Expansion } from "../surrogate/study.js";
@@ -27,7 +27,12 @@ export interface Reference {
   spread: number;
   /** Whether the iteration converged at every point. */
   settled: boolean;
+  /** Of the fits that the points were drawn for. */
+  degree: number;
 }
+
+export const degreeOf = (fits: LocalFit[]): number =>
+  fits.flatMap(({ state }) => state.indices).reduce((most, index) => Math.max(most, totalDegree(index)), 0);
 
 /** The root mean square distance of two lists of vectors; a missing vector is zero. */
 export function distance(weights: Float64Array, a: Float64Array[], b: Float64Array[] = []): number {
@@ -97,7 +102,16 @@ export async function referenceOf(
     gauges,
     points.map(() => mean),
   );
-  return { points, weights, gauges, outputs, size: distance(weights, gauges), spread, settled: open.length === 0 };
+  return {
+    points,
+    weights,
+    gauges,
+    outputs,
+    size: distance(weights, gauges),
+    spread,
+    settled: open.length === 0,
+    degree: degreeOf(fits),
+  };
 }
 
 /** Of the global solution outside the patches and the local ones inside, in the H¹ seminorm. */
