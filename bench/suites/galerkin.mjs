@@ -16,7 +16,6 @@ export default async function () {
   for (const [name, problem, absoluteTolerance, repeats] of [
     ["square, 1.1e-3", fourierSquare, 1.1e-3, 3],
     ["L-shape, 3e-3", lShape, 3e-3, 1],
-    ["square, 5e-4", fourierSquare, 5e-4, 1],
   ]) {
     for (const backend of BACKENDS) {
       const { summary, seconds, megabytes } = await coldRun(
