@@ -13,11 +13,11 @@
 #include "kernels/sparse.hpp"
 #include "kernels/statistics.hpp"
 #include "kernels/vector.hpp"
-#include "kernels/chaos/kernels.hpp"
 #include "kernels/decomposition/kernels.hpp"
 #include "kernels/flow/kernels.hpp"
 #include "kernels/multigrid/kernels.hpp"
 #include "kernels/sampling/kernels.hpp"
+#include "kernels/transport/kernels.hpp"
 
 namespace VARIANT {
 
@@ -40,11 +40,11 @@ const Kernel kernels[] = {
     KERNEL(lanesOutside),
     KERNEL(scatter),
     KERNEL(sparseProduct),
-    CHAOS_KERNELS
     DECOMPOSITION_KERNELS
     FLOW_KERNELS
     MULTIGRID_KERNELS
     SAMPLING_KERNELS
+    TRANSPORT_KERNELS
     Kernel{},
 };
 

@@ -1,4 +1,3 @@
 export * from "./coarsen";
 export * from "./entries";
 export * from "./smooth";
-export * from "../transport/index";

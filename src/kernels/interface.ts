@@ -1,8 +1,8 @@
-import type { ChaosKernels } from "./chaos.js";
 import type { DecompositionKernels } from "./decomposition.js";
 import type { FlowKernels } from "./flow.js";
 import type { MultigridKernels } from "./multigrid.js";
 import type { SamplingKernels } from "./sampling.js";
+import type { TransportKernels } from "./transport.js";
 
 /** Samples in a batch. A pack is one value in all lanes; `n` counts packs wherever an array holds them. */
 export const LANES = 8;
@@ -14,7 +14,12 @@ type Reals = Float64Array;
 type Ints = Int32Array;
 
 /** Every array must come from the workspace. Kernels check nothing: their callers do. Outputs come first. */
-export interface Kernels extends ChaosKernels, DecompositionKernels, FlowKernels, MultigridKernels, SamplingKernels {
+export interface Kernels
+  extends DecompositionKernels,
+    FlowKernels,
+    MultigridKernels,
+    SamplingKernels,
+    TransportKernels {
   clear(array: Reals | Ints, bytes: number): void;
   copy(to: Reals | Ints, from: Reals | Ints, bytes: number): void;
 

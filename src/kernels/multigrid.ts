@@ -1,10 +1,8 @@
-import type { TransportKernels } from "./transport.js";
-
 type Reals = Float64Array;
 type Ints = Int32Array;
 
 /** Entry middle[i] is the diagonal of row i; the columns below i come before it, the others after. */
-export interface MultigridKernels extends TransportKernels {
+export interface MultigridKernels {
   /** slots[cell, j ≤ i] is the entry of a lower triangle that couples those two of the cell's n nodes, or −1. */
   findSlots(slots: Ints, start: Ints, columns: Ints, nodes: Ints, cells: number, n: number): void;
   /**

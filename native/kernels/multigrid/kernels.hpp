@@ -1,7 +1,6 @@
 #pragma once
-#include "../transport/kernels.hpp"
 #include "coarsen.hpp"
 #include "smooth.hpp"
 
 // Entries of the kernel table, each followed by a comma.
-#define MULTIGRID_KERNELS KERNEL(coarseMatrix), KERNEL(sweepBackward), KERNEL(sweepForward), TRANSPORT_KERNELS
+#define MULTIGRID_KERNELS KERNEL(coarseMatrix), KERNEL(sweepBackward), KERNEL(sweepForward),

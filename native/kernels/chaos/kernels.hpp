@@ -1,4 +1,0 @@
-#pragma once
-
-// Entries of the kernel table, each followed by a comma.
-#define CHAOS_KERNELS

@@ -1,1 +1,0 @@
-export type ChaosKernels = Record<never, never>;
