@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 // Tests run the built package, as users and worker threads do.
@@ -9,6 +10,8 @@ function relaxedSimd() {
 
 export default defineConfig({
   test: {
+    // The default leaves one core free, which on two cores doubles the time.
+    maxWorkers: Math.min(8, availableParallelism()),
     projects: [
       { test: { ...built, name: "test", include: ["test/**/*.test.js"], testTimeout: 120_000, hookTimeout: 120_000 } },
       { test: { name: "install", include: ["test/install/*.install.js"], testTimeout: 600_000, hookTimeout: 600_000 } },

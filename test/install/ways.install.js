@@ -1,6 +1,8 @@
 // npm run test:install. Installs from the registry into folders outside the checkout; needs a built checkout.
 import { execFile } from "node:child_process";
+import { once } from "node:events";
 import { copyFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -74,6 +76,9 @@ test.each([[[]], [["--ignore-scripts"]]])("the tarball needs no compiler; flags 
   const folder = await installed(`tarball${flags}`, [tarball, ...flags], noCompiler);
   await expectExample(folder, BACKEND);
   await expectConsumer(folder);
+  const server = createServer((socket) => socket.destroy());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close());
   const { stderr } = await run(folder, [
     "npx",
     "--no",
@@ -81,7 +86,7 @@ test.each([[[]], [["--ignore-scripts"]]])("the tarball needs no compiler; flags 
     "loeve",
     "worker",
     "--queue",
-    "redis://127.0.0.1:1",
+    `redis://127.0.0.1:${server.address().port}`,
   ]).catch((error) => error);
   expect(stderr).toContain("npm install bullmq ioredis");
 });
