@@ -18,7 +18,7 @@ import { type RunOptions, withRun } from "./session.js";
 
 export { ModelError } from "./methods/external/calls.js";
 
-const schema = keys({
+export const propagationSchema = keys({
   random,
   model: z.custom<UserModel>((value) => typeof value === "function", { error: "expected a function" }),
   method: externalMethodSchema.optional(),
@@ -38,7 +38,7 @@ type Random = z.input<typeof random>;
 type ValueOf<Spec> = Spec extends { type: "field" | "series" } ? Float64Array : number;
 
 export interface PropagationRequest<R extends Random = Random>
-  extends Omit<z.input<typeof schema>, "random" | "model"> {
+  extends Omit<z.input<typeof propagationSchema>, "random" | "model"> {
   random: R;
   /** A single number is the output `value`. */
   model(
@@ -54,7 +54,7 @@ export interface Propagation extends Pick<Result, "samples" | "history" | "surro
 
 function withThresholds(
   names: string[],
-  exceeds: z.output<typeof schema>["exceeds"] = {},
+  exceeds: z.output<typeof propagationSchema>["exceeds"] = {},
 ): { name: string; exceeds?: number }[] {
   if (typeof exceeds === "number") return names.map((name) => ({ name, exceeds }));
   const thresholds = new Map(Object.entries(exceeds));
@@ -68,7 +68,7 @@ export async function propagate<R extends Random>(
   request: PropagationRequest<R>,
   options: RunOptions = {},
 ): Promise<Propagation> {
-  const { model: userModel, ...spec } = validate(schema, request);
+  const { model: userModel, ...spec } = validate(propagationSchema, request);
   const { method = "auto", concurrency = 1, seed = 0 } = spec;
   if (Object.keys(spec.random).length === 0) throw new InputError("expected at least one random quantity", ["random"]);
   const spatial = Object.entries(spec.random).find(([, { type }]) => type === "field" || type === "series");

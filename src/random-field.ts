@@ -15,7 +15,7 @@ import { Scope } from "./problem/scope.js";
 import { onGrids, samplingRefusal } from "./problem/whole-fields.js";
 import { type RunOptions, withRun } from "./session.js";
 
-const schema = keys({
+export const randomFieldSchema = keys({
   mesh,
   field: keys({ ...field.shape, type: z.literal("field").optional() }),
   /** With the same name and seed, the realisations are those that a problem's samples see. */
@@ -24,7 +24,7 @@ const schema = keys({
   seed: problemShape.seed,
 });
 
-export type RandomFieldRequest = z.input<typeof schema>;
+export type RandomFieldRequest = z.input<typeof randomFieldSchema>;
 
 export interface RandomField {
   mesh: Mesh;
@@ -41,7 +41,7 @@ export interface RandomField {
 
 /** Realisations of a random field at the vertices of a mesh. */
 export async function randomField(request: RandomFieldRequest, options: RunOptions = {}): Promise<RandomField> {
-  const { name = "field", samples = 1, seed = 0, ...spec } = validate(schema, request);
+  const { name = "field", samples = 1, seed = 0, ...spec } = validate(randomFieldSchema, request);
   return withRun(options, async ({ ws, warn }, warnings) => {
     const domain = await compileMesh(spec.mesh, "P1", options.directory);
     const context = { ws, mesh: domain, order: 1, scope: new Scope({ axes: domain.axes }, []), warn };

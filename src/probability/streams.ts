@@ -10,6 +10,7 @@ export interface VariableGroup {
   variable: Variable;
   /** 1 for a scalar. */
   count: number;
+  /** @internal */
   stream: number;
 }
 

@@ -14,10 +14,11 @@ export interface Formula {
 }
 
 export interface RandomInput extends VariableGroup {
+  /** @internal */
   field?: Field;
-  /** For a Karhunen–Loève expansion: the share of the variance in each mode. */
+  /** @internal For a Karhunen–Loève expansion: the share of the variance in each mode. */
   shares?: number[];
-  /** The user asked for all of it; `count` is only how many modes are at hand. */
+  /** @internal The user asked for all of it; `count` is only how many modes are at hand. */
   endless?: boolean;
 }
 

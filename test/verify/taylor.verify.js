@@ -73,9 +73,9 @@ test("the strategies rank as published", async () => {
     neighbour.solves / bulk.solves,
     [0, 1],
   );
-  const cautious = await attempt({ terms: 100, strategy: "bulk", fraction: 0.05 });
+  const cautious = await attempt({ terms: 100, strategy: "bulk", indexFraction: 0.05 });
   compare("100 terms: θ = 0.05 over θ = 0.2", "about 1", cautious.error / bulk.error, [1 / 3, 3]);
   // A step raises no degree by more than one, so the few large steps of θ = 0.95 lag at this size.
-  const greedy = await attempt({ terms: 100, strategy: "bulk", fraction: 0.95 });
+  const greedy = await attempt({ terms: 100, strategy: "bulk", indexFraction: 0.95 });
   compare("100 terms, θ = 0.95: error over mesh error", "below 1", greedy.error / meshError, [0, 1]);
 });

@@ -23,7 +23,7 @@ const schema = keys({
   ...toleranceOptions,
   terms: count.max(MAX_TERMS).optional(),
   strategy: z.enum(STRATEGIES).optional(),
-  fraction: positive.lt(1).optional(),
+  indexFraction: positive.lt(1).optional(),
   degree: z.number().int().min(0).max(256).optional(),
   indexSet: indexSetSchema.optional(),
   refineMesh: z.literal(false, "taylor keeps the given mesh; galerkin and collocation can refine it").optional(),
@@ -50,7 +50,7 @@ export const taylor: Method<typeof schema> = {
   refusal,
 
   async run(model, options, run) {
-    const { degree, terms, strategy = "largest-neighbour", fraction = 0.2 } = options;
+    const { degree, terms, strategy = "largest-neighbour", indexFraction: fraction = 0.2 } = options;
     const system = await MeshSystem.create(run.ws, new Equation(run.ws, model), model.mesh);
     const given = degree === undefined ? undefined : buildIndexSet(options.indexSet, model.inputs, degree, MAX_TERMS);
     checkUnknowns(system.free * (given?.length ?? 1), options);
