@@ -34,12 +34,12 @@ export class Batch {
   readonly solution: Float64Array;
   /** After `solve`: a pack for each output, then one for the energy ∫K∇u·∇u. */
   readonly outputs: Float64Array;
+  readonly lanes: Lanes;
   private readonly ws: Workspace;
   private readonly system: System;
   private readonly solver: LaneSolver;
   private readonly assembler: Assembler;
   private readonly newton?: Newton;
-  private readonly lanes: Lanes;
   /** F − A·w, which at a fixed node is what flows out there. */
   private readonly residual: Float64Array;
   private readonly pack: Float64Array;

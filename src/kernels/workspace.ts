@@ -12,6 +12,7 @@ let turn: Promise<void> | undefined;
 interface Session {
   device: Device;
   signal?: AbortSignal;
+  check?(): void;
 }
 
 /** The kernels, and arrays they can reach. Arrays live until their workspace, or one above it, is released. */
@@ -62,8 +63,9 @@ export class Workspace {
     this.kernels.copy(to, from, from.byteLength);
   }
 
-  child(): Workspace {
-    const child = new Workspace(this.session, this);
+  /** Each pause of the child, and of its own children, calls `check`, which may throw. */
+  child(check?: () => void): Workspace {
+    const child = new Workspace(check ? { ...this.session, check } : this.session, this);
     this.children.add(child);
     return child;
   }
@@ -96,6 +98,7 @@ export class Workspace {
       await turn;
     }
     this.session.signal?.throwIfAborted();
+    this.session.check?.();
   }
 
   private held(data: object, seen: Map<unknown, unknown>): unknown {

@@ -7,7 +7,7 @@ import { withAllModes } from "../problem/whole-fields.js";
 import type { Solution } from "../result/result.js";
 import { type Proposal, proposals } from "./auto/choose.js";
 import { solveOnce } from "./deterministic.js";
-import type { Run } from "./method.js";
+import { isLongRun, type Run } from "./method.js";
 import { type MethodOptions, methodNamed, type methodSchema, refusals } from "./table.js";
 
 type Choice = Omit<Proposal, "reason"> & { reason?: string };
@@ -33,8 +33,6 @@ export async function chooseMethods(
 
 export const isSampling = ({ name }: MethodOptions): boolean => name.endsWith("monte-carlo");
 
-const isLongRun = ({ ledger }: Run): boolean => Boolean(ledger?.shard || ledger?.states.length);
-
 interface Solved {
   model: Model;
   method: string;
@@ -48,8 +46,9 @@ async function runChoice(given: Model, options: MethodOptions, run: Run): Promis
   }
   // Sampling puts untruncated fields on a grid, and needs none of their modes.
   const model = isSampling(options) ? given : await withAllModes(run.ws, given);
+  const isLate = (): boolean => run.seconds() >= (options.maxSeconds ?? Infinity);
   if (model.inputs.length > 0 || method.refinesMesh?.(options))
-    return { model, method: options.name, solution: await method.run(model, options, run) };
+    return { model, method: options.name, solution: await method.run(model, options, { ...run, isLate }) };
   return { model, method: "deterministic", solution: await solveOnce(model, options, run) };
 }
 

@@ -24,9 +24,14 @@ export interface Run {
   ledger?: Ledger;
   /** Since the problem was parsed. */
   seconds(): number;
+  /** Whether `maxSeconds` has passed. */
+  isLate?(): boolean;
   report(progress: Progress): void;
   warn(message: string): void;
 }
+
+/** Whether it is a shard, or goes on from stored states. */
+export const isLongRun = ({ ledger }: Run): boolean => Boolean(ledger?.shard || ledger?.states.length);
 
 export interface Method<Schema extends z.ZodObject = z.ZodObject> {
   /** Has the literal key `name`. */

@@ -85,6 +85,6 @@ export const multigrid: Solver<MultigridOptions, MultigridPlan> = {
   },
   open: (ws, system, plan) => new Batch(ws, system, laneSolver(ws, system, plan)),
   review: (_, { iterations = 0, systems = 1, fallbacks }) => ({
-    diagnostics: { meanIterations: iterations / systems, ...(fallbacks && { directFallbacks: fallbacks }) },
+    diagnostics: { meanIterations: iterations / systems, ...(fallbacks && { fallbacks }) },
   }),
 };

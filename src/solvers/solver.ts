@@ -18,6 +18,15 @@ export interface BatchSolver {
   readonly outputs: Float64Array;
   /** Solves the first `count` lanes, adds to `counters`, and returns the fault of each lane, if it has one. */
   solve(count: number, counters: Counters): Promise<(Fault | undefined)[]>;
+  /** For a caller that needs only the moments of `solution`, which `solve` then no longer forms. */
+  gather?(): Gatherer;
+}
+
+export interface Gatherer {
+  /** Takes in the first `count` lanes of the latest solve. */
+  add(count: number): void;
+  /** Writes by node the mean and the sum of squared deviations of all that it took in, and starts anew. */
+  drain(mean: Float64Array, m2: Float64Array): void;
 }
 
 export interface Discretised {
@@ -34,14 +43,24 @@ export interface Bias {
   outputs: number[];
 }
 
+export interface Planned<Plan = unknown> {
+  /** Plain data. */
+  plan: Plan;
+  /** Roughly what each thread allocates when it opens the plan. */
+  bytes: number;
+  bias?: Bias;
+  /** The samples, a power of two up to 256, beside which one `drain` of its gatherer costs little. */
+  chunk?: number;
+}
+
 export interface Solver<Options = never, Plan = unknown> {
   name: string;
   /** Whether it takes a system whose terms over cells are made anew for each batch, as those of a large mesh are. */
   streams?: boolean;
   /** Why it cannot take this problem, if it cannot. */
   refusal?(model: Model, options: Options): string | undefined;
-  /** The work done once. The plan is plain data; `bytes` is roughly what each thread allocates when it opens it. */
-  plan(ws: Workspace, problem: Discretised, options: Options): Promise<{ plan: Plan; bytes: number; bias?: Bias }>;
+  /** The work done once. */
+  plan(ws: Workspace, problem: Discretised, options: Options): Promise<Planned<Plan>>;
   /** System and plan are on the heap. */
   open(ws: Workspace, system: System, plan: Plan): BatchSolver;
   /** Figures for the summary's diagnostics, and anything the user must be warned of. */

@@ -2,7 +2,7 @@
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { addSample, emptyMoments, type Moments } from "../../probability/moments.js";
-import type { Counters } from "../../solvers/solver.js";
+import type { Counters, Gatherer } from "../../solvers/solver.js";
 import type { Design } from "./design.js";
 import { pickFreezeTerms } from "./sensitivity.js";
 
@@ -55,6 +55,7 @@ export function* batchesOf(chunk: Chunk, variants: number): Generator<Solves> {
 export interface Packs {
   solution: Float64Array;
   outputs: Float64Array;
+  gather?(): Gatherer;
 }
 
 /** Gathers the statistics of one chunk after another. */
@@ -68,6 +69,7 @@ export class Recorder {
   private readonly m2: Float64Array;
   /** By lane, then variant, then output. */
   private readonly readings: Float64Array;
+  private readonly gatherer?: Gatherer;
   private open?: ChunkResult;
 
   constructor(ws: Workspace, design: Design, packs: Packs, outputs: number, variants: number) {
@@ -78,6 +80,8 @@ export class Recorder {
     this.variants = variants;
     [this.mean, this.m2] = [0, 1].map(() => ws.reals(packs.solution.length / LANES));
     this.readings = new Float64Array(LANES * variants * outputs);
+    // Scramblings of the field need each sample's.
+    this.gatherer = design.directions && outputs === 0 ? undefined : packs.gather?.();
   }
 
   begin(chunk: Chunk, counters: Counters = {}): void {
@@ -103,7 +107,10 @@ export class Recorder {
     const { design, packs, outputs, variants, readings } = this;
     const { block, values } = this.open as ChunkResult;
     const done = first - block.first;
-    if (variant === 0) this.ws.kernels.foldMoments(this.mean, this.m2, packs.solution, this.mean.length, done, lanes);
+    if (variant === 0) {
+      if (this.gatherer) this.gatherer.add(lanes);
+      else this.ws.kernels.foldMoments(this.mean, this.m2, packs.solution, this.mean.length, done, lanes);
+    }
     for (let lane = 0; lane < lanes; lane++) {
       const replicate = (first + lane) % design.replicates;
       if (variant === 0) {
@@ -122,6 +129,7 @@ export class Recorder {
 
   finish(): ChunkResult {
     const { block, values } = this.open as ChunkResult;
+    this.gatherer?.drain(this.mean, this.m2);
     const field = { count: block.count, mean: this.mean.slice(), m2: this.m2.slice() };
     return { block: { ...block, field }, values };
   }

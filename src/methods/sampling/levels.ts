@@ -75,7 +75,7 @@ export async function openLevel(
   const ws = run.ws.child();
   try {
     const plan = async (model: Model): Promise<BatchPlan> => {
-      const made = await planBatches(ws, model, options.solver);
+      const made = await planBatches(ws, model, options.solver, {}, run.isLate);
       if (made.bias)
         throw new InputError("this solver's bias would add to that of the mesh; use an exact one", [
           "method",

@@ -1,6 +1,6 @@
 // Monte Carlo and quasi-Monte Carlo on the problem's mesh.
 import type { System } from "../../discrete/system.js";
-import { shown } from "../../errors.js";
+import { InputError, shown } from "../../errors.js";
 import { cellMeasures } from "../../mesh/geometry.js";
 import { cellCount, cornerCount, gatherRows, type Mesh } from "../../mesh/mesh.js";
 import type { Model } from "../../problem/model.js";
@@ -9,7 +9,7 @@ import { onGrids, samplingRefusal } from "../../problem/whole-fields.js";
 import type { Solution } from "../../result/result.js";
 import { type SolverChoice, solverSchema } from "../../solvers/schema.js";
 import { type BatchPlan, planBatches, reviewBatches } from "../../solvers/table.js";
-import { hasTolerance, type Method, type Run } from "../method.js";
+import { hasTolerance, isLongRun, type Method, type Run } from "../method.js";
 import { chunkSize } from "./chunk.js";
 import { monteCarloSchema, quasiMonteCarloSchema, type SamplingOptions } from "./options.js";
 import { type Sampler, sample, sobolRefusal } from "./sample.js";
@@ -59,16 +59,19 @@ async function sampleMesh(
   const { mesh, outputs, seed } = given;
   if (!hasTolerance(options) && (options.samples ?? 0) * cellCount(mesh) > LONG_RUN) run.pool.warmUp();
   const model = await onGrids(run.ws, given, run.warn);
-  const plan = await planBatches(run.ws, model, options.solver);
-  const { system } = plan;
+  const plan = await planBatches(run.ws, model, options.solver, {}, run.isLate);
+  const { system, abandoned } = plan;
+  // Another solver's samples must not mix with this one's in a checkpoint or shard.
+  if (abandoned && isLongRun(run))
+    throw new InputError(`is over before the solver ${abandoned} is ready; raise it`, ["method", "maxSeconds"]);
   let mass: Float64Array | undefined;
   const sampler: Sampler = {
     inputs: model.inputs,
     outputs,
     seed,
     unknowns: system.free,
-    chunkSize: chunkSize(system.size),
-    identity: [given, options.solver],
+    chunkSize: Math.max(chunkSize(system.size), plan.chunk ?? 0),
+    identity: abandoned ? undefined : [given, options.solver],
     weights: () => (mass ??= lumpedMass(mesh, system)),
     map: (design, chunks) => run.pool.open(sampleTask, { plan, design }, plan.bytes).map(chunks),
   };
