@@ -3,21 +3,30 @@
 import { DetailSpace } from "../../fem/detail.js";
 import { nodeShapes } from "../../fem/element.js";
 import { ruleOn } from "../../fem/integration.js";
-import { quadratureRule } from "../../fem/quadrature.js";
-import type { Matrix } from "../../linalg/dense.js";
+import { quadratureRule, type Rule } from "../../fem/quadrature.js";
+import type { Workspace } from "../../kernels/workspace.js";
 import { addSmallProduct, backwardSmall, factorSmall, forwardSmall } from "../../linalg/small.js";
 import { CellMap, cornerShapes } from "../../mesh/geometry.js";
 import { cellCount } from "../../mesh/mesh.js";
 import { facetsOf } from "../../mesh/topology.js";
-import { boundaryMisfits, type Modes } from "./detail-residual.js";
-import { pointData, rowChunks } from "./point-data.js";
+import type { MultiIndex } from "../../probability/indices.js";
+import { boundaryMisfits } from "./detail-residual.js";
+import { type PointData, pointData, rowChunks } from "./point-data.js";
 import type { SpatialEstimator } from "./spatial.js";
 import type { MeshSystem } from "./system.js";
-import { diameters, edgeLengths, inflows, isFixedEdge, referenceEdges, runsForward } from "./triangles.js";
+import {
+  type Boundaries,
+  diameters,
+  edgeLengths,
+  inflows,
+  isFixedEdge,
+  referenceEdges,
+  runsForward,
+} from "./triangles.js";
 
 /** From values at the rule's points to the projection's two slopes there, and to its values on the three edges. */
 function projections(
-  { layout: { space } }: MeshSystem,
+  { layout: { space } }: Boundaries,
   along: number[],
 ): { slopes: Float64Array[]; traces: Float64Array } {
   const { element } = space;
@@ -42,11 +51,11 @@ function projections(
   };
 }
 
-/** Adds to byCell the squared indicators, summed over the rows. */
-async function addIndicators(
-  system: MeshSystem,
-  w: Matrix,
-  modes: Modes,
+/** Adds to byCell the squared indicators, summed over the rows, and fills `means` with the least a₀ of each cell. */
+export async function addIndicators(
+  system: Boundaries & Pick<MeshSystem, "ws">,
+  rows: readonly MultiIndex[],
+  dataAt: (ws: Workspace, rule: Rule) => Promise<PointData>,
   byCell: Float64Array,
   means: Float64Array,
 ): Promise<void> {
@@ -55,7 +64,7 @@ async function addIndicators(
     const [rule, edgeRule] = [ruleOn({ element }, 2 * element.order), quadratureRule("simplex", 1, 2 * element.order)];
     const [q, g] = [rule.weights.length, edgeRule.weights.length];
     const { slopes, traces } = projections(system, edgeRule.points.flat());
-    const { flux, source, mean } = await pointData(ws, system, w, modes, rule);
+    const { flux, source, mean } = await dataAt(ws, rule);
     const { columns: width } = source;
     const { ofCell, touching } = facetsOf(mesh);
     const [lengths, sizes] = [edgeLengths(mesh), diameters(mesh)];
@@ -87,7 +96,7 @@ async function addIndicators(
             jumps[(edge * g + (forward ? p : g - 1 - p)) * width + c] += trace[p * width + c];
       }
     }
-    const given = await inflows(ws, system, edgeRule, modes.rows);
+    const given = await inflows(ws, system, edgeRule, rows);
     const byEdge = lengths.map((length, edge) => {
       let sum = 0;
       for (let p = 0; p < g && !isFixedEdge(system, edge); p++) {
@@ -107,7 +116,7 @@ export const explicitResidual: SpatialEstimator = async (system, [{ w }], { indi
   const { mesh } = space;
   const [squares, means] = [new Float64Array(cellCount(mesh)), new Float64Array(cellCount(mesh))];
   for (const rows of rowChunks(indices, 6 * space.cellNodes.length))
-    await addIndicators(system, w, { indices, rows }, squares, means);
+    await addIndicators(system, rows, (ws, rule) => pointData(ws, system, w, { indices, rows }, rule), squares, means);
   // A hat on a boundary has an energy of about 2a₀.
   const details = new DetailSpace(space);
   const misfits = new Float64Array(facetsOf(mesh).index.count);

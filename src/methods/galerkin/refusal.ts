@@ -99,7 +99,7 @@ function transformRefusal(model: Model): string | undefined {
 }
 
 /** The two estimators that work on the flux. */
-function fluxRefusal(model: Model, name: string): string | undefined {
+export function fluxRefusal(model: Model, name: string): string | undefined {
   const { mesh, materials, conditions, inputs, sources } = model;
   const need = (what: string): string => `the ${name} estimator needs ${what}`;
   if (mesh.dimension !== 2 || mesh.shape !== "simplex") return need("triangles");

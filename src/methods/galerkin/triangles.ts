@@ -10,6 +10,9 @@ import type { MultiIndex } from "../../probability/indices.js";
 import { ownedBy } from "../../problem/ownership.js";
 import type { MeshSystem } from "./system.js";
 
+/** What it takes to read the boundary conditions. */
+export type Boundaries = Pick<MeshSystem, "model" | "layout"> & { equation: Pick<MeshSystem["equation"], "expand"> };
+
 export const edgeLengths = (mesh: Mesh): Float64Array => facetMeasures(mesh, facetsOf(mesh).index.tuples);
 
 export function diameters(mesh: Mesh): Float64Array {
@@ -26,14 +29,14 @@ export const referenceEdges = (mesh: Mesh): Int32Array =>
 export const runsForward = ({ cells }: Mesh, cell: number, k: number): boolean =>
   cells[3 * cell + (k === 0 ? 1 : 0)] < cells[3 * cell + (k === 2 ? 1 : 2)];
 
-export function isFixedEdge({ model, layout }: MeshSystem, edge: number): boolean {
+export function isFixedEdge({ model, layout }: Boundaries, edge: number): boolean {
   return model.conditions[layout.facetConditions[edge]]?.kind === "value";
 }
 
 /** By edge with an inflow: its coefficients by point of the rule, from the lower vertex on, then row. */
 export async function inflows(
   ws: Workspace,
-  system: MeshSystem,
+  system: Boundaries,
   rule: Rule,
   rows: readonly MultiIndex[],
 ): Promise<Map<number, (point: number, row: number) => number>> {
