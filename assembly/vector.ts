@@ -1,5 +1,5 @@
 // Lane-wise arithmetic on arrays of packs. src/kernels/interface.ts documents the arguments of every kernel.
-import { madd, PACK, packAt, real, storePack, zeros } from "./simd";
+import { dotOf, madd, maddPack, PACK, packAt, real, realAt, setReal, storePack, zeros } from "./simd";
 
 export function clear(bytes: usize, count: usize): void {
   memory.fill(bytes, 0, count);
@@ -25,6 +25,18 @@ export function laneDot(out: usize, x: usize, y: usize, n: i32): void {
     s3 = madd(v128.load(x, 48), v128.load(y, 48), s3);
   }
   storePack(out, s0, s1, s2, s3);
+}
+
+export function columnDots(sums: usize, x: usize, y: usize, rows: i32, packs: i32): void {
+  for (let i = 0; i < rows; i++) {
+    for (let p = 0; p < packs; p++, x += PACK, y += PACK) {
+      maddPack(packAt(sums, p), y, v128.load(x), v128.load(x, 16), v128.load(x, 32), v128.load(x, 48));
+    }
+  }
+}
+
+export function rowSquares(out: usize, x: usize, rows: i32, width: i32): void {
+  for (let i = 0; i < rows; i++, x = realAt(x, width)) setReal(out, i, dotOf(x, x, width));
 }
 
 export function laneAxpby(y: usize, alpha: usize, x: usize, beta: usize, n: i32): void {

@@ -73,10 +73,10 @@ export async function modesAt(
     const part = points.subarray(first * dimension, (first + out.rows) * dimension);
     if (expansion.kind === "nystrom") await nystromModes(ws, expansion, out, part, from);
     else if (expansion.kind === "product") productModes(expansion, out, part, from);
-    else if (expansion.kind === "fourier") fourierModes(expansion, out, part, from);
+    else if (expansion.kind === "fourier") fourierModes(ws, expansion, out, part, from);
     else if (expansion.kind === "formula") formulaModes(ws, expansion, out, part, from);
     else multilevelModes(expansion, out, part, from);
-    if (amplitude !== 1) for (let at = 0; at < out.values.length; at++) out.values[at] *= amplitude;
+    if (amplitude !== 1) ws.kernels.scaleReals(out.values, amplitude, out.values.length);
     await ws.pause();
   }
   return all;

@@ -1,4 +1,5 @@
 // The families of series that the literature tests on.
+import type { Workspace } from "../kernels/workspace.js";
 import type { Matrix } from "../linalg/dense.js";
 import { byFallingProduct, type ProductExpansion, productExpansion } from "./product.js";
 
@@ -15,26 +16,30 @@ export function fourierWaveNumbers(m: number): [number, number] {
   return [first, k - first];
 }
 
-/** cos(kθ) for k = 0, 1, … by Chebyshev's recurrence. */
-function cosines(out: Float64Array, theta: number): void {
-  out[0] = 1;
-  out[1] = Math.cos(theta);
-  for (let k = 2; k < out.length; k++) out[k] = 2 * out[1] * out[k - 1] - out[k - 2];
-}
-
-export function fourierModes({ decay }: FourierExpansion, out: Matrix, points: Float64Array, from: number): void {
+export function fourierModes(
+  ws: Workspace,
+  { decay }: FourierExpansion,
+  out: Matrix,
+  points: Float64Array,
+  from: number,
+): void {
   const { rows, columns, values } = out;
-  const d = points.length / rows;
   const numbers = Int32Array.from({ length: 2 * columns }, (_, at) => fourierWaveNumbers(from + (at >> 1) + 1)[at & 1]);
   const sizes = Float64Array.from({ length: columns }, (_, m) => (from + m + 1) ** -decay);
-  const alongX = new Float64Array(2 + numbers.reduce((most, k) => Math.max(most, k), 0));
-  const alongY = alongX.slice().fill(1);
-  for (let i = 0; i < rows; i++) {
-    cosines(alongX, 2 * Math.PI * points[i * d]);
-    if (d > 1) cosines(alongY, 2 * Math.PI * points[i * d + 1]);
-    for (let m = 0; m < columns; m++)
-      values[i * columns + m] = sizes[m] * alongX[numbers[2 * m]] * alongY[numbers[2 * m + 1]];
-  }
+  const waves = 1 + numbers.reduce((most, k) => Math.max(most, k), 0);
+  ws.scratch((scratch) =>
+    ws.kernels.cosineProducts(
+      values,
+      rows,
+      columns,
+      scratch.hold(points),
+      points.length / rows,
+      scratch.hold(numbers),
+      scratch.hold(sizes),
+      scratch.reals(2 * waves),
+      waves,
+    ),
+  );
 }
 
 /** Π √λ_k φ_k along the axes, with λ_k = ½ exp(−πk²ℓ²), φ₀ = 1 and φ_k = √2 cos(πkx); at most `terms` that are not nil. */

@@ -1,6 +1,7 @@
 import type { DecompositionKernels } from "./decomposition.js";
 import type { FlowKernels } from "./flow.js";
 import type { MultigridKernels } from "./multigrid.js";
+import type { MultilevelKernels } from "./multilevel.js";
 import type { SamplingKernels } from "./sampling.js";
 import type { TransportKernels } from "./transport.js";
 
@@ -18,6 +19,7 @@ export interface Kernels
   extends DecompositionKernels,
     FlowKernels,
     MultigridKernels,
+    MultilevelKernels,
     SamplingKernels,
     TransportKernels {
   clear(array: Reals | Ints, bytes: number): void;
@@ -27,6 +29,12 @@ export interface Kernels
   broadcast(out: Reals, values: Reals, n: number): void;
   /** One pack: Σ x·y. */
   laneDot(out: Reals, x: Reals, y: Reals, n: number): void;
+  /** Adds Σ x·y down each column of rows that have so many `packs`. */
+  columnDots(sums: Reals, x: Reals, y: Reals, rows: number, packs: number): void;
+  /** Σ x² along each row. */
+  rowSquares(out: Reals, x: Reals, rows: number, width: number): void;
+  /** n single values. */
+  scaleReals(y: Reals, factor: number, n: number): void;
   /** y = alpha·x + beta·y, where alpha and beta are packs. */
   laneAxpby(y: Reals, alpha: Reals, x: Reals, beta: Reals, n: number): void;
   /** One pack: the largest x among the n listed rows. */
@@ -153,6 +161,33 @@ export interface Kernels
   ): void;
   /** Sets slots[cell, j ≤ i] to 0 where some weight is more than rounding noise. */
   markCouplings(slots: Ints, weights: Reals, cells: number, terms: number, nodes: number): void;
+
+  /** out[i, m] = sizes[m] cos(2πb₁x₁) cos(2πb₂x₂), with `numbers` b below `waves`. `work` holds 2·waves values. */
+  cosineProducts(
+    out: Reals,
+    rows: number,
+    columns: number,
+    points: Reals,
+    dimension: number,
+    numbers: Ints,
+    sizes: Reals,
+    work: Reals,
+    waves: number,
+  ): void;
+  /** table[i, targets[s]] += weights[s] · scales[i·step] · factors[i·stride + picks[s]] for s below `count`. */
+  addColumns(
+    table: Reals,
+    rows: number,
+    columns: number,
+    targets: Ints,
+    weights: Reals,
+    count: number,
+    scales: Reals,
+    step: number,
+    factors: Reals,
+    stride: number,
+    picks: Ints,
+  ): void;
 
   /** out[i, j] = the tabulated function of |xᵢ − zⱼ|², or of the 1-norm. src/fields/correlation.ts builds the table. */
   correlations(

@@ -16,42 +16,27 @@ export function rowsOf({ columns, values }: Matrix, from: number, to: number): M
   return { rows: to - from, columns, values: values.subarray(from * columns, to * columns) };
 }
 
+function strided(
+  ws: Workspace,
+  c: Matrix,
+  a: Float64Array,
+  [down, along]: number[],
+  b: Matrix,
+  alpha: number,
+  beta: number,
+): Matrix {
+  ws.kernels.gemm(c.values, c.columns, a, down, along, b.values, b.columns, c.rows, c.columns, b.rows, alpha, beta);
+  return c;
+}
+
 /** C = alpha·A·B + beta·C */
 export function product(ws: Workspace, c: Matrix, a: Matrix, b: Matrix, alpha = 1, beta = 0): Matrix {
-  ws.kernels.gemm(
-    c.values,
-    c.columns,
-    a.values,
-    a.columns,
-    1,
-    b.values,
-    b.columns,
-    c.rows,
-    c.columns,
-    b.rows,
-    alpha,
-    beta,
-  );
-  return c;
+  return strided(ws, c, a.values, [a.columns, 1], b, alpha, beta);
 }
 
 /** C = alpha·Aᵀ·B + beta·C */
 export function transposedProduct(ws: Workspace, c: Matrix, a: Matrix, b: Matrix, alpha = 1, beta = 0): Matrix {
-  ws.kernels.gemm(
-    c.values,
-    c.columns,
-    a.values,
-    1,
-    a.columns,
-    b.values,
-    b.columns,
-    c.rows,
-    c.columns,
-    b.rows,
-    alpha,
-    beta,
-  );
-  return c;
+  return strided(ws, c, a.values, [1, a.columns], b, alpha, beta);
 }
 
 export function transposed(ws: Workspace, { rows, columns, values }: Matrix): Matrix {

@@ -1,7 +1,7 @@
 // Which entry of the problem holds on each cell and facet.
 import { atKey, type KeyPath } from "../errors.js";
 import { boundaryFacets, regionCells } from "../mesh/groups.js";
-import { cellCount, indicesWhere, type Mesh } from "../mesh/mesh.js";
+import { cellCount, type Mesh } from "../mesh/mesh.js";
 import { facetsOf } from "../mesh/topology.js";
 import type { Condition } from "./model.js";
 
@@ -27,5 +27,9 @@ export function facetOwners(mesh: Mesh, conditions: Condition[]): Int32Array {
   return owners;
 }
 
-export const ownedBy = (owners: Int32Array, entry: number): Int32Array =>
-  indicesWhere(owners.length, (i) => owners[i] === entry);
+export function ownedBy(owners: Int32Array, entry: number): Int32Array {
+  const found = new Int32Array(owners.length);
+  let count = 0;
+  for (let i = 0; i < owners.length; i++) if (owners[i] === entry) found[count++] = i;
+  return count === found.length ? found : found.slice(0, count);
+}

@@ -194,3 +194,15 @@ test("running out of memory does so too", async () => {
   expect(solution.converged).toBe(false);
   expectClose(solution.energyNorm, SQUARE_ENERGY, 1e-3);
 });
+
+test("the last refinement stops just below the tolerance, unless meshFraction is given", async () => {
+  for (const absoluteTolerance of [1e-2, 7e-3, 5e-3]) {
+    const [aimed, plain] = await Promise.all(
+      [{}, { meshFraction: 0.7 }].map((options) => solve(corner("P1", galerkin({ absoluteTolerance, ...options })))),
+    );
+    expect(aimed.summary.error.estimate / absoluteTolerance).toBeGreaterThan(0.88);
+    expect(aimed.summary.error.estimate).toBeLessThanOrEqual(absoluteTolerance);
+    expect(aimed.history.length).toBeLessThanOrEqual(plain.history.length);
+    expect(aimed.history.slice(0, -1)).toEqual(plain.history.slice(0, aimed.history.length - 1));
+  }
+});

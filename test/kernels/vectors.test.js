@@ -18,6 +18,20 @@ describe.each(VARIANTS)("$backend $name", async (variant) => {
     expect([...out.subarray(0, 8)]).toEqual([...limits].map(Math.exp));
   });
 
+  test("products of cosines are right to rounding, however many turns the point is from 0", () => {
+    const points = ws.hold(random(400, 5).map((u, i) => (i < 9 ? i / 8 : 3 * u)));
+    const [numbers, sizes, out] = [
+      ws.hold(Int32Array.of(1, 0, 0, 1, 7, 4)),
+      ws.hold(Float64Array.of(1, 2, 3)),
+      ws.reals(600),
+    ];
+    kernels.cosineProducts(out, 200, 3, points, 2, numbers, sizes, ws.reals(16), 8);
+    const wave = (at, axis) =>
+      Math.cos(2 * Math.PI * numbers[2 * (at % 3) + axis] * points[2 * Math.floor(at / 3) + axis]);
+    for (const [at, value] of out.entries())
+      expectClose(value, sizes[at % 3] * wave(at, 0) * wave(at, 1), 0, at % 3 < 2 ? 1e-14 : 1e-13);
+  });
+
   test("gemm equals the triple loop for any shape and strides, and touches nothing else", () => {
     const size = fc.integer({ min: 1, max: 70 });
     const property = fc.property(

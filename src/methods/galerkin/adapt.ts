@@ -42,6 +42,8 @@ export interface Outcome {
 
 /** Algebraic errors add in squares, so this share of the last estimate goes unnoticed. */
 const ALGEBRAIC_SHARE = 0.03;
+/** The last refinement aims this far below the tolerance, since falling short costs a whole step. */
+const AIM = 0.96;
 export const MAX_INDICES = 20_000;
 /** An estimate this far below the solution's size is rounding. */
 const ROUNDING = 1e-11;
@@ -76,9 +78,15 @@ export class AdaptiveLoop {
     let started = run.seconds();
     let estimate = await this.step(system, approximation);
     let limit: string | undefined;
+    /** Of the last refinement: the fall of the squared estimate, over the indicators that it acted on. */
+    let yielded = 0;
 
     while (!this.finished()) {
-      const move = await phases.time("mark", () => nextMove(system, approximation.indices.length, estimate, settings));
+      const { estimate: error, target = 0 } = this.history[this.history.length - 1];
+      const enough = yielded > 0 ? (error ** 2 - (AIM * target) ** 2) / yielded : Infinity;
+      const move = await phases.time("mark", () =>
+        nextMove(system, approximation.indices.length, estimate, settings, enough),
+      );
       limit = move ? this.limitOn(move, approximation, run.seconds() - started) : "nothing is left to refine";
       if (!move || limit) break;
       started = run.seconds();
@@ -100,6 +108,7 @@ export class AdaptiveLoop {
           next = await phases.time("refine", () => refined(stage, approximation, coarse, system, hierarchy));
         } else next = enriched(stage, approximation, "indices" in move ? move.indices : []);
         estimate = await this.step(system, next, estimate);
+        if ("edges" in move) yielded = (error ** 2 - errorOf(estimate) ** 2) / move.reduction;
         approximation.ws.release();
         approximation = next;
       } catch (error) {

@@ -151,12 +151,20 @@ export class Expansion {
     const scales = uniform ? Float64Array.of(scale) : evaluateAt(ws, scale, places);
     let factors = field && (await modeFactors(ws, field.input, places.points, shares));
     if (exponent.size > 0) factors = await this.exponentFactors(ws, exponent, places, shares, scales, factors);
-    addShares(
-      table,
-      terms,
-      Float64Array.from(shares, ({ weight }) => weight),
-      scales,
-      factors,
+    const { values, columns, picks } = factors ?? { values: Float64Array.of(1), columns: 0, picks: terms.map(() => 0) };
+    const weights = Float64Array.from(shares, ({ weight }) => weight);
+    ws.kernels.addColumns(
+      table.values,
+      table.rows,
+      table.columns,
+      ws.hold(terms),
+      ws.hold(weights),
+      terms.length,
+      ws.hold(scales),
+      Number(scales.length > 1),
+      ws.hold(values),
+      columns,
+      ws.hold(picks),
     );
   }
 
@@ -221,24 +229,4 @@ async function modeFactors(
     both.values.set([row.reduce((a, b) => a + b), ...row], i * both.columns);
   }
   return { ...both, picks: Int32Array.from(used, (mode) => mode + 1) };
-}
-
-function addShares(
-  { rows, columns, values }: Matrix,
-  terms: Int32Array,
-  weights: Float64Array,
-  scales: Float64Array,
-  factors?: Factors,
-): void {
-  const step = scales.length > 1 ? 1 : 0;
-  const {
-    values: from,
-    columns: stride,
-    picks,
-  } = factors ?? { values: Float64Array.of(1), columns: 0, picks: terms.map(() => 0) };
-  for (let s = 0; s < terms.length; s++) {
-    const weight = weights[s];
-    for (let i = 0, to = terms[s], at = picks[s]; i < rows; i++, to += columns, at += stride)
-      values[to] += weight * scales[i * step] * from[at];
-  }
 }

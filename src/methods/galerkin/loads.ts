@@ -10,6 +10,31 @@ import { varies } from "../../problem/model.js";
 import { chunksOf } from "./chunks.js";
 import type { Equation, Load } from "./equation.js";
 
+interface Integrand {
+  /** The load's coefficients by point, or one row for all, and the target's column for each. */
+  table: Matrix;
+  columns: number[];
+  weights: Float64Array;
+  /** By point, then each of the cell's `size` functions. */
+  tests: Float64Array;
+  size: number;
+}
+
+function addCells(target: Matrix, rows: Int32Array, integrand: Integrand, from: number, to: number): void {
+  const { table, columns, weights, tests, size } = integrand;
+  const [q, step, width] = [tests.length / size, table.rows > 1 ? table.columns : 0, target.columns];
+  const [f, out] = [table.values, target.values];
+  for (let cell = from; cell < to; cell++) {
+    for (let t = 0; t < columns.length; t++) {
+      for (let i = 0; i < size; i++) {
+        let sum = 0;
+        for (let p = 0, at = cell * q; p < q; p++, at++) sum += weights[at] * f[at * step + t] * tests[p * size + i];
+        out[rows[cell * size + i] * width + columns[t]] += sum;
+      }
+    }
+  }
+}
+
 /** target[test, μ] += E[P_μ · load(test function)]. `degree` is that of the rule where the formula varies. */
 export async function addLoad(
   ws: Workspace,
@@ -58,19 +83,12 @@ export async function addLoad(
         dataOn(equation.model, part, rule)(formula),
         columns.map((c) => indices[c]),
       );
-      const weights = weightsOn(part, rule);
-      const step = uniform ? 0 : table.columns;
-      const [f, out] = [table.values, target.values];
+      const integrand = { table, columns, weights: weightsOn(part, rule), tests, size };
+      const here = rows.subarray(from * size);
+      if (axis === undefined) return addCells(target, here, integrand, 0, part.count);
       for (let cell = 0; cell < part.count; cell++) {
-        if (axis !== undefined) differentiate(part.corners, cell, axis);
-        for (let t = 0; t < columns.length; t++) {
-          for (let i = 0; i < size; i++) {
-            let sum = 0;
-            for (let p = 0, at = cell * q; p < q; p++, at++)
-              sum += weights[at] * f[at * step + t] * tests[p * size + i];
-            out[rows[(from + cell) * size + i] * target.columns + columns[t]] += sum;
-          }
-        }
+        differentiate(part.corners, cell, axis);
+        addCells(target, here, integrand, cell, cell + 1);
       }
     });
     await ws.pause();

@@ -52,6 +52,7 @@ function settingsOf({ model, drift }: Equation, options: GalerkinOptions, indice
     combine,
     // Higher orders concentrate their error in few cells, and gain less from marking many.
     meshFraction: options.meshFraction ?? (meshMarking === "dorfler" && model.element === "P1" ? 0.7 : 0.5),
+    aim: options.meshFraction === undefined && meshMarking === "dorfler" && options.goal === undefined,
     indexFraction: options.indexFraction ?? (indexMarking === "dorfler" ? 0.9 : 0.5),
     estimator,
     quadrature: estimator === "equilibrated" ? equilibrationDegree(orderOf(model.element)) : adaptive,

@@ -6,13 +6,20 @@ import { type Matrix, matrix } from "../../linalg/dense.js";
 export const modeMatrix = (ws: Workspace, rows: number, modes: number): Matrix => matrix(ws, rows, padded(modes));
 
 /** Σ a·b down each column, over rows from..to. */
-export function columnDots(a: Matrix, b: Matrix, from = 0, to = a.rows): Float64Array {
-  const { columns } = a;
-  const sums = new Float64Array(columns);
-  for (let at = from * columns; at < to * columns; at += columns) {
-    for (let c = 0; c < columns; c++) sums[c] += a.values[at + c] * b.values[at + c];
-  }
-  return sums;
+export function columnDots(ws: Workspace, a: Matrix, b: Matrix, from = 0, to = a.rows): Float64Array {
+  return ws.scratch((scratch) => {
+    const [sums, at] = [scratch.reals(a.columns), from * a.columns];
+    ws.kernels.columnDots(sums, a.values.subarray(at), b.values.subarray(at), to - from, a.columns / LANES);
+    return sums.slice();
+  });
+}
+
+export function rowSquares(ws: Workspace, { rows, columns, values }: Matrix): Float64Array {
+  return ws.scratch((scratch) => {
+    const squares = scratch.reals(rows);
+    ws.kernels.rowSquares(squares, values, rows, columns);
+    return squares.slice();
+  });
 }
 
 export function innerProduct(ws: Workspace, a: Matrix, b: Matrix): number {

@@ -13,7 +13,7 @@ const COLUMNS = 4 * LANES;
 /** rᵀK₀⁻¹r for each column; overwrites r. */
 function dualNorms(system: MeshSystem, r: Matrix): Float64Array {
   system.meanOperator.factor.forward(r.values, r.columns);
-  return columnDots(r, r, 0, system.free);
+  return columnDots(system.ws, r, r, 0, system.free);
 }
 
 /**
@@ -40,7 +40,11 @@ async function addLifting(
   let diagonal = 0;
   for (let node = free; node < size; node++) diagonal += matrix.values[entryOf(matrix, node, node)] / (size - free);
   const stiffness = diagonal * size ** (1 - 2 / system.model.mesh.dimension); // so that it does not depend on the mesh size
-  const [whole, trace, relaxed] = [columnDots(g, image, free), columnDots(g, g, free), dualNorms(system, image)];
+  const [whole, trace, relaxed] = [
+    columnDots(ws, g, image, free),
+    columnDots(ws, g, g, free),
+    dualNorms(system, image),
+  ];
   for (let c = 0; c < rows.length; c++)
     squares[c] += Math.max(whole[c] - relaxed[c], (stiffness * trace[c]) / (size - free) / 4);
 }

@@ -10,7 +10,7 @@ import type { MultiIndex } from "../../probability/indices.js";
 import { total } from "../adaptive/marking.js";
 import { boundaryMisfits, type Modes, type Sweep, subtractTransfer, sweepCells } from "./detail-residual.js";
 import { addLoad } from "./loads.js";
-import { innerProduct, modeMatrix } from "./modes.js";
+import { innerProduct, modeMatrix, rowSquares } from "./modes.js";
 import type { Data, MeshSystem } from "./system.js";
 
 /** Squared indicators for each solution, and for each indicator the edge whose halving removes it. */
@@ -78,16 +78,6 @@ async function detailResiduals(
   return { details, residuals: pairs.map(({ out }) => out), energies, misfits };
 }
 
-function rowSquares({ rows, columns, values }: Matrix): Float64Array {
-  const squares = new Float64Array(rows);
-  for (let i = 0, at = 0; i < rows; i++) {
-    let sum = 0;
-    for (const end = at + columns; at < end; at++) sum += values[at] * values[at];
-    squares[i] = sum;
-  }
-  return squares;
-}
-
 function withMisfits(squares: Float64Array, misfits: Map<number, number>): Float64Array {
   for (const [row, misfit] of misfits) squares[row] = misfit;
   return squares;
@@ -98,7 +88,7 @@ export const twoLevel: SpatialEstimator = (system, solved, modes) =>
   system.ws.scratch(async (ws) => {
     const { details, residuals, energies, misfits } = await detailResiduals(ws, system, solved, modes);
     const squares = residuals.map((residual, s) => {
-      const values = rowSquares(residual);
+      const values = rowSquares(ws, residual);
       for (let row = 0; row < values.length; row++) values[row] /= energies[row];
       return withMisfits(values, misfits[s]);
     });
@@ -154,7 +144,7 @@ export const hierarchical: SpatialEstimator = (system, solved, modes) =>
         relative: 1e-3,
         maxIterations: 500,
       });
-      const shares = rowSquares(error).map((square, row) => square * energies[row]);
+      const shares = rowSquares(ws, error).map((square, row) => square * energies[row]);
       const factor = innerProduct(ws, error, residual) / (total(shares) || 1);
       squares.push(
         withMisfits(

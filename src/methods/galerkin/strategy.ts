@@ -13,12 +13,14 @@ export interface Strategy {
   meshFraction: number;
   indexMarking: Marking;
   indexFraction: number;
+  /** Whether the last refinement may mark just what the tolerance needs, instead of `meshFraction`. */
+  aim: boolean;
   choice: (typeof CHOICES)[number];
   combine: (typeof COMBINATIONS)[number];
 }
 
 /** Either the closed set of edges to halve or the indices to add, and the unknowns there will then be, roughly. */
-export type Move = ({ edges: Uint8Array } | { indices: MultiIndex[] }) & { unknowns: number };
+export type Move = ({ edges: Uint8Array; reduction: number } | { indices: MultiIndex[] }) & { unknowns: number };
 
 const union = (a: Uint8Array, b: Uint8Array): Uint8Array => a.map((flag, i) => flag | b[i]);
 
@@ -37,12 +39,16 @@ function marksOf(
   return combine === "smaller" ? smaller : union(smaller, markLargest(other, markedCount(smaller)));
 }
 
-/** Undefined if no indicator is left to act on. */
+/** A last refinement may mark this much more than usual, if that saves a step. */
+const STRETCH = 1.2;
+
+/** Undefined if no indicator is left to act on. Halving edges whose indicators sum to `enough` would end the run. */
 export function nextMove(
   system: MeshSystem,
   modes: number,
   { indicators, edges, candidates }: Estimate,
   strategy: Strategy,
+  enough = Infinity,
 ): Move | undefined {
   const { mesh, element } = system.layout.space;
   const [primal, dual] = indicators;
@@ -67,24 +73,30 @@ export function nextMove(
   };
   if (total(spatial) === 0) return enrich;
 
-  const marked = new Uint8Array(edgeCount(mesh));
-  marksOf(
-    indicators.map((each) => each.spatial),
-    spatial,
-    strategy.meshMarking,
-    strategy.meshFraction,
-    strategy.combine,
-  ).forEach((flag, i) => {
-    if (flag) marked[edges[i]] = 1;
-  });
-  const closed = closure(mesh, marked);
-  const added = markedCount(closed) * element.order ** mesh.dimension;
-  const refine = { edges: closed, unknowns: modes * (system.free + added) };
-  if (strategy.choice === "totals") return total(spatial) >= total(parametric) ? refine : enrich;
-
-  let reduction = 0;
-  for (let i = 0; i < spatial.length; i++) if (closed[edges[i]]) reduction += spatial[i];
+  const halving = (theta: number): Extract<Move, { edges: Uint8Array }> => {
+    const marks = marksOf(
+      indicators.map((each) => each.spatial),
+      spatial,
+      strategy.meshMarking,
+      theta,
+      strategy.combine,
+    );
+    const marked = new Uint8Array(edgeCount(mesh));
+    for (let i = 0; i < marks.length; i++) if (marks[i]) marked[edges[i]] = 1;
+    const closed = closure(mesh, marked);
+    let reduction = 0;
+    for (let i = 0; i < spatial.length; i++) if (closed[edges[i]]) reduction += spatial[i];
+    const added = markedCount(closed) * element.order ** mesh.dimension;
+    return { edges: closed, reduction, unknowns: modes * (system.free + added) };
+  };
+  const refine = halving(strategy.meshFraction);
   const [meshCost, indexCost] =
-    strategy.choice === "gain" ? [modes * added, system.free * enrich.indices.length] : [1, 1];
-  return reduction * indexCost >= markedTotal(parametric, chosen) * meshCost ? refine : enrich;
+    strategy.choice === "gain" ? [refine, enrich].map(({ unknowns }) => unknowns - modes * system.free) : [1, 1];
+  const meshFirst =
+    strategy.choice === "totals"
+      ? total(spatial) >= total(parametric)
+      : refine.reduction * indexCost >= markedTotal(parametric, chosen) * meshCost;
+  if (!meshFirst) return enrich;
+  const share = enough / refine.reduction;
+  return strategy.aim && share <= STRETCH ? halving(share * strategy.meshFraction) : refine;
 }

@@ -140,7 +140,7 @@ export class TaylorCoefficients {
     if (this.held) applyOperator(ws, t, { ...this.held.matrices, rows: free }, packLinks(ws, links), x, -1);
     factor.solve(values, columns);
     multiply(ws, image.values, matrix, values, columns);
-    const energies = columnDots(t, image);
+    const energies = columnDots(ws, t, image);
     rows.forEach((index, c) => {
       const vector = new Float64Array(size);
       for (let node = 0; node < size; node++) vector[node] = values[node * columns + c];
