@@ -2,9 +2,9 @@
 import { matrixVaries, type System } from "../discrete/system.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { eliminate } from "../linalg/cholesky/elimination.js";
-import { directBytes, factorBytes, planDirect } from "./direct.js";
+import { direct, directBytes, factorBytes, planDirect } from "./direct.js";
 import { multigrid } from "./multigrid.js";
-import type { Discretised } from "./solver.js";
+import type { BatchSolver, Discretised, Planned, Solver } from "./solver.js";
 
 /** By dimension, the unknowns beyond which not even the ordering is worth its time. */
 const HOPELESS = [0, Infinity, 3e6, 4e5];
@@ -19,10 +19,11 @@ function factorIsBetter(system: System, nonzeros: number, flops: number): boolea
   return flops < FLOPS_PER_ENTRY * system.pattern.start[system.free];
 }
 
-export async function planAutomatically(
-  ws: Workspace,
-  problem: Discretised,
-): Promise<{ solver: string; plan: unknown; bytes: number }> {
+export interface Chosen extends Planned {
+  solver: string;
+}
+
+export async function planAutomatically(ws: Workspace, problem: Discretised): Promise<Chosen> {
   const { system } = problem;
   if (system.free <= HOPELESS[system.dimension]) {
     const plan = ws.scratch((scratch) => {
@@ -34,4 +35,9 @@ export async function planAutomatically(
       return { solver: "direct", plan, bytes: directBytes(system, plan) };
   }
   return { solver: multigrid.name, ...(await multigrid.plan(ws, problem, { fallBack: true })) };
+}
+
+export function openChosen(ws: Workspace, system: System, { solver, plan }: Chosen): BatchSolver {
+  const chosen: Solver = solver === direct.name ? direct : multigrid;
+  return chosen.open(ws, system, plan);
 }

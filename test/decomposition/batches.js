@@ -2,14 +2,18 @@
 import { drawGerms } from "../../dist/probability/streams.js";
 import { compile } from "../../dist/problem/compile.js";
 import { validate } from "../../dist/problem/schema/validate.js";
+import { onGrids } from "../../dist/problem/whole-fields.js";
 import { problemSchema } from "../../dist/schema.js";
 import { openBatch, planBatches } from "../../dist/solvers/table.js";
 
-export const modelOf = (ws, problem) => compile(ws, validate(problemSchema, problem), () => {});
+const ignore = () => {};
 
-/** `solve(i)` solves the samples from 8i. `offline` is in seconds. */
+/** As sampling sees it. */
+export const modelOf = async (ws, problem) =>
+  onGrids(ws, await compile(ws, validate(problemSchema, problem), ignore), ignore);
+
+/** `solve(i)` solves the samples from 8i. */
 export async function opened(ws, model, solver) {
-  const start = performance.now();
   const plan = await planBatches(ws, model, solver);
   const batch = openBatch(ws, plan);
   const solve = async (index, counters = {}) => {
@@ -18,7 +22,7 @@ export async function opened(ws, model, solver) {
     if (fault) throw fault("");
     return counters;
   };
-  return { plan, batch, solve, offline: (performance.now() - start) / 1000 };
+  return { plan, batch, solve };
 }
 
 /** For each of 8·batches samples: its solution by node, its outputs, and the counters of its batch. */

@@ -1,4 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { layOut } from "../../dist/discrete/layout.js";
+import { solve } from "../../dist/index.js";
 import { chooseVariant } from "../../dist/kernels/backend.js";
 import { BACKENDS, workspace } from "../support/backends.js";
 import { expectAllClose, expectClose, mean } from "../support/numbers.js";
@@ -55,7 +57,9 @@ describe("the exact variants agree with the direct solver sample by sample", () 
     const loaded = { ...square(16), equation: { conductivity: 1, source: "g" } };
     for (const [problem, solver] of [
       [rough, EXACT[0]],
+      [rough, EXACT[2]],
       [rough, EXACT[4]],
+      [rough, EXACT[6]],
       [loaded, EXACT[2]],
     ]) {
       const [result, exact] = [await sampled(problem, solver), await sampled(problem, "direct")];
@@ -84,7 +88,7 @@ test("the interface surrogate converges with its degree and modes, boundary valu
   );
   expect(low.field).toBeGreaterThan(1e-3);
   expect(high.outputs).toBeLessThan(1e-5);
-  const inexact = { name: "bddc", inexact: true, setup: "mean", subdomains: [4, 4], degree: 4 };
+  const inexact = { name: "bddc", surrogate: true, setup: "mean", subdomains: [4, 4], degree: 4 };
   const [one, three] = await errorsOf(
     square(12, gaussian(1, 0.3, { modes: 8 })),
     [1, 3].map((localModes) => ({ ...inexact, localModes })),
@@ -92,7 +96,75 @@ test("the interface surrogate converges with its degree and modes, boundary valu
   expect(three.field).toBeLessThan(Math.min(2e-3, one.field / 2));
 });
 
+describe("an untruncated field", () => {
+  const g = gaussian(0.5, 0.3, { captured: 1 });
+
+  test("has the local modes of a nearly whole expansion", async () => {
+    const solver = { name: "schur", preconditioner: "direct-chaos", subdomains: [3, 3], degree: 0 };
+    const capturedOf = async (field) =>
+      (await sampled(square(24, field), solver)).summary.diagnostics.leastLocalCaptured;
+    expectClose(await capturedOf(g), await capturedOf({ ...g, captured: 0.99999 }), 1e-3);
+  });
+
+  test("is approached by more local modes, beside scalars and a truncated field", async () => {
+    const problem = {
+      ...square(12),
+      random: { k: uniform(1, 2), g: gaussian(1, 0.1, { captured: 1 }), h: gaussian(1, 0.1, { modes: 1 }) },
+      equation: { conductivity: "k * exp(g + h)", source: 1 },
+    };
+    for (const solver of [
+      { name: "reduced", snapshots: 40, box: 4 },
+      { name: "schur", surrogate: true, degree: 3, tolerance: 1e-8 },
+    ]) {
+      const [one, three] = await errorsOf(
+        problem,
+        [1, 3].map((localModes) => ({ ...solver, subdomains: [3, 3], localModes })),
+      );
+      expect(three.fallbacks).toBe(0);
+      expect(three.field).toBeLessThan(one.field / 4);
+    }
+  });
+
+  test("works where a method adds its modes as it goes", async () => {
+    const meanWith = async (solver) => {
+      const method = { name: "collocation", tolerance: 0.05, refineMesh: false, solver };
+      return (await solve({ ...square(6, gaussian(1, 0.2, { captured: 1 })), method })).summary.outputs.total.mean;
+    };
+    expectClose(await meanWith({ name: "bddc", setup: "collocation" }), await meanWith("direct"), 1e-7);
+  });
+});
+
+test("white noise whose squares straddle the subdomains has exact local variables", async () => {
+  const solver = { name: "reduced", subdomains: [6, 6], snapshots: 24, degree: 5 };
+  const [{ field, fallbacks }] = await errorsOf(square(15, whiteNoise(5, 0.05)), [solver]);
+  expect(fallbacks).toBe(0);
+  expect(field).toBeLessThan(1e-5);
+});
+
 describe("reduced", () => {
+  test.each([
+    ["every boundary and output", everything, { subdomains: 9, degree: 2, localModes: 1 }, 300],
+    ["a level far from 0", PROBLEMS["no fixed value"], { subdomains: 4, degree: 2 }, 21],
+    ["transport", transport(12, 0.01, whiteNoise(3, 0.5)), { subdomains: [3, 3] }, 300],
+    ["some samples outside the box", square(12), { subdomains: 4, degree: 3, box: 2 }, 300],
+    ["all samples outside the box", square(12), { subdomains: 4, degree: 1, box: 0.01 }, 11],
+  ])("gathers the moments that its samples have, with %s", async (_, problem, options, count) => {
+    const solver = { name: "reduced", snapshots: 16, ...options };
+    const ws = await workspace();
+    const model = await modelOf(ws, problem);
+    const samples = (await solutionsOf(ws, model, solver, Math.ceil(count / 8))).slice(0, count);
+    const result = await sampled(problem, solver, count);
+    const nodes = [...layOut(model).space.vertexNodes];
+    const means = nodes.map((node) => mean(samples.map(({ u }) => u[node])));
+    const variances = nodes.map(
+      (node, i) => (mean(samples.map(({ u }) => (u[node] - means[i]) ** 2)) * count) / (count - 1),
+    );
+    expect(relativeError(result.mean, means)).toBeLessThan(1e-13);
+    expect(relativeError(result.variance, variances)).toBeLessThan(1e-7);
+    for (const [i, output] of Object.values(result.summary.outputs).entries())
+      expectClose(output.mean, mean(samples.map(({ outputs }) => outputs[i])), 1e-12);
+  });
+
   test.each(BACKENDS)("takes regions, scalars, fields and every boundary and output on %s", async (backend) => {
     const [{ field, outputs }] = await errorsOf(everything, [{ name: "reduced", subdomains: 16, snapshots: 40 }], {
       backend,
@@ -122,15 +194,14 @@ describe("reduced", () => {
 });
 
 describe("samples that fall back are counted and exact", () => {
-  const wild = square(12, gaussian(2, 2, { modes: 3 }));
   test.each([
     ["an indefinite preconditioner", { name: "schur", preconditioner: "direct-chaos", degree: 1 }],
-    ["an indefinite coarse matrix", { name: "bddc", setup: "galerkin", degree: 1 }],
+    ["an indefinite coarse matrix", { name: "bddc", setup: "galerkin", degree: 1 }, gaussian(0.4, 2, { modes: 12 })],
     ["an indefinite surrogate", { name: "schur", surrogate: true, degree: 1 }],
     ["too few iterations", { name: "bddc", maxIterations: 2 }],
     ["a sample outside the box", { name: "reduced", box: 1, localModes: 1, snapshots: 8 }],
-  ])("after %s", async (_, solver) => {
-    const [{ fallbacks, fields }] = await errorsOf(wild, [{ ...solver, subdomains: [3, 3] }], { batches: 3 });
+  ])("after %s", async (_, solver, g = gaussian(2, 2, { modes: 3 })) => {
+    const [{ fallbacks, fields }] = await errorsOf(square(12, g), [{ ...solver, subdomains: [3, 3] }], { batches: 3 });
     expect(fallbacks).toBeGreaterThan(0);
     expect(fields.filter((error) => error < 1e-11)).toHaveLength(Math.round(fallbacks));
   });
@@ -147,7 +218,7 @@ test("a biased solver reports its bias beside the sampling error, and warns when
 });
 
 test.each([
-  { name: "bddc", inexact: true },
+  { name: "bddc", surrogate: true },
   { name: "reduced", box: 3, degree: 3, snapshots: 16 },
 ])("threads change no bit of $name", async (solver) => {
   const run = (threads) => sampled(square(12), { ...solver, subdomains: 6 }, 3000, { threads });
@@ -158,17 +229,14 @@ test.each([
 });
 
 const changed = (equation) => ({ ...square(6), equation: { conductivity: "exp(g)", source: 1, ...equation } });
-const endless = square(6, gaussian(0.5, 1, { captured: 1 }));
 
 test.each([
   [changed({ velocity: [1, 0] }), { name: "bddc" }, /bddc cannot take.*velocity.*direct/],
   [changed({ reaction: "u" }), { name: "reduced" }, /reduced cannot take.*reaction.*direct/],
-  [endless, { name: "schur", surrogate: true }, /field g to be truncated/],
-  [endless, { name: "reduced" }, /field g to be truncated/],
   [square(6), { name: "schur", subdomains: [2, 2, 2] }, /solver.subdomains: expected one number or 2/],
   [square(6), { name: "schur", subdomains: [2, 2], partition: "k-means" }, /solver.partition: does not apply/],
   [square(6), { name: "bddc", degree: 3 }, /solver.degree: does not apply/],
-  [square(6), { name: "bddc", setup: "exact", inexact: true }, /solver.inexact/],
+  [square(6), { name: "bddc", setup: "exact", surrogate: true }, /solver.surrogate/],
   [square(6), { name: "reduced", localModes: 2, localCaptured: 0.9 }, /not both/],
   [square(6), { name: "bddc", setup: "galerkin", localModes: 9, degree: 4 }, /quadrature points; lower the degree/],
   [changed({ conductivity: "0.5 + g" }), { name: "bddc", setup: "collocation" }, /cannot be built.*must be positive/],

@@ -122,7 +122,7 @@ describe("Tu and Zhang: BDDC", () => {
     [0.1, 2, 4, 1.26e-2],
     [0.1, 3, 4, 8.6e-3],
   ])("inexact, l = %f, m = %i, p = %i", async (l, localModes, degree, published) => {
-    const solver = { name: "bddc", inexact: true, subdomains: [8, 8], localModes, degree, tolerance: 1e-8 };
+    const solver = { name: "bddc", surrogate: true, subdomains: [8, 8], localModes, degree, tolerance: 1e-8 };
     const [error] = await errorsOf(problemOf(l, 64), [solver], 13);
     compare(`Inexact BDDC, l = ${l}, m = ${localModes}, p = ${degree}: error`, published, error, [0, 2 * published]);
   });

@@ -1,11 +1,15 @@
 // A problem divided into subdomains, with its interface system Σ R_dᵀ S_d R_d analysed.
+import { batchBytes } from "../../discrete/batch.js";
+import type { System } from "../../discrete/system.js";
+import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import type { Discretised } from "../solver.js";
-import { type Cliques, cliquesOf } from "./cliques.js";
+import { type Cliques, cliquesOf, triangle } from "./cliques.js";
 import { analyseSubdomains, type Subdomain } from "./condensation.js";
+import { needRoom } from "./room.js";
 import type { Partitioning } from "./schema.js";
 import { type Split, type SplitMatrix, splitMatrix } from "./split.js";
-import { numbered, substructure } from "./substructure.js";
+import { numbered, type SubdomainNodes, substructure } from "./substructure.js";
 
 /** Plain data. */
 export interface Decomposition {
@@ -18,13 +22,25 @@ export interface Decomposition {
 /** Eight factors of this many unknowns stay in the second-level cache. */
 const USUAL_UNKNOWNS = 300;
 
+/** Bytes for each entry of the S_d: the maps into the interface matrix, and a factor of that for the fallback. */
+const ENTRY_BYTES = 48;
+
+/** Roughly what a batch takes, if it holds `copies` of all S_d. */
+export function workingBytes(system: System, subdomains: SubdomainNodes[], copies: number): number {
+  const entries = subdomains.reduce((sum, { shared }) => sum + triangle(shared), 0);
+  return batchBytes(system) + (8 * LANES * copies + ENTRY_BYTES) * entries;
+}
+
 export async function decompose(
   ws: Workspace,
   problem: Discretised,
   options: Partitioning,
+  copies: number,
 ): Promise<{ decomposition: Decomposition; split: Split }> {
   const { free, size } = problem.system;
   const structure = substructure(problem.layout, options, Math.max(4, free / USUAL_UNKNOWNS));
+  const bytes = workingBytes(problem.system, structure.subdomains, copies);
+  needRoom(ws, bytes, "the interface matrices of a batch", "use smaller subdomains");
   await ws.pause();
   const split = await splitMatrix(ws, problem, structure);
   const subdomains = await analyseSubdomains(ws, structure.subdomains, split.locals);

@@ -24,8 +24,10 @@ export interface InterfacePlan extends Decomposition {
 export interface Preconditioner {
   /** Is shown each exact S_d of a batch. */
   absorb?(d: number, block: Float64Array): void;
-  /** Gets ready for the batch whose split matrix this is. Returns a bit for each lane in which it is indefinite. */
-  prepare(values: Float64Array): number;
+  /** The lanes that it can serve at a time, if not all. */
+  width?: number;
+  /** Gets ready for the lanes from `first` on of this split matrix. Returns a bit for each in which it is indefinite. */
+  prepare(values: Float64Array, first: number): number;
   apply: Operator;
 }
 
@@ -43,7 +45,7 @@ export const lanesIn = (mask: number): number[] =>
   Array.from({ length: LANES }, (_, lane) => lane).filter((lane) => (mask >> lane) & 1);
 
 export function interfaceBytes(system: System, { boundary }: Decomposition): number {
-  return batchBytes(system) + 8 * LANES * (boundary.pattern.columns.length + 5 * boundary.nodes.length);
+  return batchBytes(system) + 8 * LANES * (boundary.pattern.columns.length + 6 * boundary.nodes.length);
 }
 
 /** The ratio of the extreme eigenvalues of the Lanczos matrix. */
@@ -63,6 +65,7 @@ export class InterfaceSolver {
   private readonly preconditioner: Preconditioner;
   private readonly matrix: Float64Array;
   private readonly load: Float64Array;
+  private readonly residual: Float64Array;
   private readonly solution: Float64Array;
   private readonly block: Float64Array;
   private readonly fixed: Float64Array;
@@ -80,7 +83,7 @@ export class InterfaceSolver {
     };
     this.preconditioner = precondition(this.tools);
     this.matrix = ws.reals(LANES * boundary.pattern.columns.length);
-    [this.load, this.solution] = [0, 1].map(() => ws.reals(LANES * boundary.nodes.length));
+    [this.load, this.residual, this.solution] = [0, 1, 2].map(() => ws.reals(LANES * boundary.nodes.length));
     [this.block, this.fixed] = [triangle(outer), outer].map((packs) => ws.reals(LANES * packs));
     this.batch = new Batch(ws, { ...system, ...plan.split }, (values, x, wanted, counters) =>
       this.solve(values, x, wanted, counters),
@@ -88,35 +91,20 @@ export class InterfaceSolver {
   }
 
   private async solve(values: Float64Array, x: Float64Array, wanted: number, counters: Counters): Promise<number> {
-    const { ws, plan, load, solution, preconditioner } = this;
+    const { ws, plan, solution, preconditioner } = this;
     const { condenser, polynomials } = this.tools;
-    const { pattern, nodes } = plan.boundary;
+    const { nodes } = plan.boundary;
+    const { width = LANES } = preconditioner;
     condenser.singular = 0;
-    polynomials?.begin(this.batch.germs);
+    polynomials?.begin(this.batch.lanes);
     await this.assemble(values, x, plan.surrogate);
-    const able = wanted & ~preconditioner.prepare(values) & ~condenser.singular;
-    for (const lane of lanesIn(~able)) for (let at = lane; at < load.length; at += LANES) load[at] = 0;
-
     ws.clear(solution);
-    const apply: Operator = (out, v) => {
-      ws.clear(out);
-      ws.kernels.laneSymmetricProduct(out, pattern.start, pattern.columns, this.matrix, v, 0, pattern.rows, 1);
-    };
-    const outcomes = await pcg(ws, apply, preconditioner.apply, solution, load, {
-      systems: LANES,
-      relative: plan.tolerance,
-      maxIterations: plan.maxIterations,
-      norm: "euclidean",
-    });
     let left = wanted & ~condenser.singular;
-    for (const lane of lanesIn(able)) {
-      const outcome = outcomes[lane];
-      if (outcome.status === "exhausted") addCounters(counters, { exhausted: 1 });
-      if (outcome.status !== "converged") continue;
-      addCounters(counters, { iterated: 1, iterations: outcome.iterations, condition: conditionOf(outcome) });
-      left &= ~(1 << lane);
+    for (let first = 0; first < LANES; first += width) {
+      const group = left & ((2 ** width - 1) << first);
+      if (group) left &= ~(await this.iterate(group & ~preconditioner.prepare(values, first), counters));
     }
-    if (left) await this.assemble(values, x);
+    if (left && plan.surrogate) await this.assemble(values, x);
     const failed = left && (await this.solveExactly(left));
     addCounters(counters, { fallbacks: lanesIn(left).length });
 
@@ -127,6 +115,33 @@ export class InterfaceSolver {
       await ws.pause();
     }
     return wanted & (failed | condenser.singular);
+  }
+
+  /** Conjugate gradients in these lanes, which leave the others as they are. Returns those that converged. */
+  private async iterate(lanes: number, counters: Counters): Promise<number> {
+    const { ws, plan, load, residual } = this;
+    const { pattern } = plan.boundary;
+    ws.copy(residual, load);
+    for (const lane of lanesIn(~lanes)) for (let at = lane; at < load.length; at += LANES) residual[at] = 0;
+    const apply: Operator = (out, v) => {
+      ws.clear(out);
+      ws.kernels.laneSymmetricProduct(out, pattern.start, pattern.columns, this.matrix, v, 0, pattern.rows, 1);
+    };
+    const outcomes = await pcg(ws, apply, this.preconditioner.apply, this.solution, residual, {
+      systems: LANES,
+      relative: plan.tolerance,
+      maxIterations: plan.maxIterations,
+      norm: "euclidean",
+    });
+    let converged = 0;
+    for (const lane of lanesIn(lanes)) {
+      const outcome = outcomes[lane];
+      if (outcome.status === "exhausted") addCounters(counters, { exhausted: 1 });
+      if (outcome.status !== "converged") continue;
+      addCounters(counters, { iterated: 1, iterations: outcome.iterations, condition: conditionOf(outcome) });
+      converged |= 1 << lane;
+    }
+    return converged;
   }
 
   private async assemble(values: Float64Array, b: Float64Array, surrogate?: InterfacePlan["surrogate"]): Promise<void> {

@@ -1,11 +1,11 @@
 // The offline stage that `schur` and `bddc` share.
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { direct } from "../direct.js";
+import { openChosen, planAutomatically } from "../automatic.js";
 import type { BatchSolver, Discretised } from "../solver.js";
 import { type Bias, measureBias } from "./bias.js";
 import { expandBlocks, type Recipe } from "./chaos/blocks.js";
-import { decompose } from "./decomposition.js";
+import { decompose, workingBytes } from "./decomposition.js";
 import type { InterfacePlan } from "./interface.js";
 import { CHAOS_KEYS, refuseUnused } from "./options.js";
 import type { Iterating, Localising, Partitioning } from "./schema.js";
@@ -17,24 +17,27 @@ export interface Prepared extends InterfacePlan {
   bias?: Bias;
 }
 
+/** A batch will hold `copies` of all S_d. */
 export async function prepareInterface(
   ws: Workspace,
   problem: Discretised,
   options: Partitioning & Localising & Iterating,
   surrogate: boolean,
-  recipe?: Recipe,
+  recipe: Recipe | undefined,
+  copies: number,
 ): Promise<Prepared> {
   if (!surrogate) refuseUnused(options, ["biasSamples"], "does not apply to an exact solver");
   if (!surrogate && !recipe)
     refuseUnused(options, CHAOS_KEYS, "does not apply here, as nothing is expanded in polynomials");
   // A surrogate is not worth solving much beyond its own error.
   const { tolerance = surrogate ? 1e-4 : 1e-8, maxIterations = 200 } = options;
-  const { decomposition, split } = await decompose(ws, problem, options);
+  const { decomposition, split } = await decompose(ws, problem, options, copies);
   const plan = { ...decomposition, tolerance, maxIterations };
   const lifted = isLifted(problem.system);
   const recipes = [...(surrogate ? [surrogateRecipe(lifted)] : []), ...(recipe ? [recipe] : [])];
   if (recipes.length === 0) return plan;
-  const { chaos, blocks } = await expandBlocks(ws, problem, split, plan.subdomains, options, recipes);
+  const reserved = workingBytes(problem.system, plan.subdomains, copies);
+  const { chaos, blocks } = await expandBlocks(ws, problem, split, plan.subdomains, options, recipes, reserved);
   return {
     ...plan,
     chaos,
@@ -54,13 +57,13 @@ export async function withBias<Plan extends Prepared>(
   if (!plan.surrogate) return plan;
   const { system } = problem;
   const bias = await ws.scratch(async (scratch) => {
-    const exact = await direct.plan(scratch, problem, undefined);
+    const exact = await planAutomatically(scratch, problem);
     return measureBias(
       scratch,
       problem,
       biasSamples,
       (inner) => open(inner, system, plan),
-      (inner) => direct.open(inner, system, exact.plan),
+      (inner) => openChosen(inner, system, exact),
     );
   });
   return { ...plan, bias };

@@ -19,6 +19,7 @@ const localising = {
 };
 
 const iterating = {
+  surrogate: z.boolean().optional(),
   indexSet: z.enum(["total-degree", "tensor", "hyperbolic-cross"]).optional(),
   tolerance: positive.lt(1).optional(),
   maxIterations: count.optional(),
@@ -27,7 +28,6 @@ const iterating = {
 const schur = keys({
   name: z.literal("schur"),
   preconditioner: z.enum(["median", "mean", "direct-chaos", "factorised-chaos"]).optional(),
-  surrogate: z.boolean().optional(),
   ...partitioning,
   ...localising,
   ...iterating,
@@ -36,7 +36,6 @@ const schur = keys({
 const bddc = keys({
   name: z.literal("bddc"),
   setup: z.enum(["exact", "mean", "galerkin", "collocation"]).optional(),
-  inexact: z.boolean().optional(),
   ...partitioning,
   ...localising,
   ...iterating,

@@ -5,7 +5,7 @@ import { beyondDiffusion } from "../../../problem/model.js";
 import type { Solver } from "../../solver.js";
 import { triangle } from "../cliques.js";
 import { InterfaceSolver, interfaceBytes } from "../interface.js";
-import { endlessField, optionPath } from "../options.js";
+import { optionPath } from "../options.js";
 import { prepareInterface, withBias } from "../prepare.js";
 import { referenceMatrix } from "../reference.js";
 import { reviewInterface } from "../review.js";
@@ -16,17 +16,16 @@ import { type BddcPlan, RECIPES, setUp } from "./setups.js";
 export const bddc: Solver<BddcOptions, BddcPlan> = {
   name: "bddc",
 
-  refusal: (model, { inexact, setup = "exact" }) =>
-    beyondDiffusion(model) ?? (inexact || RECIPES[setup] ? endlessField(model) : undefined),
+  refusal: beyondDiffusion,
 
   async plan(ws, problem, options) {
-    const { inexact = false, setup = inexact ? "galerkin" : "exact" } = options;
-    if (inexact && setup === "exact")
+    const { surrogate = false, setup = surrogate ? "galerkin" : "exact" } = options;
+    if (surrogate && setup === "exact")
       throw new InputError(
         "forms no exact blocks; choose the setup galerkin, collocation or mean",
-        optionPath("inexact"),
+        optionPath("surrogate"),
       );
-    const prepared = await prepareInterface(ws, problem, options, inexact, RECIPES[setup]);
+    const prepared = await prepareInterface(ws, problem, options, surrogate, RECIPES[setup], 2);
     const constraints = constraintsOf(ws, prepared);
     const mean =
       setup === "mean" ? await referenceMatrix(ws, problem.system, prepared.split.matrix, "mean") : undefined;

@@ -6,9 +6,9 @@ import { eliminate } from "../../../linalg/cholesky/elimination.js";
 import { LaneCholesky } from "../../../linalg/cholesky/factor.js";
 import { type CholeskyPlan, planCholesky } from "../../../linalg/cholesky/plan.js";
 import { entryOf } from "../../../linalg/sparse.js";
-import { concatenated } from "../../../mesh/mesh.js";
+import { concatenated, gatherRows, range } from "../../../mesh/mesh.js";
 import { type Cliques, cliquesOf, trailingPlaces, triangle } from "../cliques.js";
-import { largest } from "../condensation.js";
+import { largest, type Subdomain } from "../condensation.js";
 import type { Decomposition } from "../decomposition.js";
 import { failedLanes } from "../interface.js";
 import { numbered } from "../substructure.js";
@@ -24,13 +24,16 @@ export interface Constraints {
   diagonal: Int32Array;
 }
 
+/** The entries of A_d on the diagonal of its interface. */
+export function interfaceDiagonal({ interior, shared, shape }: Subdomain): Int32Array {
+  return range(shared).map((i) => entryOf(shape.pattern, interior + i, interior + i));
+}
+
 export function constraintsOf(ws: Workspace, { subdomains, boundary }: Decomposition): Constraints {
   const corners = subdomains.map(({ dual }, d) => boundary.rows[d].subarray(dual));
   const { nodes, rows } = numbered(corners, boundary.nodes.length);
   const coarse = cliquesOf(ws, nodes.length, rows);
-  const diagonals = subdomains.map(({ interior, entries, shape }, d) =>
-    boundary.rows[d].map((_, i) => entries[entryOf(shape.pattern, interior + i, interior + i)]),
-  );
+  const diagonals = subdomains.map((subdomain) => gatherRows(subdomain.entries, 1, interfaceDiagonal(subdomain)));
   return ws.hold({
     coarse,
     places: subdomains.map(({ dual, shared }) => trailingPlaces(dual, shared)),

@@ -9,12 +9,15 @@ import type { Iterating, Localising } from "../schema.js";
 import type { Split } from "../split.js";
 import { type Design, expand, gaussDesign } from "./design.js";
 import type { Basis, LocalChaos } from "./evaluate.js";
-import { basisOf, memo, truncationOf, visitSubdomains } from "./expansions.js";
+import { basisOf, type Expanding, memo, truncationOf, visitSubdomains } from "./expansions.js";
 import { GalerkinSweep, type Sweep } from "./galerkin.js";
 
-/** How a block is expanded: by Galerkin's method, or by quadrature after `change` has turned S_d into it. */
+/**
+ * How a block is expanded: by Galerkin's method, after any `rescale` of A_d, or by quadrature after `change` has turned
+ * S_d into it.
+ */
 export type Recipe =
-  | { sweep(subdomain: Subdomain): Sweep }
+  | { sweep(subdomain: Subdomain): Sweep; rescale?(ws: Workspace, values: Float64Array, subdomain: Subdomain): void }
   | { change(ws: Workspace, block: Float64Array, subdomain: Subdomain, floating: boolean): void };
 
 /** Grids up to this size get a point more for the Galerkin moments, whose integrands have twice the degree. */
@@ -28,19 +31,27 @@ export async function expandBlocks(
   subdomains: Subdomain[],
   options: Localising & Iterating,
   recipes: Recipe[],
+  reserved: number,
 ): Promise<{ chaos: LocalChaos; blocks: Float64Array[][] }> {
   const { degree = 2, indexSet: family = "total-degree" } = options;
-  const truncation = truncationOf(options, { modes: 3 });
   const floating = floatingSubdomains(problem, split, subdomains);
   const blocks = recipes.map((): Float64Array[] => []);
   const chaos = await ws.scratch(async (lasting) => {
     const [bases, designs] = [memo<Basis>(), memo<Design>()];
     const condenser = new Condenser(lasting, subdomains);
     const sweeps = recipes.map(() => new GalerkinSweep(lasting));
-    const found = await visitSubdomains(ws, problem, split, truncation, async (scratch, local, d) => {
+    const expanding: Expanding = {
+      truncation: truncationOf(options, { modes: 3 }),
+      reserved,
+      basis(variables) {
+        const germs = variables.map(({ germ }) => germ);
+        return bases(germs, () => basisOf(germs, { family }, degree));
+      },
+      entries: (d) => recipes.length * triangle(subdomains[d].shared),
+    };
+    const found = await visitSubdomains(ws, problem, split, expanding, async (scratch, local, basis, d) => {
       const subdomain = subdomains[d];
-      const germs = local.variables.map(({ germ }) => germ);
-      const basis = bases(germs, () => basisOf(germs, { family }, degree));
+      const { germs } = basis;
       const design = (points: number, pairs: boolean): Design =>
         designs([germs, pairs], () => gaussDesign(lasting, basis, points, pairs));
       const assembled = (): Float64Array => {
@@ -66,13 +77,11 @@ export async function expandBlocks(
           continue;
         }
         const points = degree + ((degree + 2) ** germs.length <= SMALL_GRID ? 2 : 1);
-        const moments = await expand(
-          scratch,
-          design(points, true),
-          local.lanes.germs,
-          subdomain.entries.length,
-          assembled,
-        );
+        const moments = await expand(scratch, design(points, true), local.lanes.germs, subdomain.entries.length, () => {
+          const values = assembled();
+          recipe.rescale?.(scratch, values, subdomain);
+          return values;
+        });
         const block = sweeps[r].expand(
           ws,
           subdomain.shape.pattern,
@@ -83,7 +92,6 @@ export async function expandBlocks(
         if (!block) throw unusable("a Galerkin matrix is singular to rounding");
         blocks[r][d] = block;
       }
-      return basis;
     });
     for (const sweep of sweeps) sweep.release();
     return found;

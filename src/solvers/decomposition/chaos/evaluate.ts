@@ -1,14 +1,15 @@
 // Local expansions at the samples of a batch. Each subdomain's variables are a projection of the global ones.
 
+import type { Lanes } from "../../../discrete/lanes.js";
 import type { System } from "../../../discrete/system.js";
 import { LANES } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import { type Matrix, product } from "../../../linalg/dense.js";
+import { multiply, type SparseMatrix } from "../../../linalg/sparse.js";
 import { BLOCK, ChaosBasis } from "../../../probability/chaos.js";
 import type { Germ } from "../../../probability/germ.js";
 import type { MultiIndex } from "../../../probability/indices.js";
 import { packsByGroup } from "../../../probability/streams.js";
-import { valueAt } from "../../../probability/variable.js";
 import { largest } from "../condensation.js";
 
 /** Orthonormal polynomials, the constant first. */
@@ -20,9 +21,10 @@ export interface Basis {
 export interface LocalChaos {
   /**
    * The local germs of all subdomains are this matrix times a vector with the germ of each scalar, the value of each
-   * variable of a field, and a last entry of 1.
+   * variable of a truncated field, and a last entry of 1; plus these, by name, times the values of fields on grids.
    */
   projection: Matrix;
+  fromGrids: Map<string, SparseMatrix>;
   /** By subdomain: its basis, and its first row of the projection. */
   parts: { basis: Basis; first: number }[];
   /** The least share of a field's variance that the modes of a subdomain hold. */
@@ -51,16 +53,20 @@ export class LocalPolynomials {
     }
   }
 
-  /** Takes up new germs. */
-  begin(germs: Float64Array): void {
-    const { projection } = this.chaos;
-    this.global.set(germs);
-    packsByGroup(this.groups, this.global).forEach((packs, g) => {
-      const { scalar, variable } = this.groups[g];
-      if (!scalar) for (let at = 0; at < packs.length; at++) packs[at] = valueAt(variable, packs[at]);
+  /** Follows the lanes, which have taken up new germs. */
+  begin(lanes: Lanes): void {
+    const { projection, fromGrids } = this.chaos;
+    let at = 0;
+    packsByGroup(this.groups, lanes.germs).forEach((germs, g) => {
+      const { name, scalar, grid } = this.groups[g];
+      if (grid) return;
+      this.global.set(scalar ? germs : lanes.variables(name), at);
+      at += germs.length;
     });
     const packs = (values: Float64Array): Matrix => ({ rows: values.length / LANES, columns: LANES, values });
     product(this.ws, packs(this.local), projection, packs(this.global));
+    for (const [name, weights] of fromGrids)
+      multiply(this.ws, this.local, weights, lanes.siteValues.get(name) as Float64Array, LANES, 1, 1);
   }
 
   /** out = Σ_α c_α Ψ_α(ξ_d), in packs. The coefficients are by entry, then by α. */

@@ -7,6 +7,7 @@ import type { System } from "../../../discrete/system.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import { cellMeasures } from "../../../mesh/geometry.js";
 import { gatherRows } from "../../../mesh/mesh.js";
+import type { Model } from "../../../problem/model.js";
 import type { Discretised } from "../../solver.js";
 import type { Cover, Split } from "../split.js";
 import type { Truncation } from "./local-modes.js";
@@ -33,6 +34,7 @@ interface Share {
 
 export class Localiser {
   private readonly system: System;
+  private readonly inputs: Model["inputs"];
   private readonly split: Split;
   private readonly truncation: Truncation;
   private readonly measures: Float64Array;
@@ -42,6 +44,7 @@ export class Localiser {
 
   constructor({ model, system }: Discretised, split: Split, truncation: Truncation) {
     this.system = system;
+    this.inputs = model.inputs;
     this.split = split;
     this.truncation = truncation;
     this.measures = cellMeasures(model.mesh);
@@ -67,7 +70,7 @@ export class Localiser {
       if (share) carried.push(await this.carriedOn(ws, term, share));
     }
     const known = ws.hold(gatherRows(split.matrix.known, 1, entries));
-    const found = await localVariables(ws, system.groups, restricted, this.truncation);
+    const found = await localVariables(ws, { groups: system.groups, inputs: this.inputs }, restricted, this.truncation);
     const lanes = new Lanes(ws, { dimension: system.dimension, groups: found.groups });
     const lowerOrder = carried.length > 0 ? new LowerOrder(ws, lanes) : undefined;
     return {
@@ -104,7 +107,15 @@ export class Localiser {
     const of: Share["of"] = (table) => ws.hold(gatherRows(table, table.length / cells.length, owned[d]));
     const restrict: Share["restrict"] = (whole, each) => {
       const tables = new Map([...whole.tables].map(([name, table]) => [name, of(table)]));
-      const coefficient = tables.size === 0 ? whole : { ...whole, points: of(whole.points), tables };
+      // Every row of an interpolation from a grid is as long as the others.
+      const interpolations = new Map(
+        [...(whole.interpolations ?? [])].map(([name, { start, columns, values }]) => [
+          name,
+          { rows: count * each, start, columns: of(columns), values: of(values) },
+        ]),
+      );
+      const varies = tables.size + interpolations.size > 0;
+      const coefficient = varies ? { ...whole, points: of(whole.points), tables, interpolations } : whole;
       const measures = new Float64Array(count * each);
       for (let at = 0; at < measures.length; at++)
         measures[at] = this.measures[cells[owned[d][Math.floor(at / each)]]] / each;

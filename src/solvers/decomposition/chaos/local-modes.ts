@@ -24,8 +24,13 @@ export interface LocalModes {
 
 const NOISE = 1e-13;
 
-/** Subspace iteration from fixed random vectors, with `size` of them. */
-async function leadingPairs(ws: Workspace, b: Matrix, size: number): Promise<{ values: number[]; vectors: Matrix }> {
+/** Subspace iteration from `size` fixed random vectors. The shift keeps them independent if B has a lower rank. */
+async function leadingPairs(
+  ws: Workspace,
+  b: Matrix,
+  size: number,
+  shift: number,
+): Promise<{ values: number[]; vectors: Matrix }> {
   const space = matrix(ws, size, b.columns);
   const image = matrix(ws, b.rows, size);
   if (size === b.columns) for (let i = 0; i < size; i++) space.values[i * size + i] = 1;
@@ -33,7 +38,7 @@ async function leadingPairs(ws: Workspace, b: Matrix, size: number): Promise<{ v
     ws.kernels.uniforms(space.values, space.values.length >> 3, 0, 0, 0);
     for (let at = 0; at < space.values.length; at++) space.values[at] -= 0.5;
     for (let step = 0; step < 2; step++) {
-      transposedProduct(ws, space, product(ws, image, b, transposed(ws, space)), b);
+      transposedProduct(ws, space, product(ws, image, b, transposed(ws, space)), b, 1, shift);
       await orthonormalise(ws, space);
     }
   }
@@ -44,14 +49,19 @@ async function leadingPairs(ws: Workspace, b: Matrix, size: number): Promise<{ v
   return { values: [...values].reverse(), vectors: product(ws, matrix(ws, size, b.columns), turn, space) };
 }
 
-/** `weighted` is W^½ B, a row for each point. */
-export async function localModes(ws: Workspace, weighted: Matrix, truncation: Truncation): Promise<LocalModes> {
+/** `weighted` is W^½ B, a row for each point. `whole` is the integral of the variance, if B leaves some out. */
+export async function localModes(
+  ws: Workspace,
+  weighted: Matrix,
+  truncation: Truncation,
+  whole?: number,
+): Promise<LocalModes> {
   const { values: entries, columns } = weighted;
-  let total = 0;
-  for (let at = 0; at < entries.length; at++) total += entries[at] * entries[at];
+  let total = whole ?? 0;
+  if (whole === undefined) for (let at = 0; at < entries.length; at++) total += entries[at] * entries[at];
   const [most, captured] = "modes" in truncation ? [truncation.modes, 2] : [Infinity, truncation.captured];
   for (let size = most < Infinity ? 2 * most + 6 : 16; ; size *= 2) {
-    const { values, vectors } = await leadingPairs(ws, weighted, Math.min(size, columns));
+    const { values, vectors } = await leadingPairs(ws, weighted, Math.min(size, columns), NOISE * total);
     const shares: number[] = [];
     for (let held = 0; held < captured && shares.length < most && values[shares.length] > NOISE * total; ) {
       shares.push(values[shares.length] / total);

@@ -2,11 +2,14 @@
 import type { Coefficient } from "../../../discrete/coefficient.js";
 import type { System } from "../../../discrete/system.js";
 import { call, mentions, substitute } from "../../../expression/tree.js";
+import type { Field } from "../../../fields/field.js";
 import type { Workspace } from "../../../kernels/workspace.js";
-import { type Matrix, matrix, product, transposed } from "../../../linalg/dense.js";
+import { type Matrix, matrix, product, rowsOf, transposed } from "../../../linalg/dense.js";
 import { type Germ, supportOf } from "../../../probability/germ.js";
 import { variableCount } from "../../../probability/streams.js";
-import { momentsOf, valueAt } from "../../../probability/variable.js";
+import { momentsOf, type Variable, valueAt } from "../../../probability/variable.js";
+import type { Model } from "../../../problem/model.js";
+import { tabulateGrid } from "./grid-modes.js";
 import { localModes, type Truncation } from "./local-modes.js";
 
 export interface LocalVariable {
@@ -15,6 +18,8 @@ export interface LocalVariable {
   /** Its row of the projection, and the range that samples can reach. */
   row: Float64Array;
   reach: [number, number];
+  /** What a field on a grid adds to it. */
+  onGrid?: { name: string; sites: Int32Array; weights: Float64Array };
   /** Its deviation over that of the field's first local mode. */
   strength: number;
 }
@@ -32,6 +37,8 @@ export interface Restricted {
   coefficient: Coefficient;
   measures: Float64Array;
 }
+
+const STANDARD: Variable = { germ: { type: "normal" }, shift: 0, scale: 1 };
 
 const total = (values: number[] | Float64Array): number => [...values].reduce((sum, value) => sum + value, 0);
 
@@ -72,38 +79,60 @@ function substituteModes(ws: Workspace, user: Restricted, name: string, directio
 /** Rewrites the coefficients in terms of the variables that it finds. */
 export async function localVariables(
   ws: Workspace,
-  groups: System["groups"],
+  { groups, inputs }: Pick<System, "groups"> & Pick<Model, "inputs">,
   restricted: Restricted[],
   truncation: Truncation,
 ): Promise<LocalVariables> {
   const found: LocalVariables = { variables: [], groups: [], captured: 1 };
-  const constant = variableCount(groups);
+  const columnOf = (g: number): number => variableCount(groups.slice(0, g).filter(({ grid }) => !grid));
+  const constant = columnOf(groups.length);
   for (const [g, group] of groups.entries()) {
-    const { name, count, variable } = group;
+    const { name, grid } = group;
     const users = restricted.filter(({ coefficient }) => mentions(coefficient.expr, (other) => other === name));
     if (users.length === 0) continue;
     const rowOf = (entries: ArrayLike<number>, offset: number): Float64Array => {
       const row = new Float64Array(constant + 1).fill(offset, constant);
-      row.set(entries, variableCount(groups.slice(0, g)));
+      row.set(entries, columnOf(g));
       return row;
     };
     if (group.scalar) {
-      found.variables.push({ germ: variable.germ, row: rowOf([1], 0), reach: supportOf(variable.germ), strength: 1 });
+      const { germ } = group.variable;
+      found.variables.push({ germ, row: rowOf([1], 0), reach: supportOf(germ), strength: 1 });
       found.groups.push(group);
       continue;
     }
-    const { directions, shares } = await localModes(ws, weightedModes(ws, users, name, count), truncation);
+    const landmarks =
+      grid &&
+      tabulateGrid(
+        ws,
+        users.map(({ coefficient }) => coefficient),
+        name,
+        grid,
+      );
+    const { count, variable } = landmarks ? { count: landmarks.whitened.rows, variable: STANDARD } : group;
+    const whole = grid && (inputs[g].field as Field).amplitude ** 2 * total(users.map((user) => total(user.measures)));
+    const { directions, shares } = await localModes(ws, weightedModes(ws, users, name, count), truncation, whole);
     const { mean, std } = momentsOf(variable);
     const furthest = Math.max(...supportOf(variable.germ).map((end) => Math.abs(valueAt(variable, end) - mean)));
     const germ: Germ = { type: Number.isFinite(furthest) ? "uniform" : "normal" };
     const scale = germ.type === "uniform" ? Math.sqrt(3) * std : std;
     for (const [k, share] of shares.entries()) {
-      const direction = directions.values.subarray(k * count, (k + 1) * count).map((entry) => scale && entry / scale);
+      const unit = rowsOf(directions, k, k + 1);
+      const direction = unit.values.map((entry) => scale && entry / scale);
       const bound = scale ? furthest * total(direction.map(Math.abs)) : 1;
-      const row = rowOf(direction, -mean * total(direction));
-      found.variables.push({ germ, row, reach: [-bound, bound], strength: Math.sqrt(share / shares[0]) });
+      found.variables.push({
+        germ,
+        row: landmarks ? rowOf([], 0) : rowOf(direction, -mean * total(direction)),
+        onGrid: landmarks && {
+          name,
+          sites: landmarks.sites,
+          weights: product(ws, matrix(ws, 1, landmarks.sites.length), unit, landmarks.whitened).values.slice(),
+        },
+        reach: [-bound, bound],
+        strength: Math.sqrt(share / shares[0]),
+      });
     }
-    found.groups.push({ ...group, count: shares.length, variable: { germ, shift: 0, scale } });
+    found.groups.push({ ...group, grid: undefined, count: shares.length, variable: { germ, shift: 0, scale } });
     if (shares.length > 0) found.captured = Math.min(found.captured, total(shares));
     for (const user of users) substituteModes(ws, user, name, directions, mean);
   }

@@ -9,8 +9,8 @@ import { symmetricEigen } from "../../../linalg/eigen.js";
 import { range } from "../../../mesh/mesh.js";
 import type { BatchSolver, Discretised } from "../../solver.js";
 import { SNAPSHOT_SAMPLES, solveOffline } from "../bias.js";
-import { largest } from "../condensation.js";
 import { placesByKey, type Substructure } from "../substructure.js";
+import { denseRow } from "./data.js";
 
 /** Nodes that the same subdomains have, all free or all fixed. */
 export interface Piece {
@@ -93,12 +93,7 @@ class StreamedSvd {
 
 /** The weights by which outflows sum the residuals at fixed nodes, each by node. */
 function drainsOf({ outputs, size }: System): Float64Array[] {
-  return outputs.flatMap(({ drain }) => {
-    if (!drain) return [];
-    const weights = new Float64Array(size);
-    for (const [e, node] of drain.columns.entries()) weights[node] = drain.values[e];
-    return [weights];
-  });
+  return outputs.flatMap(({ drain }) => (drain ? [denseRow(drain, size)] : []));
 }
 
 /** Free pieces come first, and interiors first among them. The span of a fixed one has the drains too. */
@@ -131,7 +126,10 @@ export function reducedBases(
         lanes.begin();
         fixValues(solving, lanes, system, solution);
         solving.kernels.arithmetic(solution, 1, solution, 1, lanes.level, 0, system.free);
-        for (const [p, nodes] of lists.entries()) await streams[p].add(solution, nodes, LANES, taken);
+        for (const [p, nodes] of lists.entries()) {
+          await streams[p].add(solution, nodes, LANES, taken);
+          await solving.pause();
+        }
       }
     });
     const pieces: Piece[] = [];
@@ -148,35 +146,4 @@ export function reducedBases(
     }
     return pieces;
   });
-}
-
-/** Takes between all nodes and the reduced unknowns, in packs. */
-export class Transfer {
-  private readonly ws: Workspace;
-  private readonly local: Float64Array;
-
-  constructor(ws: Workspace, pieces: Piece[]) {
-    this.ws = ws;
-    this.local = ws.reals(LANES * largest(pieces, ({ nodes }) => nodes.length));
-  }
-
-  /** reduced += Vᵀ·fine */
-  restrict(reduced: Float64Array, fine: Float64Array, pieces: Piece[]): void {
-    const { gemm, takeRows } = this.ws.kernels;
-    for (const { nodes, basis, first } of pieces) {
-      const { rows, columns, values } = basis;
-      takeRows(this.local, fine, nodes, rows);
-      gemm(reduced.subarray(LANES * first), LANES, values, 1, columns, this.local, LANES, columns, LANES, rows, 1, 1);
-    }
-  }
-
-  /** fine = V·reduced */
-  extend(fine: Float64Array, reduced: Float64Array, pieces: Piece[]): void {
-    const { gemm, putRows } = this.ws.kernels;
-    for (const { nodes, basis, first } of pieces) {
-      const { rows, columns, values } = basis;
-      gemm(this.local, LANES, values, columns, 1, reduced.subarray(LANES * first), LANES, rows, LANES, columns, 1, 0);
-      putRows(fine, this.local, nodes, rows);
-    }
-  }
 }

@@ -1,24 +1,24 @@
-// A batch through the reduced model (Mu and Zhang 2019, Algorithm 2). Only rebuilding the field depends on the mesh,
-// and loads or unbounded conductivities that are random fields.
+// A batch through the reduced model (Mu and Zhang 2019, Algorithm 2). The mesh comes in only at the fixed nodes, and
+// where a load, an output or a check is not linear in the reduced unknowns; or if the caller wants each sample's field.
 import { addTerms, fixValues } from "../../../discrete/assemble.js";
-import type { Coefficient } from "../../../discrete/coefficient.js";
 import { type Fault, Lanes } from "../../../discrete/lanes.js";
 import { integrate, measure } from "../../../discrete/measure.js";
 import type { System } from "../../../discrete/system.js";
 import { LANES } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
-import { addCounters, type BatchSolver, type Counters } from "../../solver.js";
+import { multiply } from "../../../linalg/sparse.js";
+import { addCounters, type BatchSolver, type Counters, type Gatherer } from "../../solver.js";
 import { LocalPolynomials } from "../chaos/evaluate.js";
-import { type Piece, Transfer } from "./bases.js";
+import type { Piece } from "./bases.js";
+import type { ReducedData } from "./data.js";
+import { FieldMoments } from "./moments.js";
 import { type ReducedModel, ReducedSystem } from "./system.js";
+import { Transfer } from "./transfer.js";
 
-export interface OnlinePlan extends ReducedModel {
+export interface OnlinePlan extends ReducedModel, ReducedData {
   pieces: Piece[];
-  /** The pieces that random loads reach, and Vᵀ times the other loads. */
-  loaded: Piece[];
-  load: Float64Array;
-  /** Coefficients that could take values which they must not. */
-  unsafe: Coefficient[];
+  /** The samples whose moments are taken to the nodes together. */
+  chunk: number;
 }
 
 /** Points on the edge of the box are inside, whatever the rounding. */
@@ -36,10 +36,13 @@ export class ReducedBatch implements BatchSolver {
   private readonly transfer: Transfer;
   private readonly free: Piece[];
   private readonly fixed: Piece[];
-  /** By node: the random loads, and later the outflows. */
-  private readonly residual: Float64Array;
+  /** By node. */
+  private readonly load: Float64Array;
   private readonly openExact: () => BatchSolver;
   private exact?: BatchSolver;
+  private gathering = false;
+  /** The lanes of the latest batch that were solved exactly. */
+  private again: number[] = [];
 
   constructor(ws: Workspace, system: System, plan: OnlinePlan, openExact: () => BatchSolver) {
     this.ws = ws;
@@ -51,7 +54,8 @@ export class ReducedBatch implements BatchSolver {
     this.reduced = new ReducedSystem(ws, plan, this.polynomials);
     this.transfer = new Transfer(ws, plan.pieces);
     [this.free, this.fixed] = [false, true].map((kind) => plan.pieces.filter(({ fixed }) => fixed === kind));
-    [this.solution, this.residual] = [0, 1].map(() => ws.reals(LANES * system.size));
+    this.solution = ws.reals(LANES * system.size);
+    this.load = ws.reals(plan.loads.length > 0 ? LANES * system.size : 0);
     this.outputs = ws.reals(LANES * (system.outputs.length + 1));
   }
 
@@ -59,43 +63,67 @@ export class ReducedBatch implements BatchSolver {
     return this.lanes.germs;
   }
 
+  gather(): Gatherer {
+    const { ws, system, plan, reduced, lanes, solution } = this;
+    const moments = new FieldMoments(ws, system, this.free, plan.analysis.size, plan.chunk);
+    this.gathering = true;
+    return {
+      add: (count) => {
+        for (let lane = 0; lane < count; lane++) {
+          if (this.again.includes(lane)) moments.addExact(lane, solution);
+          else moments.addReduced(lane, reduced.solution, lanes.level, solution);
+        }
+      },
+      drain: (mean, m2) => moments.drain(mean, m2),
+    };
+  }
+
   async solve(count: number, counters: Counters): Promise<(Fault | undefined)[]> {
-    const { ws, system, plan, lanes, reduced, transfer, solution, residual } = this;
+    const { ws, system, plan, lanes, reduced, solution } = this;
     lanes.begin();
     fixValues(ws, lanes, system, solution);
     for (const check of plan.unsafe) lanes.check(check);
-    ws.kernels.broadcast(reduced.load, plan.load, plan.load.length);
-    if (plan.loaded.length > 0) {
-      ws.clear(residual);
-      addTerms(ws, lanes, residual, system.load.terms);
-      transfer.restrict(reduced.load, residual, plan.loaded);
-    }
+    this.assembleLoad();
     ws.clear(reduced.solution);
-    transfer.restrict(reduced.solution, solution, this.fixed);
+    this.transfer.restrict(reduced.solution, solution, this.fixed);
 
-    this.polynomials.begin(lanes.germs);
+    this.polynomials.begin(lanes);
     const { local } = this.polynomials;
     let doubtful = await reduced.solve();
     for (let at = 0; at < local.length; at++) if (Math.abs(local[at]) > EDGE) doubtful |= 1 << (at % LANES);
-    this.rebuild();
+    this.measure();
 
     const faults = lanes.faults.slice(0, count);
-    const again = faults.flatMap((fault, lane) => (fault || (doubtful >> lane) & 1 ? [lane] : []));
-    addCounters(counters, { fallbacks: again.length });
-    if (again.length > 0) await this.solveExactly(again, faults);
+    this.again = faults.flatMap((fault, lane) => (fault || (doubtful >> lane) & 1 ? [lane] : []));
+    addCounters(counters, { fallbacks: this.again.length });
+    if (this.again.length > 0) await this.solveExactly(this.again, faults);
     return faults;
   }
 
-  private rebuild(): void {
-    const { ws, system, lanes, reduced, solution, residual, outputs } = this;
-    this.transfer.extend(solution, reduced.solution, this.free);
-    this.transfer.extend(residual, reduced.load, this.fixed);
-    for (const [i, output] of system.outputs.entries())
-      measure(ws, lanes, outputs.subarray(LANES * i, LANES * (i + 1)), output, solution, residual);
+  private assembleLoad(): void {
+    const { ws, plan, lanes, transfer } = this;
+    const { load } = this.reduced;
+    ws.kernels.broadcast(load, plan.load, plan.load.length);
+    for (const { coefficient, load: unit } of plan.multiples)
+      ws.kernels.gemm(load, LANES, unit, 1, 1, lanes.at(coefficient, 0, 1).values, LANES, unit.length, LANES, 1, 1, 1);
+    transfer.clear(this.load, plan.loaded);
+    addTerms(ws, lanes, this.load, plan.loads);
+    transfer.restrict(load, this.load, plan.loaded);
+  }
+
+  private measure(): void {
+    const { ws, system, plan, lanes, reduced, solution, outputs, gathering } = this;
+    this.transfer.extend(solution, reduced.solution, gathering ? plan.probed : this.free);
+    for (const [i, output] of plan.outputs.entries()) {
+      const value = outputs.subarray(LANES * i, LANES * (i + 1));
+      measure(ws, lanes, value, output, solution, reduced.load);
+      if (output.free) multiply(ws, value, output.free, reduced.solution, LANES, 1, 1);
+    }
     const energy = outputs.subarray(LANES * system.outputs.length);
     reduced.energy(energy);
     integrate(ws, lanes, energy, system.transferEnergy, -1, solution);
-    if (lanes.level.some(Boolean)) ws.kernels.arithmetic(solution, 0, solution, 1, lanes.level, 0, system.size);
+    const read = solution.subarray(gathering ? LANES * system.free : 0);
+    if (lanes.level.some(Boolean)) ws.kernels.arithmetic(read, 0, read, 1, lanes.level, 0, read.length / LANES);
   }
 
   /** These lanes go to the front of an exact batch, which also has the last word on their faults. */

@@ -8,9 +8,10 @@ import { momentsOf } from "../../../probability/variable.js";
 import type { Discretised } from "../../solver.js";
 import { type Design, expand, fittingDesign } from "../chaos/design.js";
 import type { Basis, LocalChaos } from "../chaos/evaluate.js";
-import { basisOf, indicesWithin, memo, truncationOf, visitSubdomains } from "../chaos/expansions.js";
+import { basisOf, type Expanding, indicesWithin, memo, truncationOf, visitSubdomains } from "../chaos/expansions.js";
 import type { LocalModel } from "../chaos/local-model.js";
 import type { LocalVariable } from "../chaos/local-variables.js";
+import { triangle } from "../cliques.js";
 import { optionPath } from "../options.js";
 import type { ReducedOptions } from "../schema.js";
 import type { LocalMatrix, Split } from "../split.js";
@@ -43,12 +44,12 @@ function legendreBasis(weights: number[], given?: number): Basis {
 }
 
 /** Makes the variable's row give [−1, 1] on `box` deviations about its mean, or on as much as samples can reach. */
-function boxed({ germ, row, reach }: LocalVariable, box: number): { centre: number; radius: number } {
+function boxed({ germ, row, onGrid, reach }: LocalVariable, box: number): { centre: number; radius: number } {
   const { mean, std } = momentsOf({ germ, shift: 0, scale: 1 });
   const [low, high] = [Math.max(reach[0], mean - box * std), Math.min(reach[1], mean + box * std)];
   const [centre, radius] = [(low + high) / 2, (high - low) / 2];
   row[row.length - 1] -= centre;
-  for (let j = 0; j < row.length; j++) row[j] /= radius;
+  for (const weights of [row, onGrid?.weights ?? []]) for (let j = 0; j < weights.length; j++) weights[j] /= radius;
   return { centre, radius };
 }
 
@@ -93,6 +94,7 @@ function fitOperator(
   });
 }
 
+/** `reserved` bytes of the heap must be left. */
 export function fitOperators(
   ws: Workspace,
   problem: Discretised,
@@ -100,18 +102,24 @@ export function fitOperators(
   subdomains: SubdomainNodes[],
   localBases: LocalBases,
   options: ReducedOptions,
+  reserved: number,
 ): Promise<{ chaos: LocalChaos; operators: LocalOperator[] }> {
-  const { dimension } = problem.system;
+  const { dimension, moving } = problem.system;
   const truncation = truncationOf(options, { modes: ((dimension + 1) * (dimension + 2)) / 2 });
   const operators: LocalOperator[] = [];
   return ws.scratch(async (lasting) => {
-    const fits = memo<{ basis: Basis; design: Design }>();
-    const chaos = await visitSubdomains(ws, problem, split, truncation, async (scratch, local, d) => {
-      const weights = local.variables.map(weightOf);
-      const { basis, design } = fits(weights, () => {
-        const basis = legendreBasis(weights, options.degree);
-        return { basis, design: fittingDesign(lasting, basis) };
-      });
+    const [bases, designs] = [memo<Basis>(), memo<Design>()];
+    const expanding: Expanding = {
+      truncation,
+      reserved,
+      basis(variables) {
+        const weights = variables.map(weightOf);
+        return bases(weights, () => legendreBasis(weights, options.degree));
+      },
+      entries: (d) => (moving ? 3 : 1) * triangle(localBases.unknowns(subdomains[d]).length),
+    };
+    const chaos = await visitSubdomains(ws, problem, split, expanding, async (scratch, local, basis, d) => {
+      const design = designs(local.variables.map(weightOf), () => fittingDesign(lasting, basis));
       const boxes = local.variables.map((variable) => boxed(variable, options.box ?? USUAL.box));
       const placed = (t: number, at: number): number => {
         const { centre, radius } = boxes[Math.floor(at / LANES)];
@@ -119,7 +127,7 @@ export function fitOperators(
       };
       const inBox = { ...design, batches: design.batches.map((packs) => packs.map(placed)) };
       const projector = localBases.projector(scratch, subdomains[d], split.locals[d].pattern);
-      const operator = await fitOperator(ws, local, split.locals[d], inBox, projector, problem.system.moving);
+      const operator = await fitOperator(ws, local, split.locals[d], inBox, projector, moving);
       operators.push(operator);
       if (
         ![operator.diffusion, ...Object.values(operator.transport ?? {})].every((part) => part.every(Number.isFinite))
@@ -129,7 +137,6 @@ export function fitOperators(
           optionPath("box"),
         );
       }
-      return basis;
     });
     return { chaos, operators };
   });

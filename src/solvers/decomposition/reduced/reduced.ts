@@ -1,27 +1,26 @@
 // Local reduced bases with fitted operators (Mu and Zhang 2019).
-import type { Coefficient } from "../../../discrete/coefficient.js";
 import type { System } from "../../../discrete/system.js";
 import { LANES } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import { eliminate } from "../../../linalg/cholesky/elimination.js";
 import { planCholesky } from "../../../linalg/cholesky/plan.js";
-import { beyondDiffusion, structureOf } from "../../../problem/model.js";
-import { direct, moveLane } from "../../direct.js";
-import type { BatchSolver, Discretised, Solver } from "../../solver.js";
+import { beyondDiffusion } from "../../../problem/model.js";
+import { type Chosen, openChosen, planAutomatically } from "../../automatic.js";
+import type { BatchSolver, Solver } from "../../solver.js";
 import { type Bias, measureBias } from "../bias.js";
 import { cliquesOf } from "../cliques.js";
-import { endlessField } from "../options.js";
 import { reviewOf } from "../review.js";
 import type { ReducedOptions } from "../schema.js";
 import { splitMatrix } from "../split.js";
 import { substructure } from "../substructure.js";
-import { type Piece, reducedBases, Transfer } from "./bases.js";
+import { reducedBases } from "./bases.js";
+import { reducedData } from "./data.js";
 import { type OnlinePlan, ReducedBatch } from "./online.js";
-import { fitOperators } from "./operators.js";
+import { fitOperators, type LocalOperator } from "./operators.js";
 import { LocalBases } from "./projection.js";
 
 interface ReducedPlan extends OnlinePlan {
-  exact: Parameters<typeof direct.open>[2];
+  exact: Chosen;
   bias?: Bias;
 }
 
@@ -30,36 +29,21 @@ const USUAL_SUBDOMAINS = 64;
 const EDGE_MODES = [0, 1, 6, 16];
 const INTERIOR_MODES = [0, 8, 19, 40];
 
-/** An exponential that was positive in the snapshots stays so. */
-function unsafeCoefficients({ model, system, matrixTerms }: Discretised): Coefficient[] {
-  const unsafe = system.matrix.terms.filter(({ form }) =>
-    matrixTerms.some((term) => term.form === form && structureOf(model, [term.datum.expr]) !== "exponential"),
-  );
-  return [...unsafe.map(({ coefficient }) => coefficient), ...system.checks];
-}
+/** Taking the moments to one node costs as much as this many terms of the operators do in one sample. */
+const NODE_TERMS = 2000;
+/** The share of a chunk's work that this may take. */
+const MOMENT_SHARE = 0.03;
 
-function reducedLoads(
-  ws: Workspace,
-  system: System,
-  pieces: Piece[],
-  size: number,
-): Pick<OnlinePlan, "load" | "loaded"> {
-  const load = ws.reals(size);
-  ws.scratch((scratch) => {
-    const [fine, packs] = [system.size, size].map((rows) => scratch.reals(LANES * rows));
-    scratch.kernels.broadcast(fine, system.load.known, system.size);
-    new Transfer(scratch, pieces).restrict(packs, fine, pieces);
-    moveLane(packs, 0, load);
-  });
-  const reached = new Uint8Array(system.size);
-  for (const { form } of system.load.terms) for (const node of form.slots) reached[node] = 1;
-  return { load, loaded: pieces.filter(({ nodes }) => nodes.some((node) => reached[node])) };
+function chunkFor({ size }: System, operators: LocalOperator[]): number {
+  const terms = operators.reduce((sum, { diffusion, transport }) => sum + (transport ? 3 : 1) * diffusion.length, 0);
+  const wanted = (NODE_TERMS * size) / (MOMENT_SHARE * terms);
+  return LANES * 2 ** Math.max(0, Math.min(5, Math.ceil(Math.log2(wanted / LANES))));
 }
 
 export const reduced: Solver<ReducedOptions, ReducedPlan> = {
   name: "reduced",
 
-  refusal: (model) => (model.reactions.length > 0 ? beyondDiffusion(model) : endlessField(model)),
+  refusal: (model) => (model.reactions.length > 0 ? beyondDiffusion(model) : undefined),
 
   async plan(ws, problem, options) {
     const { system, layout } = problem;
@@ -69,13 +53,13 @@ export const reduced: Solver<ReducedOptions, ReducedPlan> = {
     } = options;
     const { snapshots = 5 * interiorModes + 1, biasSamples = LANES } = options;
     const structure = substructure(layout, options, Math.min(USUAL_SUBDOMAINS, system.free / 16));
-    const exact = await direct.plan(ws, problem, undefined);
-    const openExact = (inner: Workspace): BatchSolver => direct.open(inner, system, exact.plan);
+    const exact = await planAutomatically(ws, problem);
+    const openExact = (inner: Workspace): BatchSolver => openChosen(inner, system, exact);
     const pieces = await reducedBases(ws, problem, structure, { snapshots, edgeModes, interiorModes }, openExact);
     const localBases = new LocalBases(pieces, system.size);
     const fitted = await ws.scratch(async (scratch) => {
       const split = await splitMatrix(scratch, problem, structure);
-      return fitOperators(ws, problem, split, structure.subdomains, localBases, options);
+      return fitOperators(ws, problem, split, structure.subdomains, localBases, options, exact.bytes);
     });
 
     const size = pieces.reduce((sum, { basis }) => sum + basis.columns, 0);
@@ -84,19 +68,20 @@ export const reduced: Solver<ReducedOptions, ReducedPlan> = {
     const cliques = cliquesOf(ws, size, rows);
     const plan: ReducedPlan = {
       ...fitted,
-      ...reducedLoads(ws, system, pieces, size),
+      ...reducedData(ws, problem, pieces, size),
       pieces,
       cliques,
       analysis: ws.scratch((scratch) => planCholesky(ws, eliminate(scratch, cliques.pattern, free), "lanes")),
-      unsafe: unsafeCoefficients(problem),
-      exact: exact.plan,
+      chunk: chunkFor(system, fitted.operators),
+      exact,
     };
     plan.bias = await measureBias(ws, problem, biasSamples, (inner) => reduced.open(inner, system, plan), openExact);
-    const packs = 2 * system.size + cliques.pattern.columns.length + plan.analysis.factorSize;
-    return { plan, bias: plan.bias, bytes: exact.bytes + 8 * LANES * packs };
+    const { analysis, bias, chunk } = plan;
+    const packs = 2 * system.size + (system.moving ? 3 : 1) * (cliques.pattern.columns.length + analysis.factorSize);
+    return { plan, bias, chunk, bytes: exact.bytes + 8 * (LANES * packs + chunk * free) };
   },
 
-  open: (ws, system, plan) => new ReducedBatch(ws, system, plan, () => direct.open(ws, system, plan.exact)),
+  open: (ws, system, plan) => new ReducedBatch(ws, system, plan, () => openChosen(ws, system, plan.exact)),
 
   review: (plan, { fallbacks = 0 }, solves) =>
     reviewOf(

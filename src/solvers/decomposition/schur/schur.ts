@@ -2,26 +2,27 @@
 // and FPCG of Reis et al. (2021). With `surrogate`, the system itself is the expansion of Contreras et al. (2018).
 import { LANES } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
-import { eliminate } from "../../../linalg/cholesky/elimination.js";
-import { type CholeskyPlan, planCholesky } from "../../../linalg/cholesky/plan.js";
 import { beyondDiffusion } from "../../../problem/model.js";
 import type { Discretised, Solver } from "../../solver.js";
 import type { Recipe } from "../chaos/blocks.js";
 import { takeSquareRoot } from "../chaos/square-root.js";
 import { Condenser } from "../condensation.js";
 import { InterfaceSolver, interfaceBytes } from "../interface.js";
-import { endlessField } from "../options.js";
 import { type Prepared, prepareInterface, withBias } from "../prepare.js";
 import { referenceMatrix } from "../reference.js";
 import { reviewInterface } from "../review.js";
 import type { SchurOptions } from "../schema.js";
-import { chaosPreconditioner, fixedPreconditioner, interfaceMatrix } from "./preconditioners.js";
+import {
+  chaosPreconditioner,
+  type Factoring,
+  fixedPreconditioner,
+  interfaceMatrix,
+  planFactors,
+} from "./preconditioners.js";
 
-interface SchurPlan extends Prepared {
-  analysis: CholeskyPlan;
+interface SchurPlan extends Prepared, Factoring {
   /** The interface matrix of a fixed preconditioner. */
   matrix?: Float64Array;
-  squared: boolean;
 }
 
 const RECIPES: Record<string, Recipe | undefined> = {
@@ -58,33 +59,24 @@ async function fixedMatrix(
 export const schur: Solver<SchurOptions, SchurPlan> = {
   name: "schur",
 
-  refusal: (model, { surrogate, preconditioner = "median" }) =>
-    beyondDiffusion(model) ?? (surrogate || RECIPES[preconditioner] ? endlessField(model) : undefined),
+  refusal: beyondDiffusion,
 
   async plan(ws, problem, options) {
     const { surrogate = false, preconditioner: kind = surrogate ? "mean" : "median" } = options;
-    const prepared = await prepareInterface(ws, problem, options, surrogate, RECIPES[kind]);
+    const prepared = await prepareInterface(ws, problem, options, surrogate, RECIPES[kind], RECIPES[kind] ? 2 : 1);
     const { pattern } = prepared.boundary;
     const matrix = kind === "median" || kind === "mean" ? await fixedMatrix(ws, problem, prepared, kind) : undefined;
-    const analysis = ws.scratch((scratch) =>
-      planCholesky(ws, eliminate(scratch, pattern), matrix ? "blocked" : "lanes"),
-    );
-    const squared = kind === "factorised-chaos";
-    const plan = await withBias<SchurPlan>(
-      ws,
-      problem,
-      options,
-      { ...prepared, analysis, matrix, squared },
-      schur.open,
-    );
-    const entries = analysis.factorSize + analysis.stackSize + pattern.columns.length;
-    return { plan, bias: plan.bias, bytes: interfaceBytes(problem.system, plan) + 8 * (matrix ? 1 : LANES) * entries };
+    const besides = interfaceBytes(problem.system, prepared) + 8 * (matrix ? 1 : LANES + 1) * pattern.columns.length;
+    const { analysis, width, bytes } = planFactors(ws, pattern, !matrix, ws.available - besides);
+    const unmeasured = { ...prepared, analysis, width, matrix, squared: kind === "factorised-chaos" };
+    const plan = await withBias<SchurPlan>(ws, problem, options, unmeasured, schur.open);
+    return { plan, bias: plan.bias, bytes: besides + bytes };
   },
 
   open: (ws, system, plan) =>
     new InterfaceSolver(ws, system, plan, (tools) =>
       plan.blocks
-        ? chaosPreconditioner(tools, plan, plan.analysis, plan.blocks, plan.squared)
+        ? chaosPreconditioner(tools, plan, plan.blocks)
         : fixedPreconditioner(tools, plan.analysis, plan.matrix as Float64Array),
     ).batch,
 
