@@ -2,6 +2,7 @@ export * from "./assembly";
 export { blockedFactor } from "./cholesky/blocked";
 export { laneBackward, laneFactor, laneForward } from "./cholesky/lanes";
 export * from "./cholesky/substitute";
+export * from "./conditions";
 export * from "./covariance";
 export * from "./dense";
 export * from "./exp";

@@ -1,7 +1,8 @@
 // A datum made ready for batches: what does not depend on the sample is tabulated once.
 import { evaluateAt } from "../expression/evaluate.js";
+import { structureIn } from "../expression/structure.js";
 import { call, type Expr, mentions, namesIn } from "../expression/tree.js";
-import { modesAt } from "../fields/field.js";
+import { type Field, modesAt } from "../fields/field.js";
 import { gridOf, gridWeights } from "../fields/grid.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { SparseMatrix } from "../linalg/sparse.js";
@@ -33,6 +34,10 @@ export class Tabulator {
     const { points, columns } = datum;
     const tables = new Map<string, Float64Array>();
     const isKnown = (name: string): boolean => axes.some((axis) => axis === name) || columns?.has(name) === true;
+    const fieldNamed = (name: string): Field | undefined =>
+      this.model.inputs.find((input) => input.name === name)?.field;
+    const isAffineInFields = (expr: Expr): boolean =>
+      structureIn(expr, (name) => fieldNamed(name) !== undefined) === "affine";
     const hoist = (expr: Expr): Expr => {
       if (typeof expr === "number") return expr;
       if (!mentions(expr, (name) => !isKnown(name))) {
@@ -40,8 +45,12 @@ export class Tabulator {
         tables.set(name, evaluateAt(ws, expr, { points, axes, columns }, ws.reals(points.length / dimension)));
         return name;
       }
-      if (typeof expr === "object") return { op: expr.op, args: expr.args.map(hoist) };
-      return call("+", expr, this.model.inputs.find((input) => input.name === expr)?.field?.mean ?? 0);
+      if (typeof expr === "string") return call("+", expr, fieldNamed(expr)?.mean ?? 0);
+      const [base, power] = expr.args;
+      // 10^g is as common as exp(g), which has a kernel. The powers of a field need not be exact, as whole ones must.
+      if (expr.op === "^" && typeof base === "number" && base > 0 && isAffineInFields(power))
+        return call("exp", call("*", Math.log(base), hoist(power)));
+      return { op: expr.op, args: expr.args.map(hoist) };
     };
     const expr = hoist(datum.expr);
 

@@ -17,6 +17,7 @@ export interface Packs {
 export type Lookup = (name: string, register: Float64Array) => Packs;
 
 const ARITHMETIC = ["+", "-", "*", "/"];
+const CONDITIONS = ["<", "<=", ">", ">=", "==", "!=", "?:", "min", "max", "abs", "sqrt"];
 
 export class Evaluator {
   private readonly ws: Workspace;
@@ -53,6 +54,8 @@ export class Evaluator {
     const { kernels } = this.ws;
     const code = ARITHMETIC.indexOf(op);
     if (code >= 0) kernels.arithmetic(out, code, a.values, a.step, b.values, b.step, n);
+    else if (CONDITIONS.includes(op))
+      kernels.conditions(out, CONDITIONS.indexOf(op), a.values, a.step, b.values, b.step, c.values, c.step, n);
     else if (op === "exp") kernels.exp(out, a.values, n);
     else {
       const { apply } = OPERATIONS[op];

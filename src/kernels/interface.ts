@@ -43,6 +43,18 @@ export interface Kernels
   lanesOutside(x: Reals, lower: number, n: number): number;
   /** a + b, a − b, a·b or a/b for op 0 to 3. An operand with step 0 is one pack used throughout. */
   arithmetic(out: Reals, op: number, a: Reals, aStep: number, b: Reals, bStep: number, n: number): void;
+  /** The same for <, <=, >, >=, ==, !=, ?:, min, max, abs and sqrt, which are op 0 to 10. */
+  conditions(
+    out: Reals,
+    op: number,
+    a: Reals,
+    aStep: number,
+    b: Reals,
+    bStep: number,
+    c: Reals,
+    cStep: number,
+    n: number,
+  ): void;
   exp(out: Reals, x: Reals, n: number): void;
 
   /** Pack i, lane l: the uniform variate in (0, 1) that belongs to (seed, stream, firstSample + l, i). */

@@ -1,11 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { evaluateAt } from "../../dist/expression/evaluate.js";
+import { OPERATIONS } from "../../dist/expression/functions.js";
 import { parseExpression } from "../../dist/expression/parse.js";
 import { affineIn, structureIn } from "../../dist/expression/structure.js";
 import { substitute } from "../../dist/expression/tree.js";
+import { solve } from "../../dist/index.js";
 import { workspace } from "../support/backends.js";
-import { expectClose } from "../support/numbers.js";
+import { expectAllClose, expectClose } from "../support/numbers.js";
+import { lognormalSquare } from "../support/problems.js";
 
 const ws = await workspace();
 const parse = (text) => parseExpression(text, (name) => name);
@@ -25,6 +28,25 @@ test.each([
   ["x > 0 ? 1 : log(-1)", 1],
 ])("%s is %d at (3, 2)", (text, value) => {
   expect(at(parse(text), 3, 2)).toBeCloseTo(value, 13);
+});
+
+test("the kernels of conditions agree with their definitions, at zeros, infinities and NaN too", () => {
+  const values = [-Infinity, -2, -0, 0, 0.5, 3, Infinity, Number.NaN];
+  const points = Float64Array.from(values.flatMap((x) => values.flatMap((y) => [x, y])));
+  for (const op of ["<", "<=", ">", ">=", "==", "!=", "?:", "min", "max", "abs", "sqrt"]) {
+    const { arity, apply } = OPERATIONS[op];
+    const found = evaluateAt(ws, { op, args: ["x", "y", 7].slice(0, arity) }, { points, axes: ["x", "y"] });
+    expect([...found], op).toEqual(values.flatMap((x) => values.map((y) => apply(x, y, 7))));
+  }
+});
+
+test("a power of ten of a field gives the samples of the same exponential", async () => {
+  const [ten, e] = await Promise.all(
+    ["10^(g / 2 - 3)", "exp(g * 1.151292546497023) / 1000"].map((conductivity) =>
+      solve({ ...lognormalSquare(4, { name: "monte-carlo", samples: 8 }), equation: { conductivity, source: 1 } }),
+    ),
+  );
+  expectAllClose(ten.samples.total, e.samples.total, 1e-13);
 });
 
 test("a condition cannot hide an undefined value", () => expect(at(parse("sqrt(-x) > 0 ? 1 : 2"), 3, 2)).toBeNaN());
