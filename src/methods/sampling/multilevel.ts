@@ -1,6 +1,8 @@
 // Multilevel Monte Carlo: many samples on the given mesh, and ever fewer of the change from each refinement.
+
 import { z } from "zod";
 import { MemoryLimitError, shown } from "../../errors.js";
+import { total } from "../../linalg/vectors.js";
 import { keys } from "../../problem/schema/parts.js";
 import { onGrids } from "../../problem/whole-fields.js";
 import type { Step } from "../../result/result.js";
@@ -39,7 +41,6 @@ interface Progress {
 }
 
 const countOf = ({ tallies }: Level): number => tallies[0].count;
-const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
 
 /** An output that is 0 but for rounding or discretisation, or that is infinite, would ask for levels without end. */
 function isUnsettled(levels: Level[], { bias, target, rootMeanSquare }: Verdict): boolean {

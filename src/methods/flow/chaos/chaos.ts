@@ -1,6 +1,8 @@
 // The chaos basis of a solve, and the algebra of its Galerkin product. A single sample is a basis of one mode.
+
 import type { Workspace } from "../../../kernels/workspace.js";
 import { tridiagonalEigen } from "../../../linalg/eigen.js";
+import { dot } from "../../../linalg/vectors.js";
 import { germsOf } from "../../../probability/chaos.js";
 import type { Germ } from "../../../probability/germ.js";
 import { degreeIn, IndexSet, type MultiIndex, totalDegree, variablesOf } from "../../../probability/indices.js";
@@ -91,12 +93,6 @@ export function multiplier({ size, start, pairs, triples }: Chaos, a: Float64Arr
     for (let e = start[k]; e < start[k + 1]; e++) out[k * size + pairs[2 * e]] += triples[e] * a[pairs[2 * e + 1]];
   }
   return out;
-}
-
-export function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
 }
 
 const LANCZOS_STEPS = 24;

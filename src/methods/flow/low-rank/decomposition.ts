@@ -1,13 +1,13 @@
 // U = Σ u_i(x) λ_i(ξ) for steady flow, and the three subproblems that improve it (Tamellini 2012, section 5.3).
 import { InputError } from "../../../errors.js";
-import { type Chaos, dot, times } from "../chaos/chaos.js";
+import { addTo, combination, dot, lengthOf, multiple, orthogonalise } from "../../../linalg/vectors.js";
+import { type Chaos, times } from "../chaos/chaos.js";
 import { BOTH_AXES } from "../grid/grid.js";
 import { slope } from "../grid/stencil.js";
 import { tableOf } from "../measure.js";
 import type { FlowSolver } from "../solver.js";
 import { newton } from "./newton.js";
 import type { StreamSpace, Velocity } from "./space.js";
-import { addTo, combination, lengthOf, multiple, orthogonalise } from "./vectors.js";
 
 /** Parts of a vector below this share are rounding. */
 const DEPENDENT = 1e-10;

@@ -1,6 +1,7 @@
 // Proper generalised decomposition of steady flow: the power and Arnoldi algorithms (Tamellini 2012, section 5.2).
 import { z } from "zod";
 import { namesIn } from "../../../expression/tree.js";
+import { lengthOf, multiple, orthogonalise } from "../../../linalg/vectors.js";
 import { variableCount } from "../../../probability/streams.js";
 import { count, keys } from "../../../problem/schema/parts.js";
 import type { Step } from "../../../result/result.js";
@@ -14,7 +15,6 @@ import type { FlowModel, Incompressible } from "../model.js";
 import { openSolver } from "../simulate.js";
 import { Decomposition } from "./decomposition.js";
 import { StreamSpace } from "./space.js";
-import { lengthOf, multiple, orthogonalise } from "./vectors.js";
 
 const DEFAULT = { rank: 80, tolerance: 1e-4 };
 const POWER_SWEEPS = 3;

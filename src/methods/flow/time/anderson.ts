@@ -1,7 +1,7 @@
 // Anderson (1965) mixing: the combination of a map's latest values whose residuals cancel best.
 import type { Workspace } from "../../../kernels/workspace.js";
 import { matrix, whitening } from "../../../linalg/dense.js";
-import { dot } from "../chaos/chaos.js";
+import { dot } from "../../../linalg/vectors.js";
 
 export class Anderson {
   private readonly ws: Workspace;

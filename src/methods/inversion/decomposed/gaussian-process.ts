@@ -1,5 +1,7 @@
 // The solution on an interface as a Gaussian process, fitted to sensors that it chooses (Xu, Liao and Li, section 4.1).
 import { call, type Expr } from "../../../expression/tree.js";
+import { backwardSmall, factorSmall, forwardSmall } from "../../../linalg/small.js";
+import { dot } from "../../../linalg/vectors.js";
 import { boundsOf, type Mesh } from "../../../mesh/mesh.js";
 import { pointsOf, type Sensor } from "../observations.js";
 import type { DecomposedOptions } from "../schema.js";
@@ -24,43 +26,33 @@ export interface InterfaceModel {
 }
 
 const squaredDistance = (a: number[], b: number[]): number => a.reduce((sum, x, i) => sum + (x - b[i]) ** 2, 0);
-const dot = (a: number[], b: number[]): number => a.reduce((sum, x, i) => sum + x * b[i], 0);
 const placeOfLeast = (values: number[]): number => values.reduce((at, value, i) => (value < values[at] ? i : at), 0);
-
-/** L⁻¹b, for L given by its rows. */
-function forward(rows: number[][], b: number[]): number[] {
-  const x: number[] = [];
-  for (const [i, row] of rows.entries()) x.push((b[i] - dot(x, row)) / row[i]);
-  return x;
-}
 
 function conditioned(sensors: Sensor[], level: number, amplitude: number, length: number) {
   const kernel = (point: number[]): number[] =>
     sensors.map((sensor) => amplitude ** 2 * Math.exp(-squaredDistance(point, sensor.point) / (2 * length ** 2)));
-  const rows: number[][] = [];
-  for (const { point, noise } of sensors) {
-    const row = forward(rows, kernel(point));
-    rows.push([...row, Math.sqrt(Math.max(0, amplitude ** 2 - dot(row, row)) + JITTER * amplitude ** 2 + noise ** 2)]);
-  }
-  const whitened = forward(
-    rows,
-    sensors.map(({ value }) => value - level),
-  );
+  const n = sensors.length;
+  const factor = Float64Array.from(sensors.flatMap(({ point }) => kernel(point)));
+  for (const [i, { noise }] of sensors.entries()) factor[i * (n + 1)] += JITTER * amplitude ** 2 + noise ** 2;
+  factorSmall(factor, n);
+  const whitened = (values: number[]): Float64Array => {
+    const x = Float64Array.from(values);
+    forwardSmall(factor, n, x, 1);
+    return x;
+  };
+  const data = whitened(sensors.map(({ value }) => value - level));
   return {
     length,
-    /** −log of the marginal likelihood, noise included. */
-    cost: rows.reduce((sum, row, i) => sum + Math.log(row[i]), dot(whitened, whitened) / 2),
+    /** −log of the marginal likelihood, noise included. The factor's diagonal is inverted. */
+    cost: sensors.reduce((sum, _, i) => sum - Math.log(factor[i * (n + 1)]), dot(data, data) / 2),
     variance(point: number[]): number {
-      const reach = forward(rows, kernel(point));
+      const reach = whitened(kernel(point));
       return Math.max(0, amplitude ** 2 - dot(reach, reach));
     },
     weights(): number[] {
-      const x = [...whitened];
-      for (let i = x.length - 1; i >= 0; i--) {
-        x[i] /= rows[i][i];
-        for (let j = 0; j < i; j++) x[j] -= rows[i][j] * x[i];
-      }
-      return x.map((value) => value * amplitude ** 2);
+      const x = data.slice();
+      backwardSmall(factor, n, x, 1);
+      return Array.from(x, (value) => value * amplitude ** 2);
     },
   };
 }

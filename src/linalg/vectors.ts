@@ -1,4 +1,16 @@
-import { dot } from "../chaos/chaos.js";
+// Short vectors, on the heap or not.
+
+export function total(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
 
 export const lengthOf = (x: Float64Array): number => Math.sqrt(dot(x, x));
 
