@@ -10,6 +10,9 @@
 #endif
 
 #include "kernel.hpp"
+#ifdef __SANITIZE_ADDRESS__
+#include "fences.hpp"
+#endif
 
 namespace {
 
@@ -31,7 +34,14 @@ Napi::Value invoke(const Napi::CallbackInfo& info) {
       throw Napi::TypeError::New(info.Env(), std::string(kernel->name) + ": wrong type of argument " + std::to_string(i));
     }
   }
-  return Napi::Number::New(info.Env(), kernel->call(arguments));
+  double result;
+  {
+#ifdef __SANITIZE_ADDRESS__
+    const Fences fences(info);
+#endif
+    result = kernel->call(arguments);
+  }
+  return Napi::Number::New(info.Env(), result);
 }
 
 Napi::Object expose(Napi::Env env, const Kernel* table) {
