@@ -45,6 +45,13 @@ function hatTiles(mesh: Mesh, { lower, upper }: Box, level: number): Tile[] {
     .map((corner) => ({ level, corner, signs: 0 }));
 }
 
+/** No more levels are ever listed. */
+export const levelLimit = (dimension: number): number => Math.floor(16 / dimension) + 1;
+
+export function tilesOn(mesh: Mesh, { kind, box }: Pick<MultilevelExpansion, "kind" | "box">, level: number): Tile[] {
+  return kind === "hat" ? hatTiles(mesh, box, level) : haarTiles(mesh.dimension, level);
+}
+
 /** Levels 0 to levels − 1, or as many as it takes to reach `terms`. */
 export function multilevelExpansion(
   mesh: Mesh,
@@ -55,9 +62,8 @@ export function multilevelExpansion(
 ): MultilevelExpansion {
   const box = boundsOf(mesh.points, mesh.dimension);
   let tiles: Tile[] = [];
-  for (let level = 0; level < levels && tiles.length < terms && level * mesh.dimension <= 16; level++) {
-    tiles = tiles.concat(kind === "hat" ? hatTiles(mesh, box, level) : haarTiles(mesh.dimension, level));
-  }
+  for (let level = 0; level < Math.min(levels, levelLimit(mesh.dimension)) && tiles.length < terms; level++)
+    tiles = tiles.concat(tilesOn(mesh, { kind, box }, level));
   return { kind, box, decay, tiles: tiles.slice(0, terms) };
 }
 

@@ -11,10 +11,10 @@ export interface ForestMesh {
   /** The forest's cells that are this mesh's own, in preorder, and three places in `vertices` for each. */
   leaves: Int32Array;
   corners: Int32Array;
+  /** Its tree, with the root mesh first and parents before children. By node: the forest's cell, and the first child or ~leaf. */
+  cells: Int32Array;
+  child: Int32Array;
 }
-
-/** Whether a cell of the forest matters. What it rejects is skipped with all its descendants. */
-export type CellTest = (cell: number) => boolean;
 
 /** Builds one mesh at a time. */
 export class MeshBuilder {
@@ -22,7 +22,9 @@ export class MeshBuilder {
   private stamps: Int32Array = new Int32Array();
   private places: Int32Array = new Int32Array();
   private stamp = 0;
-  private members: number[] = [];
+  private members: Int32Array = new Int32Array(64);
+  /** Vertices so far, beside the root mesh's. */
+  size = 0;
 
   constructor(forest: Forest) {
     this.forest = forest;
@@ -31,28 +33,35 @@ export class MeshBuilder {
   /** Starts from the root mesh, or from the overlay of these. */
   begin(...meshes: ForestMesh[]): this {
     this.stamp++;
-    this.members = [];
+    this.size = 0;
     for (const mesh of meshes) this.include(mesh);
     return this;
   }
 
   include({ vertices }: ForestMesh): void {
-    for (let at = 0; at < vertices.length; at++) this.add(vertices[at]);
+    for (let at = vertexCount(this.forest.root); at < vertices.length; at++)
+      if (!this.has(vertices[at])) this.insert(vertices[at]);
   }
 
+  /** Never for a vertex of the root mesh. */
   has(vertex: number): boolean {
-    return this.stamps[vertex] === this.stamp;
+    return vertex < this.stamps.length && this.stamps[vertex] === this.stamp;
   }
 
   /** Adds a vertex, and all that must come before it. */
   add(vertex: number): void {
     const { forest } = this;
     if (forest.generation[vertex] === 0 || this.has(vertex)) return;
-    this.stamps = withRoom(this.stamps, forest.vertices);
-    this.stamps[vertex] = this.stamp;
-    this.members.push(vertex);
+    this.insert(vertex);
     for (let k = 2 * vertex; k < 2 * vertex + 2; k++)
       if (forest.splits[k] >= 0) this.add(forest.newest(forest.splits[k]));
+  }
+
+  private insert(vertex: number): void {
+    if (vertex >= this.stamps.length) this.stamps = withRoom(this.stamps, this.forest.vertices);
+    if (this.size === this.members.length) this.members = withRoom(this.members, this.size + 1);
+    this.stamps[vertex] = this.stamp;
+    this.members[this.size++] = vertex;
   }
 
   /** Halves the edges of a cell, `levels` times over. */
@@ -65,108 +74,93 @@ export class MeshBuilder {
   }
 
   build(): ForestMesh {
-    const { forest, members } = this;
+    const { forest, members, size: count } = this;
+    const { generation, splits } = forest;
     const roots = vertexCount(forest.root);
     const starts = [roots];
-    for (const vertex of members) starts[forest.generation[vertex]] = (starts[forest.generation[vertex]] ?? 0) + 1;
+    let leaves = cellCount(forest.root);
+    for (let at = 0; at < count; at++) {
+      const vertex = members[at];
+      while (starts.length <= generation[vertex]) starts.push(0);
+      starts[generation[vertex]]++;
+      leaves += splits[2 * vertex + 1] < 0 ? 1 : 2;
+    }
     for (let g = 1; g < starts.length; g++) starts[g] += starts[g - 1];
-    const vertices = new Int32Array(roots + members.length);
-    const ends = new Int32Array(2 * vertices.length);
+    const mesh = emptyMesh(roots + count, leaves, 2 * leaves - cellCount(forest.root));
+    const { vertices, ends } = mesh;
     for (let v = 0; v < roots; v++) vertices[v] = v;
-    for (const vertex of members) vertices[starts[forest.generation[vertex] - 1]++] = vertex;
-    const places = withRoom(this.places, forest.vertices);
+    for (let at = 0; at < count; at++) vertices[starts[generation[members[at]] - 1]++] = members[at];
+    const places = this.placesIn(mesh);
+    for (let at = 0; at < ends.length; at++) ends[at] = places[forest.ends[2 * vertices[at >> 1] + (at & 1)]];
+    this.fillTree(mesh, places);
+    return mesh;
+  }
+
+  /** By forest vertex: its place in this mesh, if it has one. Valid until the builder is next used. */
+  placesIn({ vertices }: ForestMesh): Int32Array {
+    const places = withRoom(this.places, this.forest.vertices);
+    for (let at = 0; at < vertices.length; at++) places[vertices[at]] = at;
     this.places = places;
-    let count = cellCount(forest.root);
-    for (let at = 0; at < vertices.length; at++) {
-      const vertex = vertices[at];
-      places[vertex] = at;
-      for (let k = 0; k < 2; k++) {
-        ends[2 * at + k] = places[forest.ends[2 * vertex + k]];
-        if (forest.splits[2 * vertex + k] >= 0) count++;
+    return places;
+  }
+
+  private fillTree({ leaves, corners, cells, child }: ForestMesh, places: Int32Array): void {
+    const { child: below, corners: given, root } = this.forest;
+    const stack: number[] = [];
+    let nodes = cellCount(root);
+    for (let top = 0, roots = nodes, leaf = 0; top < roots; top++) {
+      cells[top] = top;
+      for (let node: number | undefined = top; node !== undefined; ) {
+        const cell: number = cells[node];
+        const first = below[cell];
+        if (first !== 0 && this.has(given[3 * first + 3])) {
+          child[node] = nodes;
+          cells[nodes] = first;
+          cells[nodes + 1] = first + 1;
+          stack.push(nodes + 1);
+          node = nodes;
+          nodes += 2;
+          continue;
+        }
+        for (let k = 0; k < 3; k++) corners[3 * leaf + k] = places[given[3 * cell + k]];
+        leaves[leaf] = cell;
+        child[node] = ~leaf++;
+        node = stack.pop();
       }
     }
-    const [leaves, corners] = [new Int32Array(count), new Int32Array(3 * count)];
-    let leaf = 0;
-    const walk = (cell: number): void => {
-      if (forest.child[cell] !== 0 && this.has(forest.midpoint(cell))) {
-        walk(forest.child[cell]);
-        walk(forest.child[cell] + 1);
-        return;
-      }
-      for (let k = 0; k < 3; k++) corners[3 * leaf + k] = places[forest.corners[3 * cell + k]];
-      leaves[leaf++] = cell;
-    };
-    for (let cell = 0, total = cellCount(forest.root); cell < total; cell++) walk(cell);
-    return { vertices, ends, leaves, corners };
   }
 
   /** The function with these values on `from`, on a mesh that contains it. */
   prolong(from: ForestMesh, values: Float64Array, to: ForestMesh): Float64Array {
-    const places = withRoom(this.places, this.forest.vertices);
-    this.places = places;
-    for (let at = 0; at < from.vertices.length; at++) places[from.vertices[at]] = at;
+    const places = this.placesIn(from);
     const out = new Float64Array(to.vertices.length);
     for (let at = 0; at < out.length; at++) {
       const old = places[to.vertices[at]];
       out[at] =
-        from.vertices[old] === to.vertices[at] ? values[old] : (out[to.ends[2 * at]] + out[to.ends[2 * at + 1]]) / 2;
+        old < values.length && from.vertices[old] === to.vertices[at]
+          ? values[old]
+          : (out[to.ends[2 * at]] + out[to.ends[2 * at + 1]]) / 2;
     }
     return out;
   }
 }
 
-/** A mesh's cells and their ancestors in preorder: where each subtree ends, and how many leaves come before each. */
-interface Tree {
-  after: Int32Array;
-  before: Int32Array;
-}
-
-const trees = new WeakMap<ForestMesh, Tree>();
-
-function treeOf(forest: Forest, mesh: ForestMesh): Tree {
-  const known = trees.get(mesh);
-  if (known) return known;
-  const size = 2 * mesh.leaves.length - cellCount(forest.root);
-  const tree = { after: new Int32Array(size), before: new Int32Array(size + 1) };
-  let [node, leaf] = [0, 0];
-  const walk = (cell: number): void => {
-    const own = node++;
-    tree.before[own] = leaf;
-    if (mesh.leaves[leaf] === cell) leaf++;
-    else for (let k = 0; k < 2; k++) walk(forest.child[cell] + k);
-    tree.after[own] = node;
+/** In one buffer: there are many small meshes, and allocation is most of their cost. */
+function emptyMesh(vertices: number, leaves: number, nodes: number): ForestMesh {
+  const all = new Int32Array(3 * vertices + 4 * leaves + 2 * nodes);
+  let end = 0;
+  const next = (length: number): Int32Array => {
+    end += length;
+    return all.subarray(end - length, end);
   };
-  for (let cell = 0; node < size; cell++) walk(cell);
-  tree.before[size] = leaf;
-  trees.set(mesh, tree);
-  return tree;
-}
-
-/** Calls `use` for each cell of the overlay of two meshes, with the places of the leaves of each that it lies in. */
-export function eachOverlayCell(
-  forest: Forest,
-  a: ForestMesh,
-  b: ForestMesh,
-  matters: CellTest | undefined,
-  use: (cell: number, inA: number, inB: number) => void,
-): void {
-  const [{ after: afterA, before: beforeA }, { after: afterB, before: beforeB }] = [
-    treeOf(forest, a),
-    treeOf(forest, b),
-  ];
-  const walk = (cell: number, i: number, j: number): void => {
-    if (matters && !matters(cell)) return;
-    const leafA = afterA[i] === i + 1;
-    const leafB = afterB[j] === j + 1;
-    if (leafB && (leafA || !matters))
-      for (let k = beforeA[i]; k < beforeA[afterA[i]]; k++) use(leafA ? cell : a.leaves[k], k, beforeB[j]);
-    else if (leafA && !matters) for (let k = beforeB[j]; k < beforeB[afterB[j]]; k++) use(b.leaves[k], beforeA[i], k);
-    else {
-      walk(forest.child[cell], leafA ? i : i + 1, leafB ? j : j + 1);
-      walk(forest.child[cell] + 1, leafA ? i : afterA[i + 1], leafB ? j : afterB[j + 1]);
-    }
+  return {
+    vertices: next(vertices),
+    ends: next(2 * vertices),
+    leaves: next(leaves),
+    corners: next(3 * leaves),
+    cells: next(nodes),
+    child: next(nodes),
   };
-  for (let cell = 0, i = 0, j = 0; i < afterA.length; cell++, i = afterA[i], j = afterB[j]) walk(cell, i, j);
 }
 
 /** The plain mesh, with the root's regions, boundaries and cell arrays. */
@@ -174,19 +168,22 @@ export function toMesh(forest: Forest, { vertices, ends, leaves, corners }: Fore
   const { root, dimension: d } = forest;
   const roots = vertexCount(root);
   const halved = new TupleIndex(2, vertices.length);
-  for (let at = roots; at < vertices.length; at++) halved.add(ends, 2 * at, [0, 1]);
+  const middles: number[] = [];
+  for (let at = roots; at < vertices.length; at++) {
+    if (forest.facetOf(vertices[at]) < 0) continue;
+    halved.add(ends, 2 * at, [0, 1]);
+    middles.push(at);
+  }
   const pieces = (from: number, to: number): number[] => {
     const middle = halved.find([from, to], 0, [0, 1]);
-    return middle < 0 ? [from, to] : [...pieces(from, roots + middle), ...pieces(roots + middle, to)];
+    return middle < 0 ? [from, to] : [...pieces(from, middles[middle]), ...pieces(middles[middle], to)];
   };
   const refined = (facets: Int32Array): Int32Array =>
     d === 1 ? facets : Int32Array.from([...facets].flatMap((from, at) => (at % 2 ? [] : pieces(from, facets[at + 1]))));
   return {
     ...root,
-    points: new Float64Array(d * vertices.length).map(
-      (_, at) => forest.points[2 * vertices[Math.floor(at / d)] + (at % d)],
-    ),
-    cells: d === 2 ? corners : corners.filter((_, at) => at % 3 < 2),
+    points: forest.coordinates(vertices),
+    cells: d === 2 ? corners.slice() : corners.filter((_, at) => at % 3 < 2),
     boundaries: new Map([...root.boundaries].map(([name, facets]) => [name, refined(facets)])),
     ...inherited(
       root,

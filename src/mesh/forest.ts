@@ -80,6 +80,15 @@ export class Forest {
     return this.dimension === 1 ? -1 : this.sides[3 * this.splits[2 * vertex]];
   }
 
+  /** Of these vertices, as a mesh lists its points. */
+  coordinates(vertices: Int32Array): Float64Array {
+    const { dimension: d, points } = this;
+    const out = new Float64Array(d * vertices.length);
+    for (let at = 0; at < vertices.length; at++)
+      for (let a = 0; a < d; a++) out[d * at + a] = points[2 * vertices[at] + a];
+    return out;
+  }
+
   /** Splits the cell unless it is split already, and others as conformity needs. Returns the vertex. */
   split(cell: number): number {
     if (this.child[cell] !== 0) return this.midpoint(cell);
@@ -178,7 +187,8 @@ export class Forest {
       neighbours[at + 2 - k] = first + 1 - k;
       const outer = neighbours[from + 2 - k];
       neighbours[at] = outer;
-      if (outer >= 0) neighbours[neighbours.indexOf(cell, 3 * outer)] = first + k;
+      for (let side = 3 * outer; outer >= 0 && side < 3 * outer + 3; side++)
+        if (neighbours[side] === cell) neighbours[side] = first + k;
     }
     return first;
   }

@@ -9,8 +9,7 @@ import { IndexSet } from "../../probability/indices.js";
 import { keys, positive } from "../../problem/schema/parts.js";
 import { usedInputs } from "../galerkin/candidates.js";
 import { influenceOf } from "../galerkin/influence.js";
-import { groundFor, requiredIndices, runPerMode } from "../galerkin/per-mode/adapt.js";
-import type { Ground } from "../galerkin/per-mode/ground.js";
+import { requiredIndices, runPerMode, type Setting, settingFor } from "../galerkin/per-mode/adapt.js";
 import { perModeRefusal } from "../galerkin/per-mode/refusal.js";
 import type { Mode } from "../galerkin/per-mode/solve.js";
 import { hasTolerance, limitOptions, type Method, toleranceOptions } from "../method.js";
@@ -28,20 +27,24 @@ const schema = keys({
   growth: positive.max(8).optional(),
   weights: z.array(positive.lt(1)).min(1).optional(),
   full: z.boolean().optional(),
+  refineMesh: z.boolean().optional(),
   ...limitOptions,
 });
 type Options = z.output<typeof schema>;
 
 /** The leading variables by falling weight. By default w = 1/(r + √(1 + r²)) with 1/r = m · sup|a_m/a₀| for the m-th largest. */
-async function rankedVariables({ root }: Ground, count: number, given?: number[]): Promise<[number[], number[]]> {
+async function rankedVariables(
+  { ground: { root }, series }: Setting,
+  count: number,
+  given?: number[],
+): Promise<[number[], number[]]> {
   const { equation } = root;
   const inputs = given ? root.model.inputs : usedInputs(equation);
-  const all = inputs.flatMap((input) =>
-    Array.from(
-      { length: input.endless ? Math.min(input.count, given?.length ?? 2 * count + 8) : input.count },
-      (_, k) => equation.variables.first(input) + k,
-    ),
-  );
+  const all = inputs.flatMap((input) => {
+    const wanted = input.endless ? Math.min(input.count, given?.length ?? 2 * count + 8) : input.count;
+    const length = series.find((each) => each.input === input)?.list(wanted) ?? wanted;
+    return Array.from({ length }, (_, k) => equation.variables.first(input) + k);
+  });
   if (given && given.length > all.length)
     throw new InputError(`expected at most ${all.length}, one for each variable`, ["method", "weights"]);
   let weighted = given?.map((weight, at) => [all[at], weight]);
@@ -60,17 +63,18 @@ async function rankedVariables({ root }: Ground, count: number, given?: number[]
 
 /** The space of one level, with what is known of the solution; undefined if it is beyond all limits. */
 async function modesOf(
-  ground: Ground,
+  setting: Setting,
   level: number,
   { growth = 1, weights, full }: Options,
   known: Mode[],
 ): Promise<Mode[] | undefined> {
+  const { ground } = setting;
   const count = Math.round(2 ** (growth * level));
   if (count > MAX_INDICES || cellCount(ground.forest.root) * 2 ** (ground.forest.dimension * level) > MAX_CELLS / 4)
     return undefined;
   const required = requiredIndices(ground);
   const indices = new IndexSet(required);
-  for (const [index] of byFallingWeight(...(await rankedVariables(ground, count, weights)))) {
+  for (const [index] of byFallingWeight(...(await rankedVariables(setting, count, weights)))) {
     if (indices.size >= count + required.length - 1) break;
     indices.add(index);
   }
@@ -92,22 +96,23 @@ export const sparseTensor: Method<typeof schema> = {
   schema,
   refinesMesh: (options) => hasTolerance(options) || options.level !== undefined,
 
-  refusal(model) {
+  refusal(model, { refineMesh }) {
+    if (refineMesh === false)
+      throw new InputError("sparse-tensor refines the mesh, so leave refineMesh out", ["method", "refineMesh"]);
     const unbounded = model.inputs.find(({ variable }) => !supportOf(variable.germ).every(Number.isFinite));
-    return perModeRefusal(model) ?? (unbounded && `it needs bounded variables, which ${unbounded.name} is not`);
+    return perModeRefusal(model, "it") ?? (unbounded && `it needs bounded variables, which ${unbounded.name} is not`);
   },
 
   async run(model, options, run) {
-    const ground = await groundFor(model, run);
+    const setting = await settingFor(model, run);
     let { level = 0 } = options;
-    const first = await modesOf(ground, level, options, []);
+    const first = await modesOf(setting, level, options, []);
     if (!first)
       throw new InputError(`this needs over ${MAX_INDICES} polynomials or ${MAX_CELLS / 4} cells`, ["method", "level"]);
     const sized = hasTolerance(options) || options.level !== undefined;
     const solution = await runPerMode(
-      ground,
-      first,
-      (known) => modesOf(ground, ++level, options, known),
+      setting,
+      { first, marking: false, next: (known) => modesOf(setting, ++level, options, known) },
       { ...options, ...(!sized && DEFAULT_TOLERANCE) },
       run,
     );

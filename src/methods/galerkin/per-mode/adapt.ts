@@ -1,20 +1,26 @@
 // Adaptive Galerkin in which each polynomial has a mesh of its own.
 import { MemoryLimitError, shown } from "../../../errors.js";
 import { readyForBisection } from "../../../mesh/bisection.js";
-import { toMesh } from "../../../mesh/forest-mesh.js";
-import { IndexSet, type MultiIndex, variablesOf } from "../../../probability/indices.js";
+import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
 import type { Model } from "../../../problem/model.js";
 import type { Solution, Step } from "../../../result/result.js";
-import { type Marking, mark } from "../../adaptive/marking.js";
+import { type Marking, mark, markedTotal, total } from "../../adaptive/marking.js";
 import { Phases } from "../../adaptive/phases.js";
 import { allowedError, checkUnknowns, hasTolerance, type Limits, type Run, type Tolerances } from "../../method.js";
 import { Equation } from "../equation.js";
 import { checkPositive } from "../positivity.js";
 import { MeshSystem } from "../system.js";
-import { estimatePerMode, type PerModeEstimate } from "./estimate.js";
-import { Ground, tilesOf } from "./ground.js";
+import { Compression } from "./compression.js";
+import { Data } from "./data.js";
+import { type PerModeEstimate, PerModeEstimator } from "./estimate.js";
+import { Ground } from "./ground.js";
+import { markTrees } from "./indicators.js";
+import { type LocalSeries, localSeries, withAllLevels } from "./local-series.js";
+import { positivityCheck } from "./positivity.js";
 import { perModeSolution } from "./solution.js";
 import { type Mode, type Solve, solvePerMode } from "./solve.js";
+import { vertexOn } from "./subcells.js";
+import { tilesOf } from "./tiles.js";
 
 export interface PerModeOptions extends Limits, Tolerances {
   estimator?: string;
@@ -23,59 +29,64 @@ export interface PerModeOptions extends Limits, Tolerances {
   lookahead?: number;
 }
 
-/** The next, larger approximation with the present solution as its first guess; undefined if there is none. */
-export type Enlarge = (modes: Mode[], estimate: PerModeEstimate) => Promise<Mode[] | undefined> | Mode[] | undefined;
+/** What a run builds once. */
+export interface Setting {
+  ground: Ground;
+  data: Data;
+  series: LocalSeries[];
+}
 
-/** Beyond this the trees and tables no longer fit in a JavaScript heap. */
+/** How the approximation grows. */
+export interface Growth {
+  first: Mode[];
+  /** Whether `next` reads the indicators. */
+  marking: boolean;
+  /** The next, larger approximation with the present solution as its first guess; undefined if there is none. */
+  next(modes: Mode[], estimate: PerModeEstimate, target: number): Promise<Mode[] | undefined> | Mode[] | undefined;
+}
+
+/** Beyond this the trees outgrow the memory that other methods may take. */
 const MAX_VERTICES = 12_000_000;
 const ALGEBRAIC_SHARE = 0.05;
+/** The last step aims at this share of the allowed error, and marks at least this share of the indicators. */
+const AIM = 0.96;
+const LEAST_FRACTION = 0.1;
 
-export async function groundFor(model: Model, run: Run): Promise<Ground> {
+export async function settingFor(model: Model, run: Run): Promise<Setting> {
   const mesh = readyForBisection(model.mesh);
-  const root = await MeshSystem.create(run.ws, new Equation(run.ws, { ...model, mesh }), mesh, "adaptive");
+  const root = await MeshSystem.create(
+    run.ws,
+    new Equation(run.ws, { ...withAllLevels(model), mesh }),
+    mesh,
+    "adaptive",
+  );
   await checkPositive(root, [[]]);
   await root.prepare([[]], [[]]);
-  return new Ground(root);
+  const data = new Data(new Ground(root));
+  return { ground: data.ground, data, series: await localSeries(data) };
 }
 
-/** Positivity is tested on a mesh that resolves the modes, whenever their number has grown by a half, and at the end. */
-function positivityCheck(ground: Ground): (modes: Mode[], final: boolean) => Promise<void> {
-  let checked = 0;
-  return async (modes, final) => {
-    const indices = modes.map(({ index }) => index);
-    const active = new Set(indices.flatMap(variablesOf)).size;
-    if (active <= (final ? 1 : 1.5) * checked) return;
-    checked = active;
-    await ground.root.ws.scratch(async (ws) =>
-      checkPositive(
-        await MeshSystem.create(ws, ground.root.equation, toMesh(ground.forest, ground.uniformWith(2048))),
-        indices,
-      ),
-    );
-  };
-}
+const errorOf = ({ spatial, parametric }: PerModeEstimate): number => Math.sqrt(spatial + parametric);
 
 /** Solves, estimates and enlarges until the tolerance is met; without one, just once. */
 export async function runPerMode(
-  ground: Ground,
-  first: Mode[],
-  enlarge: Enlarge,
+  setting: Setting,
+  growth: Growth,
   options: PerModeOptions,
   run: Run,
 ): Promise<Solution> {
   const { maxUnknowns = Infinity, maxSeconds = Infinity, lookahead } = options;
+  const { ground, data, series } = setting;
+  const { first, marking } = growth;
   const { model } = ground.root;
   const frame = options.estimator ? options.estimator === "frame" : model.inputs.some(tilesOf);
-  const [phases, check] = [new Phases(), positivityCheck(ground)];
-  const unknownsOf = (modes: Mode[]): number =>
-    modes.reduce(
-      (sum, { mesh }) => mesh.vertices.reduce((n, vertex) => n + Number(ground.fixedBy(vertex) < 0), sum),
-      0,
-    );
+  const [phases, check] = [new Phases(), positivityCheck(data, series)];
+  const estimator = new PerModeEstimator(data, new Compression(data, series, lookahead));
+  const unknownsOf = (modes: Mode[]): number => modes.reduce((sum, { mesh }) => sum + ground.unknownsOn(mesh), 0);
   const history: Step[] = [];
   let [iterations, solves] = [0, 0];
   const solveTo = async (modes: Mode[], error: number): Promise<Solve> => {
-    const solve = await phases.time("solve", () => solvePerMode(ground, modes, error));
+    const solve = await phases.time("solve", () => solvePerMode(data, modes, error));
     iterations += solve.iterations;
     solves += solve.iterations * modes.length;
     return solve;
@@ -86,9 +97,13 @@ export async function runPerMode(
     const [started, before] = [run.seconds(), history.at(-1)?.estimate];
     await check(modes, false);
     const { unknowns, energyNorm } = await solveTo(modes, ALGEBRAIC_SHARE * (before ?? 0));
-    const scan = { frame, lookahead, expected: 0.8 * (before ?? 0.03 * energyNorm) };
-    const estimate = await phases.time("estimate", () => estimatePerMode(ground, modes, scan));
-    const error = Math.sqrt(estimate.spatial + estimate.parametric);
+    const estimateNear = (expected: number): Promise<PerModeEstimate> =>
+      phases.time("estimate", () => estimator.estimate(modes, { frame, marking, expected }));
+    const expected = before === undefined ? 0.1 * energyNorm : (marking ? 0.8 : 0.5) * before;
+    let estimate = await estimateNear(expected);
+    // A guess far too high would leave the polynomials that matter untested.
+    if (errorOf(estimate) < 0.3 * expected) estimate = await estimateNear(errorOf(estimate));
+    const error = errorOf(estimate);
     const target = hasTolerance(options) ? Math.max(allowedError(options, energyNorm), 1e-9 * energyNorm) : undefined;
     history.push({ unknowns, solves, estimate: error, ...(target !== undefined && { target }) });
     run.report({
@@ -103,7 +118,7 @@ export async function runPerMode(
   let last = await step(first);
   let limit: string | undefined;
   while (!last.done && !limit) {
-    const next = await phases.time("refine", () => enlarge(last.modes, last.estimate));
+    const next = await phases.time("refine", () => growth.next(last.modes, last.estimate, history.at(-1)?.target ?? 0));
     if (!next) limit = "nothing is left to refine";
     else if (unknownsOf(next) > maxUnknowns) limit = "the next step would pass maxUnknowns";
     else if (run.seconds() + 1.5 * last.seconds > maxSeconds) limit = "the next step would pass maxSeconds";
@@ -120,6 +135,7 @@ export async function runPerMode(
   await check(modes, true);
   const solve = await solveTo(modes, model.outputs.some(({ kind }) => kind === "outflow") ? 0 : 1e-3 * error);
   const solution = await phases.time("outputs", () => perModeSolution(ground, modes, solve, error, run));
+  for (const each of series) each.trim(modes.map(({ index }) => index));
   if (limit) run.warn(`the tolerance was missed: the error estimate is ${shown(error, 2)}, and ${limit}`);
   const parts = { spatialEstimate: Math.sqrt(estimate.spatial), parametricEstimate: Math.sqrt(estimate.parametric) };
   return {
@@ -145,29 +161,41 @@ export function requiredIndices({ root: { equation, weak } }: Ground): MultiInde
 }
 
 export async function adaptPerMode(model: Model, options: PerModeOptions, run: Run): Promise<Solution> {
-  const ground = await groundFor(model, run);
-  const { builder } = ground;
-  const root = ground.uniform(0);
+  const { meshMarking = "dorfler", meshFraction = 0.5 } = options;
+  const setting = await settingFor(model, run);
+  const { builder, forest } = setting.ground;
+  const root = setting.ground.uniform(0);
   const blank = (index: MultiIndex): Mode => ({ index, mesh: root, values: new Float64Array(root.vertices.length) });
-  const enlarge: Enlarge = (modes, { rows, indicators }) => {
-    const added = new Map<number, number[]>();
-    mark(Float64Array.from(indicators.square), options.meshMarking ?? "dorfler", options.meshFraction ?? 0.5).forEach(
-      (marked, i) => {
-        if (marked)
-          added.get(indicators.row[i])?.push(indicators.vertex[i]) ??
-            added.set(indicators.row[i], [indicators.vertex[i]]);
-      },
-    );
-    if (added.size === 0) return undefined;
+  /** The last step's squared estimate, and how much of it was marked. */
+  let before: { square: number; marked: number } | undefined;
+
+  const next: Growth["next"] = (modes, estimate, target) => {
+    const { rows, indicators } = estimate;
+    const squares = indicators.squares.subarray(0, indicators.count);
+    const square = errorOf(estimate) ** 2;
+    // If a smaller share should reach the target, going by the last step, it is enough.
+    const gain = before ? (before.square - square) / before.marked : 0;
+    const enough = gain > 0 ? Math.max(LEAST_FRACTION, (square - (AIM * target) ** 2) / gain / total(squares)) : 1;
+    const marked =
+      meshMarking === "dorfler"
+        ? markTrees(indicators, Math.min(meshFraction, enough))
+        : mark(squares, meshMarking, meshFraction);
+    before = { square, marked: markedTotal(squares, marked) };
+    if (!(before.marked > 0)) return undefined;
+    let at = 0;
     return rows.flatMap((index, row) => {
-      const vertices = added.get(row);
-      const old = modes[row] ?? (vertices && blank(index));
-      if (!vertices) return old ? [{ ...old, values: old.values.slice() }] : [];
+      const added: number[] = [];
+      for (; at < marked.length && indicators.rows[at] === row; at++) {
+        const code = indicators.targets[at];
+        if (marked[at]) added.push(code >= 0 ? code : vertexOn(forest, (~code / 3) | 0, ~code % 3));
+      }
+      if (added.length === 0) return modes[row] ? [{ ...modes[row], values: modes[row].values.slice() }] : [];
+      const old = modes[row] ?? blank(index);
       builder.begin(old.mesh);
-      for (const vertex of vertices) builder.add(vertex);
+      for (const vertex of added) builder.add(vertex);
       const mesh = builder.build();
       return [{ index, mesh, values: builder.prolong(old.mesh, old.values, mesh) }];
     });
   };
-  return runPerMode(ground, requiredIndices(ground).map(blank), enlarge, options, run);
+  return runPerMode(setting, { first: requiredIndices(setting.ground).map(blank), marking: true, next }, options, run);
 }

@@ -1,66 +1,177 @@
-// Which levels of a hat or Haar series to apply to each mode: the compressed operator of Bachmayr, Eigel, Eisenmann
-// and Voulis (2024, algorithm 3.1). Level ℓ moves about κ² 4^(−αℓ) ‖u_ν‖² of squared residual into 2^(dℓ) new
-// polynomials, so the cheapest way to leave little out is to stop where that per polynomial falls below one threshold.
+// Which terms of the conductivity to apply to which mode: the compressed operator of Bachmayr, Eigel, Eisenmann and
+// Voulis (2024, algorithm 3.1). Term m sends about ∫ (a_m/a₀)² a₀|∇u_ν|² of squared residual to ν + e_m. That
+// polynomial is tested if so much could pay for its unknowns; for the others the integral itself enters the estimate.
 // Unlike the paper's, these terms are added in squares: they belong to different, orthogonal polynomials.
-import type { MultilevelExpansion } from "../../../fields/multilevel.js";
-import { type MultiIndex, stepped } from "../../../probability/indices.js";
+import { cellCount } from "../../../mesh/mesh.js";
+import { IndexSet, type MultiIndex, stepped, variablesOf } from "../../../probability/indices.js";
 import type { RandomInput } from "../../../problem/model.js";
-import { type Ground, tilesOf } from "./ground.js";
+import { total } from "../../adaptive/marking.js";
+import { usedInputs } from "../candidates.js";
+import type { Data } from "./data.js";
+import type { LocalSeries } from "./local-series.js";
 import type { Mode } from "./solve.js";
+import { type Survey, survey } from "./survey.js";
 
-interface Series {
-  first: number;
-  /** By level: where its modes end, and the squared residual it makes of a unit of energy. */
-  ends: number[];
-  shares: number[];
-  /** The share of all levels past the last that is listed. */
-  beyond: number;
+export interface Selection {
+  candidates: MultiIndex[];
+  /** The squared residual of all other polynomials. */
+  omitted: number;
 }
 
-function seriesOf(ground: Ground, input: RandomInput, { tiles, decay, kind }: MultilevelExpansion): Series {
-  const { forest, root } = ground;
-  const first = root.equation.variables.first(input);
-  const levels = tiles[tiles.length - 1].level + 1;
-  const ends = Array.from({ length: levels }, (_, level) => tiles.findLastIndex((tile) => tile.level <= level) + 1);
-  // κ: the size of the series' factor beside the mean conductivity, where that is largest.
-  const [mean, factor] = [ground.coefficient([]), ground.factor(input)];
-  const kappa = ground
-    .uniform(0)
-    .leaves.reduce((most, cell) => Math.max(most, Math.abs(factor(cell)) / mean.integral(cell)), 0);
-  const meanSquare = kind === "haar" ? 2 ** forest.dimension - 1 : 1 / 3;
-  const share = (level: number): number => kappa ** 2 * meanSquare * 4 ** (-decay * level);
-  const shares = ends.map((end, level) => (end > (ends[level - 1] ?? 0) ? share(level) : 0));
-  return { first, ends, shares, beyond: input.endless ? share(levels) / (1 - 4 ** -decay) : 0 };
+/** The modes, and what the compression reads of them. */
+export interface State {
+  modes: Mode[];
+  gradients: Float64Array[];
+  active: IndexSet;
+  energies: Float64Array;
 }
 
-/** Candidates ν + e_m that leave out about `allowed` of the squared residual, and what they do leave out. */
-export function compressed(
-  ground: Ground,
-  modes: Mode[],
-  energies: number[],
-  allowed: number,
-  limit: number,
-): { candidates: MultiIndex[]; omitted: number } {
-  const series = ground.root.model.inputs.flatMap((input) => {
-    const tiles = tilesOf(input);
-    return tiles ? [seriesOf(ground, input, tiles)] : [];
-  });
-  const blocks = series.flatMap(({ first, ends, shares }) =>
-    modes.flatMap(({ index }, m) =>
-      shares.flatMap((share, level) => {
-        const [from, to] = [first + (ends[level - 1] ?? 0), first + ends[level]];
-        return share * energies[m] > 0 ? [{ index, from, to, square: share * energies[m] }] : [];
-      }),
-    ),
-  );
-  blocks.sort((a, b) => b.square / (b.to - b.from) - a.square / (a.to - a.from));
-  const unlisted = series.reduce((sum, { beyond }) => sum + beyond, 0) * energies.reduce((a, b) => a + b);
-  let omitted = blocks.reduce((sum, { square }) => sum + square, 0);
-  const candidates: MultiIndex[] = [];
-  for (const { index, from, to, square } of blocks) {
-    if (omitted <= allowed || candidates.length > limit) break;
-    for (let variable = from; variable < to; variable++) candidates.push(stepped(index, variable, 1));
-    omitted -= square;
+/** A polynomial is tested if it may gain this share of the mean squared error per unknown, for each that it costs. */
+const WORTH = 0.15;
+/** With fewer candidates than this, and more of the squared estimate left out, the threshold falls. */
+const FEW = 16;
+const OMITTED_SHARE = 0.05;
+/** A term is resolved when the means on subcells miss less than this share of its square. */
+const RESOLVED = 0.25;
+const MAX_PROBE_CELLS = 2 ** 15;
+
+/** How many variables to look at past those in use. The families that fall steadily need few. */
+function lookaheadOf({ field, endless }: RandomInput, reach: number): number {
+  const kind = field?.expansion.kind;
+  return reach + (!endless ? 256 : kind === "fourier" || kind === "formula" ? 8 : 64);
+}
+
+export class Compression {
+  private readonly series: LocalSeries[];
+  private readonly data: Data;
+  private readonly lookahead?: number;
+  private readonly surveys = new Map<number, Survey>();
+
+  constructor(data: Data, series: LocalSeries[], lookahead?: number) {
+    this.series = series;
+    this.data = data;
+    this.lookahead = lookahead;
   }
-  return { candidates, omitted: Math.max(0, omitted) + unlisted };
+
+  /**
+   * `price` is the expected squared estimate per unknown. `unresolved` gives the squared residual that a variable's
+   * term makes of a mode, and that oscillates too fast for the test meshes.
+   */
+  async select(
+    modes: Mode[],
+    gradients: Float64Array[],
+    expected: number,
+    price: number,
+  ): Promise<Selection & { unresolved(variable: number, mode: number): number }> {
+    const { root, forest } = this.data.ground;
+    const { equation } = root;
+    const active = new IndexSet(modes.map(({ index }) => index));
+    const [energies, byCell] = [new Float64Array(modes.length), new Float64Array(cellCount(forest.root))];
+    gradients.forEach((own, m) => {
+      for (let cell = 0; cell < byCell.length; cell++) {
+        energies[m] += own[3 * cell + 2];
+        byCell[cell] += own[3 * cell + 2];
+      }
+    });
+    const state = { modes, gradients, active, energies };
+
+    const reach = equation.variables.reach(active.members);
+    const inView = (input: RandomInput): number[] => {
+      const used = reach[equation.variables.inputs.indexOf(input)];
+      const wanted = Math.min(input.count, used + (this.lookahead ?? lookaheadOf(input, used)));
+      const length = this.series.find((series) => series.input === input)?.list(wanted) ?? wanted;
+      return Array.from({ length }, (_, k) => equation.variables.first(input) + k);
+    };
+    const inputs = usedInputs(equation);
+    const smooth = inputs
+      .filter((input) => !this.data.factors.has(input) && equation.coefficients.some((each) => each.uses(input)))
+      .flatMap(inView);
+    const shares = await this.sharesOf(smooth, byCell, price);
+    const loaded = this.data.loadExpansions.flatMap((load) =>
+      inputs
+        .filter((input) => load.uses(input))
+        .flatMap(inView)
+        .flatMap((variable) => (load.degree > 1 ? active.members : [[]]).map((index) => stepped(index, variable, 1)))
+        .filter((index) => load.has(index)),
+    );
+    const below = active.members.flatMap((index) => variablesOf(index).map((variable) => stepped(index, variable, -1)));
+    const always = [...equation.data.flatMap((datum) => datum.leadingTerms()), ...loaded, ...below];
+
+    const unresolved = (variable: number, mode: number): number => {
+      const lost = this.surveys.get(variable)?.lost ?? 0;
+      return lost > RESOLVED ? (lost * (shares.get(variable) ?? 0) * energies[mode]) / forest.dimension : 0;
+    };
+    for (let threshold = WORTH * price, tries = 0; ; threshold /= 4, tries++) {
+      const parts = [this.pairs(state, shares, threshold), ...this.series.map((each) => each.select(state, threshold))];
+      const candidates = parts.flatMap((part) => part.candidates);
+      const omitted = parts.reduce((sum, part) => sum + part.omitted, 0);
+      if (candidates.length >= FEW || omitted <= OMITTED_SHARE * expected ** 2 || tries === 12)
+        return { candidates: [...always, ...candidates], omitted, unresolved };
+    }
+  }
+
+  /** By variable: (a_m/a₀)², averaged with the energy by root cell. Looks closer at terms that are worth it. */
+  private async sharesOf(variables: number[], energy: Float64Array, price: number): Promise<Map<number, number>> {
+    const { data, surveys } = this;
+    const { dimension, root } = data.ground.forest;
+    const all = total(energy);
+    const shareOf = (variable: number): number =>
+      all > 0
+        ? (surveys.get(variable) as Survey).ratios.reduce((sum, ratio, cell) => sum + ratio * energy[cell], 0) / all
+        : 0;
+    for (
+      let level = data.probe;
+      cellCount(root) * 2 ** (dimension * level) <= MAX_PROBE_CELLS || level === data.probe;
+      level++
+    ) {
+      const least = (WORTH * price * cellCount(root) * 2 ** (dimension * level)) / dimension;
+      const due = variables.filter((variable) => {
+        const known = surveys.get(variable);
+        if (!known) return true;
+        return (
+          data.levels.get(variable) === level - 1 &&
+          known.lost > RESOLVED &&
+          known.lost * shareOf(variable) * all > least
+        );
+      });
+      const found = await survey(
+        data,
+        data.conductivity,
+        due.map((variable) => [variable, 1]),
+        level,
+      );
+      due.forEach((variable, at) => {
+        surveys.set(variable, found[at]);
+        data.levels.set(variable, level);
+      });
+    }
+    return new Map(variables.map((variable) => [variable, shareOf(variable)]));
+  }
+
+  /** For the terms that are not local. They are chosen by their largest ratio, since a mode may live just there. */
+  private pairs({ modes, active, energies }: State, shares: Map<number, number>, threshold: number): Selection {
+    const { root, forest } = this.data.ground;
+    const least = threshold * Math.max(1, root.free);
+    const peakOf = (variable: number): number => (this.surveys.get(variable) as Survey).peak;
+    const sorted = [...shares.keys()].sort((a, b) => peakOf(b) - peakOf(a));
+    const rest = new Float64Array(sorted.length + 1);
+    for (let at = sorted.length - 1; at >= 0; at--) rest[at] = rest[at + 1] + (shares.get(sorted[at]) as number);
+    const candidates: MultiIndex[] = [];
+    let omitted = 0;
+    modes.forEach(({ index }, m) => {
+      let taken = 0;
+      for (; taken < sorted.length && peakOf(sorted[taken]) * energies[m] > least; taken++) {
+        const next = stepped(index, sorted[taken], 1);
+        if (active.find(next) < 0) candidates.push(next);
+      }
+      omitted += rest[taken] * energies[m];
+      // The sum over the rest of a mode below this one has counted this one, though it is active.
+      for (const variable of variablesOf(index).filter((each) => shares.has(each))) {
+        const energy = energies[active.find(stepped(index, variable, -1))] ?? 0;
+        if (!(peakOf(variable) * energy > least)) omitted -= (shares.get(variable) as number) * energy;
+      }
+    });
+    // Only the part of a flux that is a gradient makes a residual.
+    return { candidates, omitted: Math.max(0, omitted) / forest.dimension };
+  }
 }

@@ -1,212 +1,244 @@
-// The residual of each polynomial, active or not, on a test mesh finer than its own. An indicator belongs to a
-// polynomial and a vertex, so one marking decides both where to refine and what to activate.
-import { Frame } from "../../../fem/frame.js";
-import { eachOverlayCell, type ForestMesh } from "../../../mesh/forest-mesh.js";
-import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
-import { candidatesOf } from "../candidates.js";
-import type { Link } from "../coupling.js";
-import { compressed } from "./compression.js";
-import { type Coefficient, type Ground, tilesOf } from "./ground.js";
+// The residual of each polynomial, active or not, on a test mesh that contains its own and resolves its data. An
+// indicator belongs to a polynomial and a vertex, so one marking decides both where to refine and what to activate.
+import { withRoom } from "../../../mesh/forest.js";
+import type { ForestMesh } from "../../../mesh/forest-mesh.js";
+import { boundsOf, vertexCount } from "../../../mesh/mesh.js";
+import { IndexSet, type MultiIndex, variablesOf } from "../../../probability/indices.js";
+import type { Compression } from "./compression.js";
+import type { Data } from "./data.js";
+import { Fluxes, gradientsOf } from "./fluxes.js";
+import { Indicators } from "./indicators.js";
+import { addMisfits } from "./misfits.js";
 import type { Mode } from "./solve.js";
+import type { Term } from "./term-trees.js";
+import { TestMesh } from "./test-mesh.js";
 
 export interface PerModeEstimate {
   /** The modes' indices, then the candidates. */
   rows: MultiIndex[];
-  /** For each indicator worth marking: its row, the vertex to add (0 only activates the row), and its square. */
-  indicators: { row: number[]; vertex: number[]; square: number[] };
+  indicators: Indicators;
   /** Squared: of the modes' meshes, and of all other polynomials. */
   spatial: number;
   parametric: number;
 }
 
 export interface Scan {
-  /** Test active modes with the whole frame, not only with the hats one level down. */
+  /** Test with all hats of the subcells, not only with the new ones. */
   frame: boolean;
   /** About what the estimate will be. */
   expected: number;
-  lookahead?: number;
+  /** Whether anybody will read the indicators. */
+  marking: boolean;
 }
 
-/** Cells on which a candidate of smooth modes is tested. */
-const PROBE_CELLS = 512;
-/** The share of the squared estimate that the compressed operator may leave to its formula. */
-const OMITTED_SHARE = 0.4;
-
-function gradientsOf({ forest }: Ground, { mesh: { leaves, corners }, values }: Mode): Float64Array {
-  const [gradients, slopes] = [new Float64Array(2 * leaves.length), new Float64Array(6)];
-  for (let leaf = 0; leaf < leaves.length; leaf++) {
-    forest.slopes(leaves[leaf], slopes, 0);
-    for (let k = 0; k < 6; k++) gradients[2 * leaf + (k & 1)] += slopes[k] * values[corners[3 * leaf + (k >> 1)]];
-  }
-  return gradients;
+/** What one mode sends to a row. */
+interface Source {
+  term: Term;
+  column: number;
+  value: number;
 }
 
-class Residuals {
-  readonly gradients: Float64Array[];
-  private readonly ground: Ground;
-  private readonly modes: Mode[];
-  private readonly slopes = new Float64Array(6);
+/** Rows are taken in batches of about this many cells, whose data are integrated together. */
+const BATCH = 2 ** 16;
+/** Indicators below this share of the mean one are not kept. */
+const NEGLIGIBLE = 1e-3;
 
-  constructor(ground: Ground, modes: Mode[]) {
-    this.ground = ground;
-    this.modes = modes;
-    this.gradients = modes.map((mode) => gradientsOf(ground, mode));
+export class PerModeEstimator {
+  private readonly data: Data;
+  private readonly compression: Compression;
+  private readonly test: TestMesh;
+  private readonly fluxes: Fluxes;
+  /** The residual on the root mesh, by node. */
+  private readonly onRoot: Float64Array;
+  /** Smaller cells are not halved: their corners would differ by rounding. */
+  private readonly leastMeasure: number;
+  /** By vertex of the test mesh, the first standing for the root mesh; then by detail. */
+  private squares: Float64Array = new Float64Array();
+  private sums: Float64Array = new Float64Array();
+  private parents: Int32Array = new Int32Array();
+  private numbers: Int32Array = new Int32Array();
+  private loads: Float64Array = new Float64Array();
+  private spare: Float64Array = new Float64Array();
+
+  constructor(data: Data, compression: Compression) {
+    const { root, forest } = data.ground;
+    const { lower, upper } = boundsOf(forest.root.points, forest.dimension);
+    this.data = data;
+    this.compression = compression;
+    this.test = new TestMesh(data);
+    this.fluxes = new Fluxes(data, this.test);
+    this.onRoot = root.ws.reals(root.size);
+    this.leastMeasure = (1e3 * Number.EPSILON * Math.max(...[...lower, ...upper].map(Math.abs))) ** forest.dimension;
   }
 
-  /** One level finer than the row's own mesh, and than the pieces of the flux that local modes send to it. */
-  testMesh(
-    own: ForestMesh | undefined,
-    sources: { column: number; local: NonNullable<Coefficient["local"]> }[],
-  ): ForestMesh {
-    const { builder, forest } = this.ground;
-    const root = this.ground.uniform(0);
-    builder.begin();
-    if (own) for (const cell of own.leaves) builder.refine(cell);
-    for (const { column, local } of sources) {
-      const resolve = (cell: number): void => {
-        if (local.resolves(cell)) builder.refine(cell);
-        else {
-          forest.split(cell);
-          for (let k = 0; k < 2; k++) if (local.reaches(forest.child[cell] + k)) resolve(forest.child[cell] + k);
-        }
-      };
-      eachOverlayCell(forest, this.modes[column].mesh, root, local.reaches, resolve);
-    }
-    return builder.build();
-  }
-
-  /** F − A·w for one polynomial, by vertex of the test mesh. */
-  on(test: ForestMesh, index: MultiIndex, links: Link[], coefficients: Coefficient[]): Float64Array {
-    const { ground, slopes } = this;
-    const flux = new Float64Array(2 * test.leaves.length);
-    for (const { term, column, value } of links) {
-      const [{ integral, local }, gradients] = [coefficients[term], this.gradients[column]];
-      eachOverlayCell(ground.forest, test, this.modes[column].mesh, local?.reaches, (cell, i, j) => {
-        const weight = value * integral(cell);
-        flux[2 * i] += weight * gradients[2 * j];
-        flux[2 * i + 1] += weight * gradients[2 * j + 1];
-      });
-    }
-    const residual = new Float64Array(test.vertices.length);
-    ground.addLoad(index, test, residual);
-    for (let leaf = 0; leaf < test.leaves.length; leaf++) {
-      if (flux[2 * leaf] === 0 && flux[2 * leaf + 1] === 0) continue;
-      ground.forest.slopes(test.leaves[leaf], slopes, 0);
-      for (let k = 0; k < 3; k++)
-        residual[test.corners[3 * leaf + k]] -= slopes[2 * k] * flux[2 * leaf] + slopes[2 * k + 1] * flux[2 * leaf + 1];
-    }
-    return residual;
-  }
-}
-
-/** Squares by vertex of the test mesh; entry 0 takes the root level's. Destroys the residual. */
-function frameSquares(ground: Ground, frame: Frame, residual: Float64Array, coarse: Float64Array): Float64Array {
-  const { vertexNodes, free } = ground.root.layout.space;
-  const values = new Float64Array(frame.vertex.length);
-  frame.analyse(residual, values);
-  for (let v = 0; v < vertexNodes.length; v++) coarse[vertexNodes[v]] = residual[v];
-  ground.root.meanOperator.factor.forward(coarse);
-  residual.fill(0);
-  for (let node = 0; node < free; node++) residual[0] += coarse[node] ** 2;
-  for (let f = 0; f < values.length; f++) residual[frame.maker[f]] += frame.weight[f] * values[f] ** 2;
-  return residual;
-}
-
-export function estimatePerMode(
-  ground: Ground,
-  modes: Mode[],
-  { frame, expected, lookahead }: Scan,
-): Promise<PerModeEstimate> {
-  return ground.root.ws.scratch(async (ws) => {
-    const { forest, builder, root } = ground;
-    const { equation } = root;
+  async estimate(modes: Mode[], { frame, expected, marking }: Scan): Promise<PerModeEstimate> {
+    const { data } = this;
+    const { equation, ws } = data.ground.root;
     const indices = modes.map(({ index }) => index);
-    const residuals = new Residuals(ground, modes);
-    const mean = ground.coefficient([]);
-    const energies = modes.map(({ mesh }, m) =>
-      mesh.leaves.reduce(
-        (sum, cell, leaf) =>
-          sum +
-          mean.integral(cell) * (residuals.gradients[m][2 * leaf] ** 2 + residuals.gradients[m][2 * leaf + 1] ** 2),
-        0,
-      ),
-    );
-    const size = modes.reduce((sum, { values }) => sum + values.length, 0);
-    const { near, far } = candidatesOf(equation, indices, lookahead, (input) => !tilesOf(input));
-    const { candidates, omitted } = compressed(ground, modes, energies, OMITTED_SHARE * expected ** 2, 1000 + size / 2);
-    const rows = new IndexSet([...indices, ...near, ...far, ...candidates]).members;
+    const gradients = gradientsOf(data, modes);
+    const price = expected ** 2 / modes.reduce((sum, { values }) => sum + values.length, 0);
+    const { candidates, omitted, unresolved } = await this.compression.select(modes, gradients, expected, price);
+    const rows = new IndexSet([...indices, ...candidates]).members;
     const { links, terms } = equation.links(rows, indices);
-    const linksOf = rows.map((): Link[] => []);
-    for (const link of links) linksOf[link.row].push(link);
+    const estimate = { rows, indicators: new Indicators(), spatial: 0, parametric: omitted };
+    const sources = rows.map((): Source[] => []);
+    for (const { term, row, column, value } of links) {
+      const [variable] = terms.members[term];
+      sources[row].push({ term: term === 0 ? data.mean : (data.term(variable) as Term), column, value });
+      if (term > 0)
+        estimate[row < modes.length ? "spatial" : "parametric"] += value ** 2 * unresolved(variable, column);
+    }
 
-    const locals = terms.members.map((term) => ground.localMode(term));
-    const sourcesOf = (row: number): Parameters<Residuals["testMesh"]>[1] =>
-      linksOf[row].flatMap(({ term, column }) => (locals[term] ? [{ column, local: locals[term] }] : []));
-    const shared = new Map<ForestMesh, ForestMesh>();
-    const tests = modes.map(({ mesh }, m) => {
-      if (frame && sourcesOf(m).length > 0) return residuals.testMesh(mesh, sourcesOf(m));
-      return shared.get(mesh) ?? (shared.set(mesh, residuals.testMesh(mesh, [])).get(mesh) as ForestMesh);
-    });
-    const probe = ground.uniformWith(PROBE_CELLS);
-    await ground.update(terms.members, rows);
-    const coefficients = terms.members.map((term) => ground.coefficient(term));
-    const probeFrame = new Frame(forest, probe, ground.freeEnergy);
-    const coarse = ws.reals(root.size);
-    const estimate: PerModeEstimate = {
-      rows,
-      indicators: { row: [], vertex: [], square: [] },
-      spatial: 0,
-      parametric: omitted,
-    };
-    const negligible = (1e-3 * expected ** 2) / size;
-
-    for (const [row, index] of rows.entries()) {
-      const mode: Mode | undefined = modes[row];
-      const isLocal = !mode && linksOf[row].every(({ term }) => locals[term]) && !ground.loads.has(index);
-      const test = tests[row] ?? (isLocal ? residuals.testMesh(undefined, sourcesOf(row)) : probe);
-      let squares = residuals.on(test, index, linksOf[row], coefficients);
-      if (frame || !mode)
-        squares = frameSquares(
-          ground,
-          test === probe ? probeFrame : new Frame(forest, test, ground.freeEnergy),
-          squares,
-          coarse,
-        );
-      else
-        squares = squares.map((value, at) =>
-          ground.fixedBy(test.vertices[at]) < 0 ? value ** 2 / ground.energy(test.vertices[at]) : 0,
-        );
-      if (mode) await addMisfits(ground, mode, test, squares);
-      builder.begin(...(mode ? [mode.mesh] : []));
-      for (let at = 0; at < squares.length; at++) {
-        const vertex = test.vertices[at];
-        // What the mode's own mesh can take up is left only by the iteration.
-        if (squares[at] === 0 || (mode && (forest.generation[vertex] === 0 || builder.has(vertex)))) continue;
-        estimate[mode ? "spatial" : "parametric"] += squares[at];
-        if (squares[at] < negligible) continue;
-        estimate.indicators.row.push(row);
-        estimate.indicators.vertex.push(vertex);
-        // Activating a polynomial costs the whole root mesh, and marking goes by gain per unknown.
-        estimate.indicators.square.push(squares[at] / (mode ? 1 : Math.max(1, root.free)));
+    for (let row = 0; row < rows.length; ) {
+      const meshes: ForestMesh[] = [];
+      for (let next = row, cells = 0; next < rows.length && cells < BATCH; next++) {
+        const mesh = this.testMeshOf(rows[next], modes[next]?.mesh, sources[next]);
+        data.cover(rows[next], mesh);
+        meshes.push(mesh);
+        cells += mesh.leaves.length;
       }
-      await ws.pause();
+      await data.integrate();
+      for (const mesh of meshes) {
+        const own: ForestMesh | undefined = modes[row]?.mesh;
+        this.test.use(mesh);
+        this.fluxes.begin();
+        for (const { term, column, value } of sources[row])
+          this.fluxes.add(term, value, modes[column].mesh, gradients[column]);
+        this.test.test(this.fluxes.finish(), this.loadsOf(rows[row]));
+        this.square(own, frame || !own);
+        if (own && !data.ground.evenlyFixed) await addMisfits(data.ground, rows[row], this.test, this.squares);
+        estimate[own ? "spatial" : "parametric"] += this.gather(own);
+        if (marking) this.list(estimate.indicators, row++, !own, NEGLIGIBLE * price);
+        else row++;
+        await ws.pause();
+      }
     }
     return estimate;
-  });
-}
+  }
 
-/** The energy of the fixed values that the mode's mesh misses. */
-async function addMisfits(
-  ground: Ground,
-  { index, mesh, values }: Mode,
-  test: ForestMesh,
-  squares: Float64Array,
-): Promise<void> {
-  if (ground.root.weak.fixed.every(({ datum }) => datum.points.length === ground.forest.dimension)) return;
-  const interpolated = ground.builder.prolong(mesh, values, test);
-  const given = interpolated.slice();
-  await ground.fix(ground.root.ws, index, test, given);
-  given.forEach((value, at) => {
-    if (value !== interpolated[at]) squares[at] += (value - interpolated[at]) ** 2 * ground.energy(test.vertices[at]);
-  });
+  private overlay?: { own?: ForestMesh; level: number; mesh: ForestMesh };
+
+  private testMeshOf(index: MultiIndex, own: ForestMesh | undefined, sources: Source[]): ForestMesh {
+    const { data } = this;
+    const { ground } = data;
+    const { builder } = ground;
+    const variables = variablesOf(index);
+    const locals = variables.map((variable) => data.localMode(variable));
+    const level = variables.reduce(
+      (most, variable, at) => (locals[at] ? most : Math.max(most, data.levels.get(variable) ?? data.probe)),
+      index.length === 0 ? data.probe : 0,
+    );
+    const needed = [...new Set([...locals, ...sources.map(({ term }) => term.local)])].flatMap((local) =>
+      local ? local.resolving() : [],
+    );
+    const uniform = ground.uniform(level);
+    if (needed.length === 0) {
+      if (!own || level === 0) return own ?? uniform;
+      if (this.overlay?.own === own && this.overlay.level === level) return this.overlay.mesh;
+    }
+    builder.begin(own ?? uniform);
+    const before = builder.size;
+    builder.include(uniform);
+    for (const vertex of needed) builder.add(vertex);
+    const mesh = builder.size === before ? (own ?? uniform) : builder.build();
+    if (needed.length === 0) this.overlay = { own, level, mesh };
+    return mesh;
+  }
+
+  private loadsOf(index: MultiIndex): Float64Array | undefined {
+    const term = this.data.load(index);
+    if (!term) return undefined;
+    const { mesh } = this.test;
+    this.spare = withRoom(this.spare, 3 * mesh.cells.length);
+    this.loads = withRoom(this.loads, 12 * mesh.leaves.length);
+    this.data.loads.spread(term, mesh, this.spare, this.loads);
+    return this.loads;
+  }
+
+  /** From the residual to `squares`. */
+  private square(own: ForestMesh | undefined, whole: boolean): void {
+    const { test, onRoot } = this;
+    const { root, forest, fixedBy } = this.data.ground;
+    const { mesh, count, onDetails, energies, ends, fine, coarse } = test;
+    const first = mesh.vertices.length;
+    const squares = withRoom(this.squares, first + count).fill(0, 0, first);
+    this.squares = squares;
+    for (let e = 0; e < count; e++) squares[first + e] = test.fixedBy[e] < 0 ? onDetails[e] ** 2 / energies[e] : 0;
+    if (whole && forest.dimension === 2) {
+      // The hat of an old vertex is shared out among the details around it.
+      const around = withRoom(this.spare, first).fill(0, 0, first);
+      this.spare = around;
+      for (let at = 0; at < 2 * count; at++) around[ends[at]] += squares[first + (at >> 1)];
+      for (let v = 0; v < first; v++)
+        around[v] =
+          fixedBy[mesh.vertices[v]] < 0 && around[v] > 0 ? fine[v] ** 2 / test.vertexEnergies[v] / around[v] : 0;
+      for (let e = 0; e < count; e++) squares[first + e] *= 1 + around[ends[2 * e]] + around[ends[2 * e + 1]];
+    }
+    if (own === mesh) return;
+    const { frame } = test;
+    const values = withRoom(this.spare, frame.vertex.length);
+    this.spare = values;
+    frame.analyse(coarse, values);
+    for (let f = 0; f < frame.vertex.length; f++) squares[frame.maker[f]] += frame.weight[f] * values[f] ** 2;
+    if (own) return;
+    const { vertexNodes, free } = root.layout.space;
+    for (let v = 0; v < vertexNodes.length; v++) onRoot[vertexNodes[v]] = coarse[v];
+    root.meanOperator.factor.forward(onRoot);
+    for (let node = 0; node < free; node++) squares[0] += onRoot[node] ** 2;
+  }
+
+  /**
+   * Hangs each square on its parent, and sums the subtrees. What the mode's own mesh can take up is left only by the
+   * iteration: it counts for nothing, and what needs no more than that mesh hangs on entry 0. Returns the sum of all.
+   */
+  private gather(own: ForestMesh | undefined): number {
+    const { forest, builder } = this.data.ground;
+    const { mesh, count, homes } = this.test;
+    const { vertices, leaves } = mesh;
+    const { squares } = this;
+    const [first, size] = [vertices.length, vertices.length + count];
+    const parents = withRoom(this.parents, size).fill(0, 0, size);
+    const sums = withRoom(this.sums, size).fill(0, 0, size);
+    [this.parents, this.sums] = [parents, sums];
+    if (own === mesh) squares.fill(0, 0, first);
+    else {
+      builder.begin(...(own ? [own] : []));
+      const places = builder.placesIn(mesh);
+      const parentIn = (cell: number): number => {
+        const vertex = cell < 0 ? 0 : forest.newest(cell);
+        return builder.has(vertex) ? 0 : places[vertex];
+      };
+      for (let at = vertexCount(forest.root); at < first; at++) {
+        const vertex = vertices[at];
+        if (builder.has(vertex)) squares[at] = 0;
+        else parents[at] = Math.max(parentIn(forest.splits[2 * vertex]), parentIn(forest.splits[2 * vertex + 1]));
+      }
+      for (let e = 0; e < count; e++) parents[first + e] = parentIn(leaves[(homes[e] / 3) | 0]);
+    }
+    for (let e = 0; forest.dimension === 1 && e < count; e++) if (e % 3 > 0) parents[first + e] = first + e - (e % 3);
+    for (let at = size - 1; at > 0; at--) {
+      sums[at] += squares[at];
+      sums[parents[at]] += sums[at];
+    }
+    sums[0] += squares[0];
+    return sums[0];
+  }
+
+  private list(indicators: Indicators, row: number, inactive: boolean, least: number): void {
+    const { forest, root } = this.data.ground;
+    const { mesh, count, homes } = this.test;
+    const { squares, sums, parents } = this;
+    const first = mesh.vertices.length;
+    if (!(sums[0] > least)) return;
+    const numbers = withRoom(this.numbers, first + count);
+    this.numbers = numbers;
+    numbers[0] = inactive ? indicators.add(row, 0, squares[0], -1, Math.max(1, root.free)) : -1;
+    for (let at = 1; at < first; at++)
+      if (sums[at] > least) numbers[at] = indicators.add(row, mesh.vertices[at], squares[at], numbers[parents[at]]);
+    for (let e = 0, at = first; e < count; e++, at++) {
+      const cell = mesh.leaves[(homes[e] / 3) | 0];
+      if (sums[at] > least && forest.measure[cell] > this.leastMeasure)
+        numbers[at] = indicators.add(row, ~(3 * cell + (homes[e] % 3)), squares[at], numbers[parents[at]]);
+    }
+  }
 }

@@ -1,15 +1,15 @@
 import { mentions } from "../../../expression/tree.js";
 import { canBisect } from "../../../mesh/bisection.js";
-import { momentsOf } from "../../../probability/variable.js";
 import type { Model } from "../../../problem/model.js";
 import { coefficientFormulas } from "../equation.js";
 import { expansionRefusal, notAffine } from "../refusal.js";
-import { tilesOf } from "./ground.js";
+import { isCentred } from "./data.js";
+import { tilesOf } from "./tiles.js";
 
 /** Why the modes of this model cannot have meshes of their own. */
-export function perModeRefusal(model: Model): string | undefined {
+export function perModeRefusal(model: Model, subject = "a mesh for each mode"): string | undefined {
   const { mesh, element, materials, conditions, inputs } = model;
-  const need = (what: string): string => `a mesh for each mode needs ${what}`;
+  const need = (what: string): string => `${subject} needs ${what}`;
   if (!canBisect(mesh) || element !== "P1") return need("P1 elements on intervals or triangles");
   if (materials.some(({ components }) => components[0].axes))
     return need("a conductivity that is the same in all directions");
@@ -19,9 +19,7 @@ export function perModeRefusal(model: Model): string | undefined {
   if (curved) return need(`affine conductivities and fixed values, which ${curved} is not`);
   if (fixed.some(({ expr }) => mentions(expr, (name) => inputs.some((input) => input.field && input.name === name))))
     return need("fixed values without a random field");
-  const skewed = inputs.find(
-    (input) => tilesOf(input) && Math.abs(momentsOf(input.variable).mean) > 1e-14 * input.variable.scale,
-  );
+  const skewed = inputs.find((input) => tilesOf(input) && !isCentred(input));
   if (skewed) return need(`the variables of ${skewed.name} to have mean 0`);
   const rough = inputs.find((input) => input.endless && (tilesOf(input)?.decay ?? 1) <= 0);
   return rough ? need(`the decay of ${rough.name} to be positive`) : expansionRefusal(model);

@@ -1,6 +1,7 @@
 // Statistics and the surrogate, on the overlay of all modes' meshes.
 import { functionalOf, isLinear } from "../../../discrete/functionals.js";
 import { layOut } from "../../../discrete/layout.js";
+import { LANES } from "../../../kernels/interface.js";
 import { toMesh } from "../../../mesh/forest-mesh.js";
 import { totalDegree, variablesOf } from "../../../probability/indices.js";
 import type { Solution } from "../../../result/result.js";
@@ -8,6 +9,7 @@ import type { Run } from "../../method.js";
 import { modeMatrix } from "../modes.js";
 import { expansionSolution } from "../solution.js";
 import type { Ground } from "./ground.js";
+import { functionalOn, sumOfSquares } from "./overlay.js";
 import type { Mode, Solve } from "./solve.js";
 
 /** The surrogate's field keeps the largest modes that fit in this many values. */
@@ -38,28 +40,30 @@ export async function perModeSolution(
   const outputs = model.outputs.filter((output) => isLinear(model, output));
   const functionals = outputs.map((output) => functionalOf(ws, model, layout, output, degrees.data));
   const vertexOf = new Int32Array(size);
-  for (const [at, node] of vertexNodes.entries()) vertexOf[node] = at;
-  const shares = functionals.map(
-    ({ drain }) =>
-      new Map(Array.from(drain?.columns ?? [], (node, e) => [overlay.vertices[vertexOf[node]], drain?.values[e] ?? 0])),
-  );
-  const linear = outputs.map(() => new Float64Array(indices.length));
-  const w = modeMatrix(ws, size, kept);
-  const variance = new Float64Array(size);
-  for (const [c, m] of order.entries()) {
-    const { mesh } = given[m];
-    const values = builder.prolong(mesh, given[m].values, overlay);
-    if (c > 0) for (let at = 0; at < size; at++) variance[at] += values[at] ** 2;
-    if (c < kept) for (let at = 0; at < size; at++) w.values[vertexNodes[at] * w.columns + c] = values[at];
-    functionals.forEach(({ linear: row, constant, perLevel }, q) => {
-      let sum = row?.values.reduce((total, weight, e) => total + weight * values[vertexOf[row.columns[e]]], 0) ?? 0;
-      if (shares[q].size > 0)
-        sum += solve.residuals[m].reduce(
-          (total, outflow, at) => total + outflow * (shares[q].get(mesh.vertices[at]) ?? 0),
-          0,
-        );
-      linear[q][c] = sum + (c === 0 ? constant + perLevel * level : 0);
+  for (let at = 0; at < size; at++) vertexOf[vertexNodes[at]] = at;
+  const linear = functionals.map(({ linear: row, drain, constant, perLevel }) => {
+    const [onHats, shares] = [new Float64Array(size), new Float64Array(forest.vertices)];
+    row?.columns.forEach((node, e) => {
+      onHats[vertexOf[node]] += row.values[e];
     });
+    drain?.columns.forEach((node, e) => {
+      shares[overlay.vertices[vertexOf[node]]] = drain.values[e];
+    });
+    const read = functionalOn(forest, overlay, onHats);
+    return Float64Array.from(order, (m) => {
+      const { vertices } = given[m].mesh;
+      let sum = read(given[m]) + (m === 0 ? constant + perLevel * level : 0);
+      for (let at = 0; drain && at < vertices.length; at++) sum += solve.residuals[m][at] * shares[vertices[at]];
+      return sum;
+    });
+  });
+  const w = modeMatrix(ws, size, kept);
+  for (let from = 0; from < kept; from += LANES) {
+    const pack = order
+      .slice(from, Math.min(kept, from + LANES))
+      .map((m) => builder.prolong(given[m].mesh, given[m].values, overlay));
+    for (let at = 0; at < size; at++)
+      for (let c = 0; c < pack.length; c++) w.values[vertexNodes[at] * w.columns + from + c] = pack[c][at];
     await ws.pause();
   }
   // Without transfer, the integrals of an outflow are inflows, which do not read the solution.
@@ -85,7 +89,7 @@ export async function perModeSolution(
   };
   return {
     ...(await expansionSolution(expansion, error, run)),
-    variance,
+    variance: sumOfSquares(forest, overlay, given.slice(1)),
     unknowns: solve.unknowns,
     diagnostics: {
       indices: indices.length,

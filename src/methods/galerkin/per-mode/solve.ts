@@ -1,16 +1,15 @@
-// The Galerkin system when each polynomial has a P1 mesh of its own. Gradients are constant on cells, so the operator is
-// gradients, then one weight for each cell of the overlay of two linked meshes, then divergences.
+// Conjugate gradients for the modes on their own meshes.
 import { InputError } from "../../../errors.js";
-import { Frame } from "../../../fem/frame.js";
+import type { Frame } from "../../../fem/frame.js";
 import { padded } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import { type Operator, pcg } from "../../../linalg/pcg.js";
-import { withRoom } from "../../../mesh/forest.js";
-import { eachOverlayCell, type ForestMesh } from "../../../mesh/forest-mesh.js";
-import { indicesWhere } from "../../../mesh/mesh.js";
+import type { ForestMesh } from "../../../mesh/forest-mesh.js";
 import type { MultiIndex } from "../../../probability/indices.js";
 import { modeMatrix } from "../modes.js";
+import type { Data } from "./data.js";
 import type { Ground } from "./ground.js";
+import { offsetsOf, operatorOf } from "./operator.js";
 
 export interface Mode {
   index: MultiIndex;
@@ -29,61 +28,14 @@ export interface Solve {
 
 const MAX_ITERATIONS = 3000;
 
-function offsetsOf(lengths: number[]): number[] {
-  const offsets = [0];
-  for (const length of lengths) offsets.push(offsets[offsets.length - 1] + length);
-  return offsets;
-}
-
-async function operatorOf(ws: Workspace, ground: Ground, modes: Mode[], firstNode: number[]): Promise<Operator> {
-  const { forest, root } = ground;
-  const indices = modes.map(({ index }) => index);
-  const { links, terms } = root.equation.links(indices, indices);
-  await ground.update(terms.members, indices);
-  const firstCell = offsetsOf(modes.map(({ mesh }) => mesh.leaves.length));
-  const cells = firstCell[modes.length];
-  const [corners, slopes, work] = [ws.ints(3 * cells), ws.reals(6 * cells), ws.reals(4 * cells)];
-  modes.forEach(({ mesh }, m) => {
-    for (let at = 0; at < mesh.corners.length; at++) corners[3 * firstCell[m] + at] = firstNode[m] + mesh.corners[at];
-    for (let leaf = 0; leaf < mesh.leaves.length; leaf++)
-      forest.slopes(mesh.leaves[leaf], slopes, 6 * (firstCell[m] + leaf));
-  });
-  const coefficients = terms.members.map((term) => ground.coefficient(term));
-  let [pairs, weights, count]: [Int32Array, Float64Array, number] = [new Int32Array(), new Float64Array(), 0];
-  for (const { term, row, column, value } of links) {
-    if (column > row) continue;
-    const [a, b] = [modes[row].mesh, modes[column].mesh];
-    const { integral, local } = coefficients[term];
-    const [fromA, fromB, factor] = [firstCell[row], firstCell[column], row === column ? value / 2 : value];
-    weights = withRoom(weights, count + a.leaves.length + b.leaves.length);
-    pairs = withRoom(pairs, 2 * weights.length);
-    eachOverlayCell(forest, a, b, local?.reaches, (cell, i, j) => {
-      pairs[2 * count] = fromA + i;
-      pairs[2 * count + 1] = fromB + j;
-      weights[count++] = factor * integral(cell);
-    });
-    await ws.pause();
-  }
-  const held = ws.hold({ pairs: pairs.subarray(0, 2 * count), weights: weights.subarray(0, count) });
-  return (out, x) => {
-    ws.clear(out);
-    ws.kernels.cellFluxProduct(out, x, corners, slopes, cells, held.pairs, held.weights, count, work);
-  };
-}
-
 /** The frame of each mode's mesh, above one solve on the root mesh for all of them. */
-function preconditionerOf(ws: Workspace, ground: Ground, modes: Mode[], firstNode: number[]): Operator {
-  const { root, forest } = ground;
+function preconditionerOf(ws: Workspace, { root }: Ground, frames: Frame[], firstVertex: number[]): Operator {
   const { vertexNodes, free } = root.layout.space;
-  const known = new Map<ForestMesh, Frame>();
-  const frames = modes.map(
-    ({ mesh }) => known.get(mesh) ?? (known.set(mesh, new Frame(forest, mesh, ground.freeEnergy)).get(mesh) as Frame),
-  );
   const values = frames.map(({ vertex }) => new Float64Array(vertex.length));
-  const { values: coarse, columns } = modeMatrix(ws, free, modes.length);
+  const { values: coarse, columns } = modeMatrix(ws, free, frames.length);
   return (out, r) => {
     ws.copy(out, r);
-    const parts = modes.map((_, m) => out.subarray(firstNode[m], firstNode[m + 1]));
+    const parts = frames.map((_, m) => out.subarray(firstVertex[m], firstVertex[m + 1]));
     parts.forEach((part, m) => {
       frames[m].analyse(part, values[m]);
       for (let v = 0; v < vertexNodes.length; v++)
@@ -98,23 +50,42 @@ function preconditionerOf(ws: Workspace, ground: Ground, modes: Mode[], firstNod
   };
 }
 
+function addLoad(data: Data, { index, mesh }: Mode, out: Float64Array): void {
+  const term = data.load(index);
+  if (!term) return;
+  const { child, corners } = mesh;
+  const moments = new Float64Array(3 * child.length);
+  data.loads.spread(term, mesh, moments);
+  for (let node = 0; node < child.length; node++)
+    for (let k = 0; k < 3 && child[node] < 0; k++) out[corners[3 * ~child[node] + k]] += moments[3 * node + k];
+}
+
 /** Improves the modes' values until their algebraic error is about `error` in energy, or 1e-10 of their size. */
-export function solvePerMode(ground: Ground, modes: Mode[], error: number): Promise<Solve> {
+export function solvePerMode(data: Data, modes: Mode[], error: number): Promise<Solve> {
+  const { ground } = data;
   return ground.root.ws.scratch(async (ws) => {
-    const firstNode = offsetsOf(modes.map(({ values }) => values.length));
-    const size = firstNode[modes.length];
-    const apply = await operatorOf(ws, ground, modes, firstNode);
+    for (const { index, mesh } of modes) data.cover(index, mesh);
+    await data.integrate();
+    const firstVertex = offsetsOf(modes.map(({ values }) => values.length));
+    const firstNode = offsetsOf(modes.map(({ mesh }) => mesh.cells.length));
+    const size = firstVertex[modes.length];
+    const masses = ws.reals(firstNode[modes.length]);
     const [x, load, r] = [0, 1, 2].map(() => ws.reals(padded(size)));
-    const partOf = (array: Float64Array, m: number): Float64Array => array.subarray(firstNode[m], firstNode[m + 1]);
-    const isFixed = new Uint8Array(size);
+    const partOf = (array: Float64Array, m: number): Float64Array => array.subarray(firstVertex[m], firstVertex[m + 1]);
+    const { fixedBy } = ground;
+    const fixed: number[] = [];
+    const frames: Frame[] = [];
     for (const [m, { index, mesh, values }] of modes.entries()) {
-      await ground.fix(ws, index, mesh, values);
+      await ground.fix(index, mesh, values);
       partOf(x, m).set(values);
-      ground.addLoad(index, mesh, partOf(load, m));
-      for (let at = 0; at < values.length; at++)
-        isFixed[firstNode[m] + at] = Number(ground.fixedBy(mesh.vertices[at]) >= 0);
+      addLoad(data, modes[m], partOf(load, m));
+      for (let at = 0; at < values.length; at++) if (fixedBy[mesh.vertices[at]] >= 0) fixed.push(firstVertex[m] + at);
+      const own = masses.subarray(firstNode[m]);
+      data.coefficients.spread(data.mean, mesh, own);
+      frames.push(m > 0 && mesh === modes[m - 1].mesh ? frames[m - 1] : ground.frameOf(mesh, own));
+      await ws.pause();
     }
-    const fixed = indicesWhere(size, (node) => isFixed[node] === 1);
+    const apply = await operatorOf(ws, data, modes, masses);
     const onFree = (out: Float64Array): void => {
       for (let at = 0; at < fixed.length; at++) out[fixed[at]] = 0;
     };
@@ -139,7 +110,7 @@ export function solvePerMode(ground: Ground, modes: Mode[], error: number): Prom
     const [{ status, iterations }] = await pcg(
       ws,
       applyFree,
-      preconditionerOf(ws, ground, modes, firstNode),
+      preconditionerOf(ws, ground, frames, firstVertex),
       x,
       r,
       options,

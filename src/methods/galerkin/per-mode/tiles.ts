@@ -1,61 +1,130 @@
-// A mode of a hat or Haar series in the forest: the cells it reaches, and its integral over them.
+// A mode of a hat or Haar series in the forest: the cells it reaches, and its mean over them.
 import type { MultilevelExpansion } from "../../../fields/multilevel.js";
 import type { Forest } from "../../../mesh/forest.js";
-import type { CellTest } from "../../../mesh/forest-mesh.js";
+import { cellCount } from "../../../mesh/mesh.js";
+import type { RandomInput } from "../../../problem/model.js";
+import { subcellsIn } from "./subcells.js";
 
-export interface LocalMode {
-  reaches: CellTest;
-  /** Whether the cell is so small that the mode is a polynomial on it, given aligned meshes. */
-  resolves: CellTest;
-  /** The mode's mean over a cell that it reaches. */
-  mean(cell: number): number;
+export function tilesOf({ field }: RandomInput): MultilevelExpansion | undefined {
+  return field?.expansion.kind === "hat" || field?.expansion.kind === "haar" ? field.expansion : undefined;
 }
 
-export function localMode(forest: Forest, expansion: MultilevelExpansion, mode: number): LocalMode {
-  const { box, tiles, kind, decay } = expansion;
-  const { dimension: d } = forest;
-  const { level, corner, signs } = tiles[mode];
-  // Coordinates in which the support is the unit square.
-  const scale = [0, 1].map((a) => (a < d ? 2 ** level / (box.upper[a] - box.lower[a]) : 0));
-  const shift = [0, 1].map((a) => (a < d ? corner[a] : -0.5));
-  const origin = [box.lower[0], box.lower[1] ?? 0];
-  const along = (cell: number, k: number, a: number): number =>
-    (forest.points[2 * forest.corners[3 * cell + k] + a] - origin[a]) * scale[a] - shift[a];
-  const meets = (p: number, q: number, r: number): boolean => Math.max(p, q, r) > 1e-9 && Math.min(p, q, r) < 1 - 1e-9;
-  const small = (p: number, q: number, r: number): boolean => Math.max(p, q, r) - Math.min(p, q, r) < 0.5 + 1e-9;
-  const height = 2 ** (-decay * level);
-  const profile = (t: number, a: number): number =>
-    t < 0 || t > 1 ? 0 : kind === "hat" ? 1 - Math.abs(2 * t - 1) : t >= 0.5 && (signs >> (d - 1 - a)) & 1 ? -1 : 1;
-  const valueAt = (x: number, y: number): number => height * profile(x, 0) * (d > 1 ? profile(y, 1) : 1);
-  /** Bisects on paper down to that size, then takes a rule of degree 2. */
-  const mean = (ax: number, ay: number, bx: number, by: number, cx: number, cy: number): number => {
-    if (!meets(ax, bx, cx) || !meets(ay, by, cy)) return 0;
-    if (small(ax, bx, cx) && small(ay, by, cy)) {
-      if (d === 1) return valueAt((ax + bx) / 2, 0);
-      const [x, y] = [(ax + bx + cx) / 6, (ay + by + cy) / 6];
-      return (valueAt(x + ax / 2, y + ay / 2) + valueAt(x + bx / 2, y + by / 2) + valueAt(x + cx / 2, y + cy / 2)) / 3;
+const SLACK = 1e-9;
+const SUBCELLS = [1, 2].map((d) => Float64Array.from(subcellsIn(d).flat(2)));
+/** A stack of cells, x and y for three corners, in coordinates in which the support is the unit square. */
+const stack = new Float64Array(6 * 256);
+
+function meets(at: number): boolean {
+  for (let k = at; k < at + 2; k++) {
+    if (Math.max(stack[k], stack[k + 2], stack[k + 4]) < SLACK) return false;
+    if (Math.min(stack[k], stack[k + 2], stack[k + 4]) > 1 - SLACK) return false;
+  }
+  return true;
+}
+
+/** Whether the mode is a polynomial on the cell, given aligned meshes. */
+function isSmall(at: number): boolean {
+  for (let k = at; k < at + 2; k++) {
+    const extent = Math.max(stack[k], stack[k + 2], stack[k + 4]) - Math.min(stack[k], stack[k + 2], stack[k + 4]);
+    if (extent > 0.5 + SLACK) return false;
+  }
+  return true;
+}
+
+export class LocalMode {
+  private readonly forest: Forest;
+  private readonly expansion: MultilevelExpansion;
+  private readonly mode: number;
+  private readonly height: number;
+  /** By axis: unit coordinate = (x − lower) · scale − shift. */
+  private readonly scale: number[];
+  private readonly shift: number[];
+  private needed?: number[];
+
+  constructor(forest: Forest, expansion: MultilevelExpansion, mode: number) {
+    const { box, tiles, decay } = expansion;
+    const { level, corner } = tiles[mode];
+    this.forest = forest;
+    this.expansion = expansion;
+    this.mode = mode;
+    this.height = 2 ** (-decay * level);
+    this.scale = box.lower.map((lower, a) => 2 ** level / (box.upper[a] - lower));
+    this.shift = corner;
+  }
+
+  reaches(cell: number): boolean {
+    this.load(cell);
+    return meets(0);
+  }
+
+  /** The vertices that a mesh needs so that the mode is a polynomial on its cells. Puts them in the forest. */
+  resolving(): number[] {
+    if (this.needed) return this.needed;
+    const { forest } = this;
+    const needed = new Set<number>();
+    const walk = (cell: number): void => {
+      if (!this.reaches(cell)) return;
+      if (isSmall(0)) needed.add(forest.newest(cell));
+      else {
+        forest.split(cell);
+        for (let k = 0; k < 2; k++) walk(forest.child[cell] + k);
+      }
+    };
+    for (let cell = 0, roots = cellCount(forest.root); cell < roots; cell++) walk(cell);
+    this.needed = [...needed];
+    return this.needed;
+  }
+
+  /** Over a subcell. */
+  mean(code: number): number {
+    this.load(code >> 2);
+    const shares = SUBCELLS[this.forest.dimension - 1];
+    for (let k = 0; k < 6; k++) {
+      const at = 9 * (code & 3) + 3 * (k >> 1);
+      const a = k & 1;
+      stack[6 + k] = shares[at] * stack[a] + shares[at + 1] * stack[2 + a] + shares[at + 2] * stack[4 + a];
     }
-    if (d === 1)
-      return (mean(ax, ay, (ax + bx) / 2, ay, (ax + bx) / 2, ay) + mean((ax + bx) / 2, ay, bx, ay, bx, ay)) / 2;
-    const [zx, zy] = [(bx + cx) / 2, (by + cy) / 2];
-    return (mean(zx, zy, ax, ay, bx, by) + mean(zx, zy, cx, cy, ax, ay)) / 2;
-  };
-  const both =
-    (test: typeof meets): CellTest =>
-    (cell) =>
-      test(along(cell, 0, 0), along(cell, 1, 0), along(cell, 2, 0)) &&
-      test(along(cell, 0, 1), along(cell, 1, 1), along(cell, 2, 1));
-  return {
-    reaches: both(meets),
-    resolves: both(small),
-    mean: (cell) =>
-      mean(
-        along(cell, 0, 0),
-        along(cell, 0, 1),
-        along(cell, 1, 0),
-        along(cell, 1, 1),
-        along(cell, 2, 0),
-        along(cell, 2, 1),
-      ),
-  };
+    return this.height * this.meanAt(6);
+  }
+
+  private load(cell: number): void {
+    const { points, corners, dimension: d } = this.forest;
+    const { lower } = this.expansion.box;
+    for (let k = 0; k < 6; k++) {
+      const a = k & 1;
+      stack[k] =
+        a < d ? (points[2 * corners[3 * cell + (k >> 1)] + a] - lower[a]) * this.scale[a] - this.shift[a] : 0.5;
+    }
+  }
+
+  /** Bisects on paper until the cell is small, then takes a rule of degree 2. */
+  private meanAt(at: number): number {
+    if (!meets(at)) return 0;
+    const { dimension: d } = this.forest;
+    let sum = 0;
+    if (isSmall(at)) {
+      if (d === 1) return this.profile((stack[at] + stack[at + 2]) / 2, 0);
+      const x = (stack[at] + stack[at + 2] + stack[at + 4]) / 6;
+      const y = (stack[at + 1] + stack[at + 3] + stack[at + 5]) / 6;
+      for (let k = at; k < at + 6; k += 2)
+        sum += this.profile(x + stack[k] / 2, 1) * this.profile(y + stack[k + 1] / 2, 0);
+      return sum / 3;
+    }
+    for (let k = 0; k < 2; k++) {
+      for (let a = at; a < at + 2; a++) {
+        stack[a + 6] = (stack[a + 2 * d - 2] + stack[a + 2 * d]) / 2;
+        stack[a + 8] = stack[a + 4 * k];
+        stack[a + 10] = d === 1 ? stack[a + 8] : stack[a + 2 - 2 * k];
+      }
+      sum += this.meanAt(at + 6);
+    }
+    return sum / 2;
+  }
+
+  /** Along the `axis`-th axis from the last. */
+  private profile(t: number, axis: number): number {
+    if (t < 0 || t > 1) return 0;
+    if (this.expansion.kind === "hat") return 1 - Math.abs(2 * t - 1);
+    return t >= 0.5 && (this.expansion.tiles[this.mode].signs >> axis) & 1 ? -1 : 1;
+  }
 }

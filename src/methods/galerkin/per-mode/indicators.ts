@@ -1,0 +1,74 @@
+// Indicators form trees: a vertex hangs on one that must come before it, and a first vertex on the activation of its
+// polynomial. Marking coarsens these trees to the cheapest part that still holds the bulk, as in Bachmayr, Eigel,
+// Eisenmann and Voulis (2024, section 3.2).
+import { withRoom } from "../../../mesh/forest.js";
+import { total } from "../../adaptive/marking.js";
+
+/** Halvings of the range of prices, which starts at 2^RANGE. */
+const HALVINGS = 13;
+const RANGE = 64;
+
+/** Parents come before their children. */
+export class Indicators {
+  count = 0;
+  squares: Float64Array = new Float64Array();
+  /** In unknowns. */
+  costs: Int32Array = new Int32Array();
+  /** Negative for none. */
+  parents: Int32Array = new Int32Array();
+  rows: Int32Array = new Int32Array();
+  /** A vertex of the forest (0 only activates the row), or ~(3 · cell + side) for one of a cell's subcells. */
+  targets: Int32Array = new Int32Array();
+
+  add(row: number, target: number, square: number, parent: number, cost = 1): number {
+    const at = this.count++;
+    if (at === this.squares.length) {
+      this.squares = withRoom(this.squares, at + 1024);
+      [this.costs, this.parents, this.rows, this.targets] = [this.costs, this.parents, this.rows, this.targets].map(
+        (array) => withRoom(array, this.squares.length),
+      );
+    }
+    this.squares[at] = square;
+    this.costs[at] = cost;
+    this.parents[at] = parent;
+    this.rows[at] = row;
+    this.targets[at] = target;
+    return at;
+  }
+}
+
+/**
+ * The subtrees that hold the share θ of the squares at least cost. At a price per unknown, one pass from the leaves
+ * prunes every branch that does not pay (Breiman, Friedman, Olshen and Stone 1984); no tree of the same cost holds
+ * more than what is left. The price is found by halving.
+ */
+export function markTrees(
+  { count, squares, costs, parents }: Pick<Indicators, "count" | "squares" | "costs" | "parents">,
+  theta: number,
+): Uint8Array {
+  const [profits, held] = [new Float64Array(count), new Float64Array(count)];
+  const marked = new Uint8Array(count);
+  const prune = (price: number): number => {
+    let sum = 0;
+    for (let i = count - 1; i >= 0; i--) {
+      const profit = profits[i] + squares[i] - price * costs[i];
+      const gain = held[i] + squares[i];
+      profits[i] = held[i] = 0;
+      marked[i] = profit > 0 ? 1 : 0;
+      if (!(profit > 0)) continue;
+      if (parents[i] < 0) sum += gain;
+      else {
+        profits[parents[i]] += profit;
+        held[parents[i]] += gain;
+      }
+    }
+    return sum;
+  };
+  const all = total(squares.subarray(0, count));
+  // Prices are powers of 2 on a fixed grid, so that rounding does not tell the back ends apart.
+  let low = Math.ceil(Math.log2(all)) - RANGE;
+  for (let k = 1; k <= HALVINGS; k++) if (prune(2 ** (low + RANGE / 2 ** k)) >= theta * all) low += RANGE / 2 ** k;
+  prune(2 ** low);
+  for (let i = 0; i < count; i++) if (parents[i] >= 0) marked[i] &= marked[parents[i]];
+  return marked;
+}
