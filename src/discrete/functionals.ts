@@ -11,7 +11,15 @@ import { boundaryFacets, regionCells } from "../mesh/groups.js";
 import { type Location, locate } from "../mesh/locate.js";
 import { gatherRows, indicesWhere, range } from "../mesh/mesh.js";
 import { facetCorners } from "../mesh/topology.js";
-import { type Formula, isRandom, type Model, type Output, SOLUTION_NAMES, varies } from "../problem/model.js";
+import {
+  type Formula,
+  type Group,
+  isRandom,
+  type Model,
+  type Output,
+  SOLUTION_NAMES,
+  varies,
+} from "../problem/model.js";
 import { crossings } from "./carried.js";
 import { cellColumns, type Datum, dataOn, FINITE, knownValues } from "./datum.js";
 import type { Layout } from "./layout.js";
@@ -27,7 +35,7 @@ export interface Integral {
   probes: Map<string, SparseMatrix>;
 }
 
-/** constant + perLevel · level + linear · w + drain · (the outflow at each fixed node) + integrals; or a maximum of u. */
+/** constant + perLevel · level + linear · w + drain · (the outflow at each fixed node) + integrals; or an extreme of u. */
 export interface Functional {
   constant: number;
   perLevel: number;
@@ -35,6 +43,7 @@ export interface Functional {
   drain?: SparseMatrix;
   integrals: Integral[];
   maxOver?: Int32Array;
+  minOver?: Int32Array;
 }
 
 const NOTHING: Functional = { constant: 0, perLevel: 0, integrals: [] };
@@ -77,9 +86,23 @@ function addRows(sum: Float64Array, { start, columns, values }: SparseMatrix, fa
   return total;
 }
 
+export function patchOf({ mesh }: Model, { space }: Layout, group: Group): Patch {
+  if ("region" in group) return space.onCells(regionCells(mesh, group.region));
+  return space.onFacets(facetCorners(mesh, boundaryFacets(mesh, group.boundary)));
+}
+
+export function measureOf({ mesh }: Model, group: Group): number {
+  const parts =
+    "region" in group
+      ? gatherRows(cellMeasures(mesh), 1, regionCells(mesh, group.region))
+      : facetMeasures(mesh, facetCorners(mesh, boundaryFacets(mesh, group.boundary)));
+  return parts.reduce((sum, part) => sum + part, 0);
+}
+
 /** An integrand that is affine in the solution, with known factors, becomes one row. */
-function integralOver(ws: Workspace, model: Model, { space }: Layout, region: string, integrand: Formula): Functional {
-  const patch = space.onCells(regionCells(model.mesh, region));
+function integralOver(ws: Workspace, model: Model, layout: Layout, group: Group, integrand: Formula): Functional {
+  const { space } = layout;
+  const patch = patchOf(model, layout, group);
   const { order, shape } = space.element;
   const affine = isRandom(model, integrand.expr) ? undefined : affineIn(integrand.expr, readsSolution);
   if (!affine) return { ...NOTHING, integrals: [integralOn(ws, model, patch, integrand, 2 * order + 2)] };
@@ -174,20 +197,19 @@ export function functionalOf(ws: Workspace, model: Model, layout: Layout, output
       return { ...NOTHING, perLevel: 1, linear: probeOn(ws, space.onCells(Int32Array.of(cell)), [xi]) };
     }
     case "average": {
-      const measures = cellMeasures(mesh);
-      const measure = regionCells(mesh, output.region).reduce((sum, cell) => sum + measures[cell], 0);
-      return {
-        ...integralOver(ws, model, layout, output.region, { expr: call("/", "u", measure), path: output.path }),
-        perLevel: 1,
-      };
+      const expr = call("/", "u", output.whole ?? measureOf(model, output));
+      const average = integralOver(ws, model, layout, output, { expr, path: output.path });
+      return output.whole ? average : { ...average, perLevel: 1 };
     }
+    case "min":
     case "max": {
       const inside = new Uint8Array(space.size);
-      for (const node of space.onCells(regionCells(mesh, output.region)).nodes) inside[node] = 1;
-      return { ...NOTHING, perLevel: 1, maxOver: ws.hold(indicesWhere(space.size, (node) => inside[node] === 1)) };
+      for (const node of patchOf(model, layout, output).nodes) inside[node] = 1;
+      const nodes = ws.hold(indicesWhere(space.size, (node) => inside[node] === 1));
+      return { ...NOTHING, perLevel: 1, [output.kind === "max" ? "maxOver" : "minOver"]: nodes };
     }
     case "integral":
-      return integralOver(ws, model, layout, output.region, output.integrand);
+      return integralOver(ws, model, layout, output, output.integrand);
     case "outflow":
       return outflowThrough(ws, model, layout, output.boundary, degree);
   }
@@ -195,7 +217,7 @@ export function functionalOf(ws: Workspace, model: Model, layout: Layout, output
 
 /** Whether the output is an affine function of the solution with known factors, or an outflow. */
 export function isLinear(model: Model, output: Output): boolean {
-  if (output.kind !== "integral") return output.kind !== "max";
+  if (output.kind !== "integral") return output.kind !== "max" && output.kind !== "min";
   const affine = affineIn(output.integrand.expr, readsSolution);
   return affine !== undefined && !mentions(output.integrand.expr, (name) => isRandom(model, name));
 }

@@ -37,6 +37,11 @@ export function measure(
 ): void {
   value.fill(0);
   if (output.maxOver) ws.kernels.laneMax(value, solution, output.maxOver, output.maxOver.length);
+  if (output.minOver) {
+    value.fill(Infinity);
+    for (const node of output.minOver)
+      for (let lane = 0; lane < LANES; lane++) value[lane] = Math.min(value[lane], solution[node * LANES + lane]);
+  }
   if (output.linear) multiply(ws, value, output.linear, solution, LANES, 1, 1);
   if (output.drain) multiply(ws, value, output.drain, residual, LANES, 1, 1);
   integrate(ws, lanes, value, output.integrals, 1, solution);

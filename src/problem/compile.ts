@@ -3,12 +3,12 @@ import { InputError, type KeyPath } from "../errors.js";
 import { sameExpression } from "../expression/tree.js";
 import { orderOf } from "../fem/element.js";
 import type { Workspace } from "../kernels/workspace.js";
-import { WHOLE_DOMAIN } from "../mesh/groups.js";
+import { regionNames, WHOLE_DOMAIN } from "../mesh/groups.js";
 import { AXES, type Mesh } from "../mesh/mesh.js";
 import { checkConsistency } from "./consistency.js";
 import { compileMesh } from "./domain.js";
 import { compileInputs } from "./inputs.js";
-import type { Component, Condition, Formula, Model, Output } from "./model.js";
+import type { Component, Condition, Formula, Group, Model, Output } from "./model.js";
 import { entriesOf, type Named, type Value } from "./schema/parts.js";
 import type { ConditionSpec, OutputSpec, ProblemSpec, TensorSpec, VectorSpec } from "./schema/problem.js";
 import { Scope } from "./scope.js";
@@ -78,8 +78,13 @@ function outputOf(scope: Scope, mesh: Mesh, name: string, spec: OutputSpec, path
   const common = { name, path, exceeds: spec.exceeds };
   if ("point" in spec)
     return { ...common, kind: "point", point: pointOn(mesh, [spec.point].flat(), [...path, "point"]) };
-  if ("average" in spec) return { ...common, kind: "average", region: String(spec.average) };
-  if ("max" in spec) return { ...common, kind: "max", region: String(spec.max) };
+  const group = (given: string | number): Group => {
+    const name = String(given);
+    return mesh.boundaries.has(name) && !regionNames(mesh).includes(name) ? { boundary: name } : { region: name };
+  };
+  if ("average" in spec) return { ...common, kind: "average", ...group(spec.average) };
+  if ("min" in spec) return { ...common, kind: "min", ...group(spec.min) };
+  if ("max" in spec) return { ...common, kind: "max", ...group(spec.max) };
   if ("outflow" in spec) return { ...common, kind: "outflow", boundary: String(spec.outflow) };
   const integrand = scope.integrand(spec.integral, [...path, "integral"]);
   return { ...common, kind: "integral", region: String(spec.over ?? WHOLE_DOMAIN), integrand };

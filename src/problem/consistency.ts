@@ -17,7 +17,8 @@ function checkOutput({ mesh }: Model, output: Output, conditions: Int32Array): v
       `the point ${shownPoint(output.point)} lies outside the mesh or in a hole; the mesh spans ${shownPoint(lower)} to ${shownPoint(upper)}`,
     );
   }
-  if (output.kind !== "outflow") regionCells(mesh, output.region);
+  if ("region" in output) regionCells(mesh, output.region);
+  else if (output.kind !== "outflow") boundaryFacets(mesh, output.boundary);
   else if (
     boundaryFacets(mesh, output.boundary).some((facet) => facetsOf(mesh).touching[facet] > 1 && conditions[facet] < 0)
   ) {

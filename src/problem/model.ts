@@ -53,9 +53,12 @@ export type Condition = { boundary: string; path: KeyPath } & (
   | { kind: "transfer"; transfer: Formula; ambient: Formula }
 );
 
+export type Group = { region: string } | { boundary: string };
+
 export type Output = { name: string; path: KeyPath; exceeds?: number } & (
   | { kind: "point"; point: number[] }
-  | { kind: "average" | "max"; region: string }
+  // On a part of the mesh, an average is the part's share: `whole` is the measure of all the group.
+  | ({ kind: "average" | "min" | "max"; whole?: number } & Group)
   | { kind: "integral"; region: string; integrand: Formula }
   | { kind: "outflow"; boundary: string }
 );

@@ -86,6 +86,7 @@ function valuesOf(
 }
 
 function required(surrogate: Surrogate | undefined): Surrogate {
+  if (surrogate && "summary" in surrogate) throw new InputError("expected result.surrogate, not the whole result");
   if (surrogate) return surrogate;
   throw new InputError("this result has no surrogate: sampling methods make none");
 }

@@ -1,12 +1,12 @@
 // Goal-oriented adaptivity (Rocchi 2019, chapter 7): the dual problem of one linear output.
-import { functionalOf } from "../../discrete/functionals.js";
+import { functionalOf, measureOf, patchOf } from "../../discrete/functionals.js";
 import { layOut } from "../../discrete/layout.js";
 import { affineIn } from "../../expression/structure.js";
 import { call, type Expr } from "../../expression/tree.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { bisect, canBisect, closure, edgeCount, referenceEdge } from "../../mesh/bisection.js";
-import { cellCentres, cellMeasures } from "../../mesh/geometry.js";
-import { boundaryFacets, regionCells, WHOLE_DOMAIN } from "../../mesh/groups.js";
+import { cellCentres } from "../../mesh/geometry.js";
+import { boundaryFacets, WHOLE_DOMAIN } from "../../mesh/groups.js";
 import { boundsOf, cellCount, type Mesh, pointAt } from "../../mesh/mesh.js";
 import { facetCorners } from "../../mesh/topology.js";
 import { type Model, type Output, SOLUTION_NAMES } from "../../problem/model.js";
@@ -76,14 +76,9 @@ export function dualData(system: MeshSystem, goal: Output): Data {
   if (goal.kind === "point")
     return { loads: [], nodal: functionalOf(system.ws, system.model, system.layout, goal, 0).linear };
   const { mesh } = system.model;
-  const cells = regionCells(mesh, goal.region);
-  const patch = system.layout.space.onCells(cells);
-  if (goal.kind !== "integral") {
-    const measures = cellMeasures(mesh);
-    return {
-      loads: [{ patch, formula: { path: goal.path, expr: 1 / cells.reduce((sum, cell) => sum + measures[cell], 0) } }],
-    };
-  }
+  const patch = patchOf(system.model, system.layout, goal);
+  if (goal.kind !== "integral")
+    return { loads: [{ patch, formula: { path: goal.path, expr: 1 / measureOf(system.model, goal) } }] };
   const factors = affineIn(goal.integrand.expr, (name) => SOLUTION_NAMES.includes(name))?.factors ?? [];
   const axisOf = (name: string): number | undefined =>
     name === "u" ? undefined : mesh.axes.findIndex((axis) => name === `u${axis}`);

@@ -131,6 +131,14 @@ export function galerkinRefusal(model: Model, options: GalerkinOptions): string 
   const general = coefficients.find(({ expr }) => structureOf(model, [expr]) === "general");
   if (general)
     return `${keyOf(general)} is neither affine in the random variables nor the exponential of something affine`;
+  for (const formula of coefficients.filter(({ expr }) => structureOf(model, [expr]) === "affine")) {
+    const normal = model.inputs.find(
+      ({ name, variable: { germ, scale } }) =>
+        scale !== 0 && !supportOf(germ).some(Number.isFinite) && mentions(formula.expr, (used) => used === name),
+    );
+    if (normal)
+      return `${keyOf(formula)} can be negative, since ${normal.name} is unbounded; use bounded variables, or make it lognormal or exp(…)`;
+  }
   const curved = notAffine(model, decoupled ? formulasOf(model) : coefficients);
   if (curved && decoupled) return `the decoupled form needs affine data, which ${curved} is not`;
   if (curved && hasTolerance(options))

@@ -91,7 +91,8 @@ export class Coupling {
   outputsOf(readings: PartReading[]): Float64Array {
     return readings[0].outputs.map((_, i) => {
       const shares = readings.map(({ outputs }) => outputs[i]);
-      return this.model.outputs[i]?.kind === "max" ? Math.max(...shares) : shares.reduce((sum, share) => sum + share);
+      const kind = this.model.outputs[i]?.kind;
+      return kind === "min" || kind === "max" ? Math[kind](...shares) : shares.reduce((sum, share) => sum + share);
     });
   }
 }

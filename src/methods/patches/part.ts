@@ -89,7 +89,8 @@ export async function partOf(
 
   const shares = system.outputs;
   system.outputs = model.outputs.map(({ name, kind, path }) => {
-    const absent = { constant: kind === "max" ? -Number.MAX_VALUE : 0, perLevel: 0, integrals: [], path };
+    const constant = kind === "max" ? -Number.MAX_VALUE : kind === "min" ? Number.MAX_VALUE : 0;
+    const absent = { constant, perLevel: 0, integrals: [], path };
     const share = shares[own.outputs.findIndex((output) => output.name === name)] ?? absent;
     if (kind !== "outflow") return share;
     // The test function of an outflow must be continuous across the interface, or the shares would not balance.

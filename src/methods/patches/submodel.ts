@@ -1,7 +1,6 @@
 // A model on some of its cells, and the mesh that such pieces make together.
-import { call } from "../../expression/tree.js";
+import { measureOf } from "../../discrete/functionals.js";
 import { dropUnusedPoints } from "../../mesh/build.js";
-import { cellMeasures } from "../../mesh/geometry.js";
 import { boundaryFacets, regionCells } from "../../mesh/groups.js";
 import { type Location, locate } from "../../mesh/locate.js";
 import {
@@ -57,10 +56,7 @@ export function submodel(model: Model, cells: Int32Array, refine: number, exteri
     if (output.kind === "point")
       return cells.includes((locate(model.mesh, Float64Array.from(output.point))[0] as Location).cell) ? [output] : [];
     if (!present(output)) return [];
-    if (output.kind !== "average") return [output];
-    const measures = cellMeasures(model.mesh);
-    const measure = regionCells(model.mesh, output.region).reduce((sum, cell) => sum + measures[cell], 0);
-    return [{ ...output, kind: "integral", integrand: { expr: call("/", "u", measure), path: output.path } }];
+    return [output.kind === "average" ? { ...output, whole: measureOf(model, output) } : output];
   };
   return {
     ...model,

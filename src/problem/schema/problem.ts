@@ -35,9 +35,10 @@ const condition = either("a map with value, inflow, or transfer and ambient", [
 ]);
 
 const exceeds = z.number().optional();
-const output = either("a map with point, average, max, integral or outflow", [
+const output = either("a map with point, average, min, max, integral or outflow", [
   keys({ point: either("a list of coordinates", [z.array(z.number()), z.number()]), exceeds }),
   keys({ average: groupName, exceeds }),
+  keys({ min: groupName, exceeds }),
   keys({ max: groupName, exceeds }),
   keys({ integral: value, over: groupName.optional(), exceeds }),
   keys({ outflow: groupName, exceeds }),

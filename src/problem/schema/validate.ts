@@ -1,6 +1,6 @@
 // From zod's issues to the one message that helps most.
 import type { z } from "zod";
-import { InputError, type KeyPath, unknownName } from "../../errors.js";
+import { InputError, type KeyPath, quoted, unknownName } from "../../errors.js";
 import { described } from "./parts.js";
 
 interface Fault {
@@ -42,6 +42,13 @@ function wording(issue: z.core.$ZodRawIssue): string | undefined {
   return `expected ${relation} ${bound}${issue.origin === "array" ? " items" : ""}, but found ${found}`;
 }
 
+/** Whether a form knows none of the map's keys, even as misspellings. Listing its own would hide the other forms. */
+const isForeign = (stray: z.core.$ZodIssue | undefined, map: unknown): boolean =>
+  stray?.code === "unrecognized_keys" &&
+  stray.path.length === 0 &&
+  stray.keys.length === Object.keys(map ?? {}).filter((key) => key !== "exceeds").length &&
+  !stray.message.includes("did you mean");
+
 /** An unknown key comes first, since a missing one often follows from it. Of a union, the nearest form speaks. */
 function faultsOf(issues: readonly z.core.$ZodIssue[], above: KeyPath): Fault[] {
   const ordered = issues.toSorted(
@@ -59,6 +66,12 @@ function faultsOf(issues: readonly z.core.$ZodIssue[], above: KeyPath): Fault[] 
       const forms = issue.errors.map((form) => faultsOf(form, path));
       const total = (faults: Fault[]): number => faults.reduce((sum, fault) => sum + fault.distance, 0);
       const nearest = forms.reduce((best, form) => (total(form) < total(best) ? form : best));
+      const strays = issue.errors.map((form) => form.find(({ code }) => code === "unrecognized_keys"));
+      if (strays.every((stray) => isForeign(stray, issue.input))) {
+        const [first, ...rest] = nearest;
+        const expected = message.replace(/, but found .*/s, "");
+        return [{ ...first, message: `unknown key ${quoted(String(first.path.at(-1)))}; ${expected}` }, ...rest];
+      }
       if (total(nearest) < OTHER_FORM) return nearest;
       return [{ path, message, distance: whole ? OTHER_FORM : issue.input === undefined ? 1 : 0.01 }];
     }
