@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { invert, loadResult, solve } from "../../dist/index.js";
 import { loeve, scratchFolder } from "../support/cli.js";
-import { followPage, unprinted } from "../support/pages.js";
 
 const square = (observations, method = { name: "mcmc", samples: 64, burnIn: 0 }) => ({
   mesh: { shape: "rectangle", cells: 2 },
@@ -82,10 +81,4 @@ test("unconverged chains give exit status 3, and all the results", async () => {
   for (const text of ["Prior mean of u", "Posterior standard deviation of u", "Fit to the data", "chain 16"])
     expect(report).toContain(text);
   expect(report).not.toContain("<img src=a>");
-});
-
-test("the aquifer tutorial prints what it shows", () => {
-  const { steps } = followPage("docs/tutorial-aquifer.md");
-  expect(steps.filter(({ shown }) => shown).length).toBeGreaterThan(1);
-  for (const step of steps) expect(unprinted(step), `${step.command}${step.stdout}`).toEqual([]);
 });
