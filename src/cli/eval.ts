@@ -38,7 +38,10 @@ function csvOf(table: Table, inputs: Inputs<Float64Array>, outputs: Record<strin
 const targetOf = (path: string): Promise<string> => realpath(path).catch(() => resolve(path));
 
 export async function evalTable(results: string, file: string, flags: { out?: string }): Promise<void> {
-  const stored = (await stat(results).catch(() => undefined))?.isDirectory() ? join(results, RESULT_FILE) : results;
+  const isFolder = (await stat(results).catch(() => undefined))?.isDirectory();
+  if (!isFolder && /\.(ya?ml|json|csv)$/i.test(results))
+    throw new InputError(`expected the folder of a run first, as in NAME.out, but found ${quoted(results)}`);
+  const stored = isFolder ? join(results, RESULT_FILE) : results;
   const out = flags.out === undefined ? undefined : await targetOf(flags.out);
   if (out !== undefined) {
     if (out === (await targetOf(stored)) || out === (await targetOf(file)))

@@ -11,6 +11,14 @@ function wholeNumber(text: string): number {
   return Number(text);
 }
 
+/** For what people type before they know the commands. */
+function hintFor(error: string): string {
+  const [, key] = /unknown option '--(method|seed|element|samples|tolerance|degree)\b/.exec(error) ?? [];
+  const section = ["method", "seed", "element"].includes(key) ? "" : "method.";
+  if (key) return `(The problem's keys are changed with --set ${section}${key}=VALUE)\n`;
+  return /unknown command '(.*\.(ya?ml|json)|solve)'/.test(error) ? "(Solve a problem with: loeve run PROBLEM)\n" : "";
+}
+
 const backend = (): Option =>
   new Option("--backend <name>", "the kernels to use").choices(["auto", "native", "wasm"]).default("auto");
 
@@ -36,7 +44,8 @@ const program = new Command("loeve")
   .description("PDEs with uncertain data")
   .version(version())
   // A usage error may quote an address with a password.
-  .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/.*@/g, "://…@")) })
+  .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/.*@/g, "://…@") + hintFor(text)) })
+  .addHelpText("after", "\nTo begin:\n  loeve init plate\n  loeve run plate.yaml")
   .exitOverride();
 
 resultCommand("run", "solve a problem and write its results")

@@ -54,3 +54,14 @@ test.each([
   expect(stderr).toContain(message);
   expect(stderr).not.toMatch(/^\s+at /m);
 });
+
+test.each([
+  [["plate.yaml"], "loeve run PROBLEM"],
+  [["run", "plate.yaml", "--samples=100"], "--set method.samples=VALUE"],
+  [["run", "plate.yaml", "--method", "galerkin"], "--set method=VALUE"],
+  [["eval", "plate.yaml", "inputs.csv"], "the folder of a run first"],
+])("loeve %j says what to type instead", (args, hint) => {
+  const { status, stderr } = loeve(args);
+  expect(status).toBe(2);
+  expect(stderr).toContain(hint);
+});

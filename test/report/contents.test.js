@@ -43,6 +43,23 @@ test("with more variables than sliders, the others are held at their means", asy
     );
 });
 
+test("the sensitivity maps show where each input acts", async () => {
+  // u = a (1 − x) + b x, and b has a quarter of a's variance.
+  const result = await solve({
+    mesh: { shape: "interval", cells: 4 },
+    random: { b: { type: "normal", mean: 0, std: 1 }, a: { type: "normal", mean: 5, std: 2 } },
+    equation: { conductivity: 1 },
+    boundary: { left: { value: "a" }, right: { value: "b" } },
+    method: { name: "collocation", level: 1 },
+  });
+  const { maps } = figuresOf(writeReport(result)).find(({ maps }) => maps?.[0].title.startsWith("Variance due"));
+  expect(maps.map(({ title }) => title)).toEqual(["Variance due to a", "Variance due to b"]);
+  for (const [v, x] of result.mesh.points.entries()) {
+    expect(unpack(maps[0].values)[v]).toBeCloseTo((1 - x) ** 2, 4);
+    expect(unpack(maps[1].values)[v]).toBeCloseTo(x ** 2 / 4, 4);
+  }
+});
+
 test("a histogram has the shares of its values, and takes in a near threshold only", () => {
   const values = Float64Array.from({ length: 80_000 }, (_, i) => 1e9 + ((i * 7919) % 80_000) / 80_000);
   const { low, high, shares } = histogramOf(values, []);

@@ -69,7 +69,7 @@ test("maps show the statistics, and sliders move the field and the outputs", asy
   const [red, green, blue] = (await probe(page, "solution", "Mean of u", 0.01, 0.5)).pixel;
   expect(Math.min(red, green) - blue).toBeGreaterThan(150); // the yellow end of viridis
   expect(await page.locator("#outputs figure").first().textContent()).toMatch(/5%50%95%.*% above 2/s);
-  expect(await page.locator("#sensitivity svg").count()).toBe(2);
+  expect(await page.locator("#sensitivity .charts svg").count()).toBe(2);
 
   for (const [name, stop] of [
     ["a", "100"],

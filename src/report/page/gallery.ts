@@ -39,6 +39,7 @@ function columnsOf({ ranges, across }: Geometry, layers: Layer[]): string {
   const [width, height] = ranges.filter((_, a) => ranges.length < 3 || a !== across).map(([low, high]) => high - low);
   const slender = (ratio: number): boolean => ranges.length > 1 && width > ratio * height;
   if (layers.length === 1 || slender(layers.some((layer) => "regions" in layer) ? 2.5 : 4)) return "one";
+  if (height > 2.5 * width) return "three";
   return layers.every((layer) => "scheme" in layer && layer.scheme === "cividis") ? "three" : "two";
 }
 

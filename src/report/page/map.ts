@@ -146,8 +146,8 @@ export function drawMap(place: HTMLElement, first: Scene, layer: Layer, room: nu
   const resting = aspect === trueAspect ? "" : "not to scale";
   const readout = element("output", {}, resting);
   const stack = element("div", { className: "map" }, canvas, svg, readout);
-  stack.style.width = `${left + width + MARGIN.right}px`;
   const barWidth = Math.max(width, Math.min(MIN_BAR, room - left - MARGIN.right));
+  stack.style.width = `${left + barWidth + MARGIN.right}px`;
   const below = element("div", {}, "values" in layer ? "" : groupKey(layer));
   place.replaceChildren(stack, below);
 

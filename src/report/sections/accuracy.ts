@@ -1,7 +1,7 @@
 import type { Result, Step } from "../../result/result.js";
 import type { ErrorSource } from "../../result/summary.js";
 import type { Lines } from "../figures.js";
-import { type Html, html } from "../html.js";
+import { type Html, html, note } from "../html.js";
 import { figure, percent } from "../numbers.js";
 import { entriesIn } from "../problem.js";
 import type { Section } from "../sheet.js";
@@ -49,8 +49,12 @@ function coverage(result: Result): Html {
     html`<ul class="${kind}">${items.map((item) => html`<li>${item}</li>`)}</ul>`;
   if (!error) return html`<p>This run has <b>no error estimate</b>. Unknown are:</p>${list("uncovered", missing)}`;
   const covered = covers.map((source) => SOURCES[source]);
+  const measure =
+    !covers.includes("sampling") &&
+    Object.keys(result.summary.outputs).length > 0 &&
+    note("It is in the norm of the method's tolerance, not in the units of each output.");
   return html`<p>${error.bound ? "The error is guaranteed to be at most" : "The error estimate is"} <b>${figure(error.estimate, 2)}</b>. This covers</p>${list("covered", covered)}
-<p>It does not cover</p>${list("uncovered", missing)}`;
+<p>It does not cover</p>${list("uncovered", missing)}${measure}`;
 }
 
 export const accuracy: Section = (result, sheet) => {

@@ -46,7 +46,8 @@ function mapsOf(
 export const fields: Section = (result, sheet) => {
   if (isInverted(result)) return undefined; // its maps stand beside the prior's
   const { mesh, mean, variance, fields } = result;
-  const all = Object.entries(fields);
+  // The maps that `patches` adds are drawn under Sensitivity.
+  const all = Object.entries(fields).filter(([name]) => !name.startsWith("sensitivity_"));
   const named = all.some(([, field]) => field.mean.length === mean.length && field.mean.every((x, v) => x === mean[v]));
   if (!named) all.unshift(["u", { components: 1, mean, variance }]);
   const [shown, rest] = firstOf(all, MAX_FIELDS, "fields");

@@ -1,10 +1,19 @@
-import { firstOf, html, note } from "../html.js";
-import type { Section } from "../sheet.js";
+import { groupOfVariables } from "../../probability/chaos.js";
+import { variablesOf } from "../../probability/indices.js";
+import type { Result } from "../../result/result.js";
+import type { FieldMap } from "../figures.js";
+import { type Content, firstOf, html, note } from "../html.js";
+import { pack, rangeOf } from "../pack.js";
+import type { Section, Sheet } from "../sheet.js";
 
 const MAX_CHARTS = 48;
 const MAX_BARS = 12;
+const MAX_MAPS = 8;
+const MAP_VERTICES = 8000;
+/** An input that reaches less than this share anywhere gets no map. */
+const VISIBLE = 1e-3;
 
-export const sensitivity: Section = ({ summary }, sheet) => {
+function outputBars({ summary }: Result, sheet: Sheet): Content {
   const all = Object.entries(summary.outputs).flatMap(([name, { sobol }]) => (sobol ? [{ name, ...sobol }] : []));
   if (all.length === 0) return undefined;
   const [shown, rest] = firstOf(all, MAX_CHARTS, "outputs");
@@ -23,5 +32,46 @@ export const sensitivity: Section = ({ summary }, sheet) => {
     "Sobol indices: the share of an output's variance that an input causes alone (first-order), and together with ",
     "the others (total). A field counts as one input.",
   );
-  return { title: "Sensitivity", body: html`${key}<div class="charts">${charts}</div>${rest}` };
+  return html`${key}<div class="charts">${charts}</div>${rest}`;
+}
+
+/** Var(E[u | one input]) over the largest variance of u (Nouy and Pled 2018, section 5.3). */
+function inputMaps({ surrogate, mean, variance }: Result, sheet: Sheet): Content {
+  const largest = rangeOf(variance)[1];
+  const rounding = (1e-12 * Math.max(...rangeOf(mean).map(Math.abs))) ** 2;
+  if (!surrogate?.field || surrogate.inputs.length < 2 || !(largest > rounding)) return undefined;
+  const { inputs, indices } = surrogate;
+  const { terms, coefficients } = surrogate.field;
+  const view = sheet.view(MAP_VERTICES);
+  const owners = groupOfVariables(inputs);
+  const shares = inputs.map(() => new Float64Array(view.vertices.length));
+  for (let term = 1; term < terms; term++) {
+    const [owner, ...others] = new Set(variablesOf(indices[term]).map((variable) => owners[variable]));
+    if (others.length > 0) continue;
+    for (const [i, vertex] of view.vertices.entries())
+      shares[owner][i] += coefficients[vertex * terms + term] ** 2 / largest;
+  }
+  const ranked = inputs
+    .map(({ name }, g) => ({ name, values: shares[g], peak: rangeOf(shares[g])[1] }))
+    .filter(({ peak }) => peak > VISIBLE)
+    .sort((a, b) => b.peak - a.peak);
+  if (ranked.length === 0) return undefined;
+  const [shown, rest] = firstOf(ranked, MAX_MAPS, "inputs");
+  const maps = shown.map(
+    ({ name, values, peak }): FieldMap => ({
+      title: `Variance due to ${name}`,
+      scheme: "magma",
+      domain: [0, peak],
+      values: pack(values),
+    }),
+  );
+  const key = note(
+    "Where each input acts: the variance of the solution that it causes alone, over the largest variance.",
+  );
+  return [key, sheet.figure({ kind: "maps", shape: view.shape, maps }), sheet.thinning(view), rest];
+}
+
+export const sensitivity: Section = (result, sheet) => {
+  const body = [outputBars(result, sheet), inputMaps(result, sheet)];
+  return body.some(Boolean) ? { title: "Sensitivity", body } : undefined;
 };
