@@ -3,7 +3,6 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import * as library from "../../dist/index.js";
-import { loeve } from "../support/cli.js";
 import { projectFile } from "../support/problems.js";
 import { PAGES, proseOf, textOf } from "./pages.js";
 
@@ -51,10 +50,9 @@ test("the scripts, suites and files that the pages name exist", () => {
 });
 
 test("the commands and flags are those of the manual", () => {
-  const commands = [...loeve(["--help"]).stdout.matchAll(/^ {2}(?!help)([a-z]+) /gm)].map(([, name]) => name);
-  const flags = new Map(
-    commands.map((name) => [name, loeve(["help", name]).stdout.match(/(?<=^ {2})--[a-z-]+/gm) ?? []]),
-  );
+  // test/surface holds this list to the command's help.
+  const usages = textOf("test/surface/command-line.txt").split("Usage: loeve ").slice(1);
+  const flags = new Map(usages.map((usage) => [usage.split(/\s/)[0], usage.match(/--[a-z-]+/g) ?? []]));
   const terms = termsOf("docs/command-line.md");
   expect(flags.get("run")).toContain("--out");
   expect([...flags].flat(2).filter((word) => !terms.has(word))).toEqual([]);
