@@ -10,10 +10,11 @@ const result = await solve(parse(readFileSync(projectFile("examples/seepage.yaml
 const browser = await launchBrowser();
 const page = await browser.newPage({ viewport: { width: 1080, height: 1200 } });
 await page.setContent(writeReport(result));
-const height = await page.locator("#sensitivity").evaluate((section) => section.offsetTop);
+const topOf = async (selector) => (await page.locator(selector).boundingBox()).y;
+const [top, bottom] = [(await topOf("#outputs .charts")) - 8, await topOf("#sensitivity")];
 await page.screenshot({
   path: projectFile("docs/report.png"),
-  clip: { x: 0, y: 0, width: 1080, height },
+  clip: { x: 0, y: top, width: 1080, height: bottom - top - 16 },
   fullPage: true,
 });
 await browser.close();
