@@ -6,7 +6,6 @@ import { checkUnknowns, type Run } from "../method.js";
 import { errorOf, type Outcome, type Settings } from "./adapt.js";
 import { blank } from "./approximation.js";
 import { candidatesOf } from "./candidates.js";
-import { MAX_PAIRS } from "./coupling.js";
 import type { Equation } from "./equation.js";
 import { type Estimate, Estimator } from "./estimate.js";
 import { checkPositive } from "./positivity.js";
@@ -15,8 +14,6 @@ import { MeshSystem } from "./system.js";
 
 /** Each candidate costs about what one polynomial does in one iteration. */
 const MAX_CANDIDATES = 20_000;
-/** Data that are not affine need new matrices for every few candidates: about one for each pair of indices. */
-const MAX_ENTRIES = 2e9;
 
 export async function solveFixed(
   equation: Equation,
@@ -43,14 +40,10 @@ export async function solveFixed(
   const variables = equation.model.inputs.reduce((sum, { count }) => sum + count, 0);
   const candidates =
     indices.length * variables < 10 * MAX_CANDIDATES ? candidatesOf(equation, indices, Infinity) : undefined;
-  const pairs = equation.coefficients.some(({ degree }) => degree > 1)
-    ? (candidates?.near.length ?? 0) * indices.length
-    : 0;
   if (
     candidates &&
     candidates.near.length <= MAX_CANDIDATES &&
-    pairs <= MAX_PAIRS &&
-    pairs * system.matrices.blockSize <= MAX_ENTRIES
+    system.affords(candidates.near.length, indices.length)
   ) {
     estimate = await new Estimator(settings.estimator, phases)
       .estimate(system, [{ data, w }], indices, candidates)

@@ -6,6 +6,7 @@ import { call, substitute } from "../../expression/tree.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import type { Matrix } from "../../linalg/dense.js";
 import type { SparseMatrix } from "../../linalg/sparse.js";
+import { addTo } from "../../linalg/vectors.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import type { Output } from "../../problem/model.js";
 import { applyOperator } from "./matrices.js";
@@ -13,18 +14,19 @@ import { innerProduct, modeMatrix } from "./modes.js";
 import { probed, timesDatum } from "./pointwise.js";
 import type { MeshSystem } from "./system.js";
 
-/** An integrand on a boundary, affine in w, by point and then index. */
+/** An integrand on a boundary, affine in w, by point and then row. */
 async function integrandModes(
   ws: Workspace,
   system: MeshSystem,
   { integrand, probes }: Integral,
   w: Matrix,
   indices: readonly MultiIndex[],
+  rows = indices,
 ): Promise<Matrix[]> {
   const { equation, level } = system;
   const expr = substitute(integrand.expr, (name) => (name === LEVEL ? level : undefined));
   const { constant, factors } = affineIn(expr, (name) => name === EXCESS) as Affine;
-  const parts = [await equation.expand({ ...integrand, expr: constant }).tabulate(ws, integrand, indices)];
+  const parts = [await equation.expand({ ...integrand, expr: constant }).tabulate(ws, integrand, rows)];
   for (const [name, factor] of factors) {
     parts.push(
       await timesDatum(
@@ -33,12 +35,34 @@ async function integrandModes(
         { ...integrand, expr: factor },
         probed(ws, probes.get(name) as SparseMatrix, w),
         indices,
+        rows,
       ),
     );
   }
   return parts;
 }
 
+/** The coefficients of a sum of such integrals. */
+export function integralModes(
+  system: MeshSystem,
+  integrals: Integral[],
+  w: Matrix,
+  indices: readonly MultiIndex[],
+  rows = indices,
+): Promise<Float64Array> {
+  return system.ws.scratch(async (ws) => {
+    const sums = new Float64Array(rows.length);
+    for (const integral of integrals) {
+      for (const { values, columns, rows: points } of await integrandModes(ws, system, integral, w, indices, rows)) {
+        for (const [i, weight] of integral.weights.entries())
+          for (let c = 0; c < rows.length; c++) sums[c] += weight * values[(points > 1 ? i : 0) * columns + c];
+      }
+    }
+    return sums;
+  });
+}
+
+/** On the solution's own indices; outflow.ts has the further terms of an outflow. */
 export function linearOutput(
   system: MeshSystem,
   output: Output,
@@ -53,15 +77,10 @@ export function linearOutput(
       output,
       system.degrees.data,
     );
-    const coefficients = new Float64Array(indices.length);
-    const add = ({ values, columns }: Matrix, weights: ArrayLike<number> = [1]): void => {
-      for (let i = 0; i < weights.length; i++)
-        for (let c = 0; c < indices.length; c++) coefficients[c] += weights[i] * values[i * columns + c];
-    };
+    const coefficients = await integralModes(system, integrals, w, indices);
+    const add = ({ values }: Matrix): void => void addTo(coefficients, 1, values);
     if (linear) add(probed(ws, linear, w));
     if (drain) add(probed(ws, drain, await system.residual(ws, system.primal, w, indices)));
-    for (const integral of integrals)
-      for (const part of await integrandModes(ws, system, integral, w, indices)) add(part, integral.weights);
     coefficients[0] += constant + perLevel * system.level;
     return coefficients;
   });

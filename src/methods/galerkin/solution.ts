@@ -10,6 +10,7 @@ import type { Surrogate } from "../../result/surrogate.js";
 import { fieldStatistics, outputStatistics } from "../../result/surrogate-statistics.js";
 import type { Run } from "../method.js";
 import { fitNonlinearOutputs } from "./nonlinear-outputs.js";
+import { type Outflows, outflowsOf } from "./outflow.js";
 import { energyNorm, linearOutput } from "./outputs.js";
 import type { MeshSystem } from "./system.js";
 import type { Variables } from "./variables.js";
@@ -30,6 +31,8 @@ export interface NodalExpansion {
   energy: number;
   /** The coefficients of the outputs that are linear. */
   linear: Map<string, Float64Array>;
+  /** Where `linear` has the same output, these give only the terms that it lacks. */
+  outflows?: Outflows;
 }
 
 type Statistics = Omit<Solution, "converged" | "solves">;
@@ -51,22 +54,39 @@ export async function chaosSolution(
   const model = { ...system.model, outputs };
   const linear = new Map<string, Float64Array>();
   for (const output of outputs)
-    if (isLinear(model, output)) linear.set(output.name, await linearOutput(system, output, w, indices));
+    if (isLinear(model, output) && output.kind !== "outflow")
+      linear.set(output.name, await linearOutput(system, output, w, indices));
   const energy = await energyNorm(system, w, indices);
+  const outflows = await outflowsOf(system, outputs, w, indices, run.warn);
   return expansionSolution(
-    { model, space, variables, indices, w, kept: indices.length, level, energy, linear },
+    { model, space, variables, indices, w, kept: indices.length, level, energy, linear, outflows },
     error,
     run,
   );
 }
 
 export async function expansionSolution(expansion: NodalExpansion, error: number, run: Run): Promise<Statistics> {
-  const { model, space, w, kept, level, energy, linear } = expansion;
+  const { model, space, w, kept, level, energy, linear, outflows } = expansion;
   const { outputs } = model;
-  const { inputs, indices } = expansion.variables.compacted(expansion.indices);
-  const expansions = new Map<string, { indices: readonly MultiIndex[]; coefficients: Float64Array }>(
-    [...linear].map(([name, coefficients]) => [name, { indices, coefficients }]),
-  );
+  const both = expansion.variables.compacted([...expansion.indices, ...(outflows?.indices ?? [])]);
+  const { inputs } = both;
+  const [indices, ofOutflows] = [
+    both.indices.slice(0, expansion.indices.length),
+    both.indices.slice(expansion.indices.length),
+  ];
+  // Of two coefficients for one index the later holds.
+  const expansions = new Map<string, { indices: readonly MultiIndex[]; coefficients: ArrayLike<number> }>();
+  for (const [name, coefficients] of outflows?.coefficients ?? [])
+    expansions.set(name, { indices: ofOutflows, coefficients });
+  for (const [name, own] of linear) {
+    const further = outflows?.coefficients.get(name);
+    expansions.set(
+      name,
+      further
+        ? { indices: [...ofOutflows, ...indices], coefficients: [...further, ...own] }
+        : { indices, coefficients: own },
+    );
+  }
   const others = outputs.filter(({ name }) => !expansions.has(name));
   if (others.length > 0) {
     const tolerance = Math.min(FIT.most, Math.max(FIT.least, (FIT.share * error) / energy || 0));

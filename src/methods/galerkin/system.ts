@@ -11,7 +11,7 @@ import { entryOf, mirrored, type Pattern, type SparseMatrix } from "../../linalg
 import { type Mesh, range } from "../../mesh/mesh.js";
 import { IndexSet, type MultiIndex } from "../../probability/indices.js";
 import { isRandom, type Model } from "../../problem/model.js";
-import { type PackedLinks, packLinks } from "./coupling.js";
+import { MAX_PAIRS, type PackedLinks, packLinks } from "./coupling.js";
 import { fullPattern, subtractDrift } from "./drift.js";
 import type { Equation, Load } from "./equation.js";
 import { addLoad } from "./loads.js";
@@ -28,6 +28,9 @@ export interface Data {
 
 /** The rules that sampling uses; finer ones on a coarse mesh, so that it sees the modes oscillate; or one degree for all. */
 export type Quadrature = "sampling" | "adaptive" | number;
+
+/** Data that are not affine need new matrices for every few rows: about one for each pair of indices. */
+const MAX_ENTRIES = 2e9;
 
 export class MeshSystem {
   readonly ws: Workspace;
@@ -126,6 +129,12 @@ export class MeshSystem {
 
   get matrices(): Matrices {
     return (this.held as { matrices: Matrices }).matrices;
+  }
+
+  /** Whether so many further rows can be linked to the columns in reasonable time. Call `prepare` first. */
+  affords(rows: number, columns: number): boolean {
+    const pairs = this.equation.coefficients.some(({ degree }) => degree > 1) ? rows * columns : 0;
+    return pairs <= MAX_PAIRS && pairs * this.matrices.blockSize <= MAX_ENTRIES;
   }
 
   /** Assembles the matrices that link `columns` to `rows`, unless they are at hand; returns the numbering of their terms. */
