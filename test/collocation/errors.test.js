@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { expectClose } from "../support/numbers.js";
 import { ishigami, KNOWN, ratios, VARIANTS } from "./known-functions.js";
-import { fitFunction, times, UNIFORM } from "./support.js";
+import { fitFunction, NORMAL, times, UNIFORM } from "./support.js";
 
 const METHODS = ["collocation", "regression"];
 
@@ -10,6 +10,18 @@ test.each(Object.keys(VARIANTS))("%s: the true error is within twice the reporte
   for (const known of KNOWN.filter(({ germs }) => germs.length < 3))
     all.push(...(await ratios(known, VARIANTS[variant](known), 3)).map(({ ratio }) => ratio));
   expect(all.filter((ratio) => ratio < 2 && ratio > 0.1).length).toBeGreaterThanOrEqual(0.9 * all.length);
+});
+
+test.each([
+  ["normal", NORMAL, ([g]) => Math.exp(-3 * g)],
+  ["gamma", { type: "gamma", shape: 2 }, ([g]) => Math.exp(0.4 * g)],
+])("an error far out in a %s tail is seen", async (_, germ, f) => {
+  for (const options of [
+    { tolerance: 1e-4 },
+    { name: "regression", tolerance: 1e-4 },
+    { name: "regression", degree: 16 },
+  ])
+    for (const { ratio } of await ratios({ germs: [germ], f }, options, 3)) expectClose(Math.log2(ratio), -0.5, 0, 1.5);
 });
 
 test.each([{ level: 5, indexSet: "total-degree" }, { level: 2 }, { name: "regression", degree: 5 }])(

@@ -17,6 +17,7 @@ export const KNOWN = [
   { title: "flat on the axes", germs: times(3, UNIFORM), f: ([a, b, c]) => 1 + Math.sin(2 * a * b * c), level: 4 },
   { title: "Ishigami", germs: times(3, UNIFORM), f: ishigami, level: 5, degree: 7 },
   { title: "lognormal", germs: [NORMAL], f: ([g]) => Math.exp(1.5 * g), degree: 6 },
+  { title: "wide lognormal", germs: [NORMAL], f: ([g]) => Math.exp(-3 * g), tolerance: 1e-4, degree: 16 },
   { title: "lognormal ratio", germs: times(2, NORMAL), f: ([a, b]) => Math.exp(a / 2) / (1 + Math.exp(b)) },
   {
     title: "gamma, beta, triangular",

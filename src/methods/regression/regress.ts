@@ -100,7 +100,7 @@ async function adaptiveBasis(study: Study, options: RegressionOptions): Promise<
   let design = new Design(study, weighted);
   await design.add(Math.min(budget, FIRST_SAMPLES), [], true);
   let best = (await attempt(study, judge, design, [[]])) as Attempt;
-  /** Whether samples were added since the terms were chosen: choosing flatters the estimate. */
+  /** Whether samples were added since the fit first passed: choosing flatters the estimate. */
   let confirmed = true;
   for (;;) {
     const { fit, verdict } = best;
@@ -139,9 +139,11 @@ async function adaptiveBasis(study: Study, options: RegressionOptions): Promise<
     if (spare <= 0) return finish(study, judge, best, limitOnSamples());
     const promising = ranked.slice(0, Math.ceil(terms / 4)).map(({ index }) => index);
     const count = Math.max(16, padded((verdict.done ? 0.5 : 1) * SAMPLE_GROWTH * design.count));
-    await design.add(Math.min(spare, count), [...best.fit.indices, ...promising]);
+    // Samples that are to confirm a fit go where its error should be.
+    const aims = verdict.done && promising.length > 0 ? promising : [...best.fit.indices, ...promising];
+    await design.add(Math.min(spare, count), aims);
     best = (await attempt(study, judge, design, best.fit.indices)) ?? best;
-    confirmed = true;
+    confirmed = verdict.done;
   }
 
   /** Without a tolerance, the samples were meant to be used up. */

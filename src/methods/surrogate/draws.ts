@@ -4,66 +4,27 @@
 // density p_ν² instead, and weights undo the mixture of all tilts (Cohen and Migliorati 2017).
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { type Germ, toQuantiles } from "../../probability/germ.js";
-import type { MultiIndex } from "../../probability/indices.js";
-import { gaussRule, polynomialValues, recurrence } from "../../probability/polynomials.js";
+import { toQuantiles } from "../../probability/germ.js";
+import { degreesOf, type MultiIndex } from "../../probability/indices.js";
 import { packsByGroup } from "../../probability/streams.js";
+import { type Tilts, tiltsOf } from "./tilts.js";
 import type { Variables } from "./variables.js";
-
-const CELLS = 64;
-/** Tails thinner than this cannot be told apart as probabilities near 1. */
-const THINNEST = 1e-13;
-
-/** p_k² made constant on cells whose probabilities are Gauss weights, so that densities are known exactly. */
-interface Tilts {
-  /** Cumulative probabilities. */
-  edges: number[];
-  /** By degree, then cell. */
-  ratios: Float64Array[];
-}
-
-const known = new WeakMap<Germ, Tilts>();
-
-function tiltsOf(germ: Germ): Tilts {
-  const found = known.get(germ);
-  if (found) return found;
-  const { nodes, weights } = gaussRule(germ, CELLS);
-  const edges = [0];
-  for (const [j, weight] of weights.entries()) edges.push(edges[j] + weight);
-  const values = Array.from(nodes, (xi) => polynomialValues(recurrence(germ, CELLS), CELLS / 2, xi));
-  const ratios = Array.from({ length: CELLS / 2 }, (_, k) => {
-    const squares = weights.map((weight, j) => (weight > THINNEST ? values[j][k] ** 2 : 0));
-    const total = squares.reduce((sum, square, j) => sum + square * weights[j], 0);
-    return squares.map((square) => square / total);
-  });
-  known.set(germ, { edges, ratios });
-  return { edges, ratios };
-}
-
-const ratiosAt = ({ ratios }: Tilts, degree: number): Float64Array => ratios[Math.min(degree, ratios.length - 1)];
-
-function tilted(tilts: Tilts, degree: number, probability: number): number {
-  const { edges } = tilts;
-  const ratios = ratiosAt(tilts, degree);
-  let left = probability;
-  for (let j = 0; j < CELLS; j++) {
-    const mass = ratios[j] * (edges[j + 1] - edges[j]);
-    if (left < mass) return Math.min(edges[j] + left / ratios[j], 1 - Number.EPSILON);
-    left -= mass;
-  }
-  return probability;
-}
-
-function cellOf({ edges }: Tilts, probability: number): number {
-  let cell = 0;
-  for (let step = CELLS / 2; step >= 1; step /= 2) if (edges[cell + step] <= probability) cell += step;
-  return cell;
-}
 
 export interface Draw {
   point: Float64Array;
   tilt: MultiIndex;
   cells: Uint8Array;
+}
+
+/** Points of one tilt share out its variable of highest degree, so that few leave no tail empty: which of how many. */
+function strataOf(tilts: readonly MultiIndex[]): [number, number][] {
+  const [keys, counts] = [tilts.map(String), new Map<string, number>()];
+  const ranks = keys.map((key) => {
+    const rank = counts.get(key) ?? 0;
+    counts.set(key, rank + 1);
+    return rank;
+  });
+  return keys.map((key, l) => [ranks[l], counts.get(key) as number]);
 }
 
 /** A growing sample. It is valid while `variables.size` stays the same. */
@@ -98,6 +59,7 @@ export class Draws {
     const { cut } = variables;
     const draws = tilts.map((tilt) => ({ tilt, point: new Float64Array(size), cells: new Uint8Array(size) }));
     const tables = cut.flatMap(({ variable, count }) => new Array<Tilts>(count).fill(tiltsOf(variable.germ)));
+    const strata = strataOf(tilts);
     this.ws.scratch((ws) => {
       const packs = ws.reals(LANES * size);
       const groups = packsByGroup(cut, packs);
@@ -105,14 +67,22 @@ export class Draws {
         const batch = draws.slice(first, first + LANES);
         for (const [g, { count, stream }] of cut.entries())
           ws.kernels.uniforms(groups[g], count, this.seed, stream, this.points.length + first);
+        const nodes = new Map<number, number>();
         batch.forEach(({ tilt, cells }, lane) => {
+          for (let place = 0; place < size; place++) cells[place] = tables[place].cellOf(packs[LANES * place + lane]);
+          const degrees = degreesOf(tilt);
+          const leading = 2 * degrees.indexOf(Math.max(...degrees));
           for (let at = 0; at < tilt.length; at += 2) {
             const place = variables.place(tilt[at]);
-            packs[LANES * place + lane] = tilted(tables[place], tilt[at + 1], packs[LANES * place + lane]);
+            const [rank, peers] = at === leading ? strata[first + lane] : [0, 1];
+            const uniform = (rank + packs[LANES * place + lane]) / peers;
+            const { cell, probability, node } = tables[place].place(tilt[at + 1], uniform);
+            [cells[place], packs[LANES * place + lane]] = [cell, probability];
+            if (node !== undefined) nodes.set(LANES * place + lane, node);
           }
-          for (let place = 0; place < size; place++) cells[place] = cellOf(tables[place], packs[LANES * place + lane]);
         });
         for (const [g, { variable }] of cut.entries()) toQuantiles(ws, variable.germ, groups[g]);
+        for (const [at, node] of nodes) packs[at] = node;
         for (const [lane, { point }] of batch.entries())
           for (let place = 0; place < size; place++) point[place] = packs[LANES * place + lane];
       }
@@ -141,7 +111,7 @@ export class Draws {
     const products = new Float64Array(cells.length).fill(count);
     for (let at = 0; at < tilt.length; at += 2) {
       const place = variables.place(tilt[at]);
-      const ratios = ratiosAt(tiltsOf(variables.germs[tilt[at]]), tilt[at + 1]);
+      const ratios = tiltsOf(variables.germs[tilt[at]]).ratios(tilt[at + 1]);
       for (let l = from; l < cells.length; l++) products[l] *= ratios[cells[l][place]];
     }
     for (let l = from; l < cells.length; l++) densities[l] += products[l];

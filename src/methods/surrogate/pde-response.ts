@@ -33,7 +33,7 @@ export class PdeResponse implements Response {
   readonly unknowns: number;
   private readonly choice?: SolverChoice;
   private readonly run: Run;
-  private readonly nodal: boolean;
+  readonly nodal: boolean;
   private plan?: BatchPlan;
   private readonly counters: Counters = {};
   private solves = 0;
@@ -99,9 +99,10 @@ export class PdeResponse implements Response {
     if (this.opened?.variables === variables) return this.opened;
     this.close();
     const ws = this.run.ws.child();
-    const plan = await planBatches(ws, { ...this.model, inputs }, this.choice);
+    const plan = await planBatches(ws, { ...this.model, inputs }, this.choice, {}, this.run.isLate);
     const setup = { plan, gauge: gaugeMatrix(ws, this.space), kept: this.nodal ? undefined : this.space.vertexNodes };
-    this.plan = plan;
+    // Earlier points keep their solver's bias, even if an exact one has taken over.
+    this.plan = { ...plan, bias: plan.bias ?? this.plan?.bias };
     this.opened = { variables, ws, solver: this.run.pool.open(pointTask, setup, plan.bytes) };
     return this.opened;
   }

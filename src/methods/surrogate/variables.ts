@@ -42,7 +42,12 @@ export class Variables {
   }
 
   get onOffer(): number[] {
-    return this.offered.flatMap((count, g) => Array.from({ length: count }, (_, k) => this.starts[g] + k));
+    return this.leading(this.offered);
+  }
+
+  /** Those that a point has. */
+  get varied(): number[] {
+    return this.leading(this.reach);
   }
 
   /** Where a point has this variable. */
@@ -77,6 +82,10 @@ export class Variables {
     const starts = startsOf(inputs.map(({ count }) => count));
     const renumbered = (v: number): number => starts[this.owners[v]] + v - this.starts[this.owners[v]];
     return { inputs, indices: indices.map((index) => index.map((entry, at) => (at % 2 ? entry : renumbered(entry)))) };
+  }
+
+  private leading(counts: number[]): number[] {
+    return counts.flatMap((count, g) => Array.from({ length: count }, (_, k) => this.starts[g] + k));
   }
 
   private countsIn(indices: readonly MultiIndex[]): number[] {
