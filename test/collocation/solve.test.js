@@ -120,12 +120,13 @@ test.each([
   { mesh: { shape: "box", cells: [3, 3, 3] } },
   { mesh: { shape: "rectangle", cells: [4, 4] }, element: "Q1" },
 ])("a mesh that cannot be bisected is kept, and not covered: %o", async (change) => {
-  const { summary } = await run(
+  const [problem, method] = [
     { ...rod, ...change, outputs: {} },
-    { name: "collocation", tolerance: 1e-4, refineMesh: true },
-  );
+    { name: "collocation", tolerance: 1e-4 },
+  ];
+  const { summary } = await run(problem, method);
   expect([summary.converged, summary.error.covers]).toEqual([true, ["parameters"]]);
-  expect(summary.warnings.join()).toMatch(/the mesh is kept/);
+  await expect(run(problem, { ...method, refineMesh: true })).rejects.toThrow(/cannot refine the mesh/);
 });
 
 test.each(METHODS)("%s activates an endless series as far as the tolerance needs", async (name) => {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { evaluate, evaluateField, loadResult, saveResult, solve } from "../../dist/index.js";
 import { polynomialValues, recurrence } from "../../dist/probability/polynomials.js";
+import { NORMAL, tensorRule, trueError } from "../collocation/support.js";
 import { BACKENDS } from "../support/backends.js";
 import { expectAllClose, expectClose, sum } from "../support/numbers.js";
 import { fourierSquare, lognormalSquare, plate, uniform, ZERO, zones } from "../support/problems.js";
@@ -73,6 +74,16 @@ test.each([
   }
 });
 
+test("the reported error covers the far tail of 1/k for a logStd of 2", async () => {
+  const problem = { ...rod, random: { k: { type: "lognormal", logMean: 0, logStd: 2 } } };
+  for (const seed of [1, 2, 3]) {
+    const { summary, surrogate } = await run({ ...problem, seed }, { tolerance: 1e-3, ...KEPT });
+    const actual = trueError(surrogate, ([g]) => Math.exp(-2 * g) / 8, tensorRule([NORMAL], 200));
+    expect(summary.converged).toBe(true);
+    expectClose(actual / summary.outputs.middle.error, 0.9, 0, 0.4);
+  }
+});
+
 test("the mesh's error is estimated and reduced", async () => {
   const { summary, mesh } = await run(rod, { tolerance: 0.01 });
   const x = mesh.points.toSorted();
@@ -100,8 +111,9 @@ test("a box keeps its mesh, and a product of many factors has low rank", async (
     boundary: { left: { inflow: names.join("*") }, right: { value: 0 } },
     outputs: { head: { point: [0, 0.5, 0.5] } },
   };
-  const { summary } = await run(box, { tolerance: 1e-6, refineMesh: true });
-  expect(summary.warnings).toEqual([expect.stringContaining("the mesh is kept")]);
+  const { summary } = await run(box, { tolerance: 1e-6 });
+  expect(summary.error.covers).toEqual(["parameters"]);
+  await expect(run(box, { tolerance: 1e-6, refineMesh: true })).rejects.toThrow(/cannot refine the mesh/);
   expectClose(summary.outputs.head.std, Math.sqrt((13 / 12) ** 6 - 1), 1e-6);
   expect(summary.diagnostics.rank).toBeLessThanOrEqual(5);
 });

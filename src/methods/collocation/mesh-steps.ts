@@ -3,6 +3,7 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { canBisect } from "../../mesh/bisection.js";
 import { beyondDiffusion, type Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
+import { hasTolerance, type Tolerances } from "../method.js";
 import type { Verdict } from "../surrogate/judge.js";
 import { SKETCH_SIZE } from "../surrogate/response.js";
 import { type Tensor, toChaos } from "./combination.js";
@@ -11,9 +12,21 @@ import { pointsOf } from "./grid.js";
 /** Marking a share θ of the squared indicators removes about GAIN·θ of the squared error. */
 const GAIN = 0.62;
 
-/** Why this model's mesh cannot be adapted, if it cannot. */
-export function unrefinable(model: Model): string | undefined {
+function unrefinable(model: Model): string | undefined {
   return canBisect(model.mesh) ? beyondDiffusion(model) : "only intervals and triangles are refined";
+}
+
+/** A mesh that cannot be adapted is kept, unless its refinement was asked for. */
+export function refinementRefusal(model: Model, { refineMesh }: { refineMesh?: boolean }): string | undefined {
+  const reason = refineMesh ? unrefinable(model) : undefined;
+  return (
+    reason && `it cannot refine the mesh, as ${reason}; with refineMesh: false the tolerance covers the parameters`
+  );
+}
+
+export function whyMeshIsKept(model: Model, options: Tolerances & { goal?: string }): string | undefined {
+  if (!hasTolerance(options)) return "there is no tolerance";
+  return options.goal === undefined ? unrefinable(model) : "the tolerance is that of a goal";
 }
 
 /** Bold steps while the goal is far, then one that just reaches it. */

@@ -6,7 +6,7 @@ import { hasTolerance, type Method } from "../method.js";
 import { regression } from "../regression/method.js";
 import { PdeResponse } from "../surrogate/pde-response.js";
 import { collocate, collocationRefusal, isAdaptive } from "./collocate.js";
-import { unrefinable } from "./mesh-steps.js";
+import { refinementRefusal, whyMeshIsKept } from "./mesh-steps.js";
 import { collocationSchema, share } from "./options.js";
 import { collocateOnOwnMeshes } from "./per-point.js";
 import { collocateOnSharedMesh } from "./shared-mesh.js";
@@ -22,10 +22,8 @@ const schema = keys({
 
 /** Why the mesh stays as it is, if it must. */
 function keepsMesh(model: Model, options: z.output<typeof schema>): string | undefined {
-  if (!hasTolerance(options)) return "there is no tolerance";
-  if (!isAdaptive(options)) return "the grid is given by a level or an indexSet";
-  if (options.goal !== undefined) return "the tolerance is that of a goal";
-  return unrefinable(model);
+  if (hasTolerance(options) && !isAdaptive(options)) return "the grid is given by a level or an indexSet";
+  return whyMeshIsKept(model, options);
 }
 
 export const collocation: Method<typeof schema> = {
@@ -36,7 +34,7 @@ export const collocation: Method<typeof schema> = {
       if (reason) return `a mesh for each point must be adapted, but ${reason}`;
       if (model.element !== "P1") return "a mesh for each point needs the element P1";
     }
-    return collocationRefusal(model, options);
+    return refinementRefusal(model, options) ?? collocationRefusal(model, options);
   },
   async run(model, options, run) {
     if (options.meshes === "per-point") return collocateOnOwnMeshes(model, options, run);

@@ -1,6 +1,6 @@
 // One step in the parameters: more variables, degrees and ranks where the residual asks for them, and a new fit.
 import { matrix } from "../../linalg/dense.js";
-import { degreesOf, type MultiIndex } from "../../probability/indices.js";
+import { degreesOf, IndexSet, type MultiIndex } from "../../probability/indices.js";
 import { chooseTerms, type Ranked, rankMargin } from "../regression/enrichment.js";
 import { project } from "../regression/least-squares.js";
 import type { Verdict } from "../surrogate/judge.js";
@@ -32,6 +32,8 @@ export interface Indicators {
   terms: MultiIndex[];
   /** These and their neighbours, by the residual's coefficient. */
   ranked: Ranked[];
+  /** Polynomials that are taken on before those. */
+  raised: MultiIndex[];
 }
 
 /**
@@ -73,19 +75,21 @@ export async function indicatorsOf(train: Train, setting: Setting, degree = Infi
     gain: squared(row),
   }));
   const ranked = [...beyond, ...within.slice(1)].filter(({ index }) => degreesOf(index).every((k) => k <= degree));
-  return { terms: indices, ranked: ranked.sort((a, b) => b.gain - a.gain) };
+  return { terms: indices, ranked: ranked.sort((a, b) => b.gain - a.gain), raised: [] };
 }
 
 /** Takes on at most `room` marked polynomials, fits all cores, and rounds to at most `rank`. */
 export async function enriched(
   train: Train,
   setting: Setting,
-  { ranked }: Indicators,
+  { ranked, raised }: Indicators,
   { room, rank }: { room: number; rank: number },
 ): Promise<Core[]> {
   const { study, fitted, held, weights } = setting;
   const { ws } = study.run;
-  const marked = room > 0 ? chooseTerms(ranked, room, Math.floor(room / 8)) : [];
+  const first = raised.slice(0, Math.max(0, room));
+  const left = room - first.length;
+  const marked = new IndexSet([...first, ...(left > 0 ? chooseTerms(ranked, left, Math.floor(room / 8)) : [])]).members;
   const cores = marked.length > 0 ? await widened(ws, train.cores, marked) : train.cores;
   const wide = { cores, spatial: await fitSpatial(ws, cores, fitted, study.brief) };
   const { noise } = residualsOf(wide, setting);

@@ -32,8 +32,7 @@ export function meshIndicators(study: Study, { model, space }: PdeResponse, held
 }
 
 /** The mesh with Dörfler's share of the indicators bisected, or why there is none. */
-export function finerMesh(mesh: Mesh, { byEdge, relative }: MeshIndicators, share: number): Mesh | string {
-  if (relative < 1e-13) return "rounding limits the accuracy";
+export function finerMesh(mesh: Mesh, byEdge: Float64Array, share: number): Mesh | string {
   const refinement = bisect(mesh, closure(mesh, mark(byEdge, "dorfler", share)));
   if (exhaustsPrecision(refinement)) return "the cells became too small for their coordinates";
   return cellCount(refinement.mesh) > MOST_CELLS ? "the limit on memory was reached" : refinement.mesh;

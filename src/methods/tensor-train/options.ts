@@ -11,6 +11,7 @@ export const trainSchema = keys({
   samples: count.min(16).max(10_000_000).optional(),
   rank: count.min(2).max(1000).optional(),
   degree: count.max(127).optional(),
+  estimator: z.enum(["mixed", "residual", "held-out"]).optional(),
   refineMesh: z.boolean().optional(),
   meshFraction: share.optional(),
   solver: solverSchema.optional(),

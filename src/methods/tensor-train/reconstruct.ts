@@ -4,7 +4,7 @@ import { MemoryLimitError } from "../../errors.js";
 import { padded } from "../../kernels/interface.js";
 import { readyForBisection } from "../../mesh/bisection.js";
 import { vertexCount } from "../../mesh/mesh.js";
-import type { MultiIndex } from "../../probability/indices.js";
+import { IndexSet, type MultiIndex } from "../../probability/indices.js";
 import type { Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
 import { bulkFor, MeshHistory } from "../collocation/mesh-steps.js";
@@ -13,12 +13,15 @@ import { fitOf } from "../surrogate/fit.js";
 import { Judge, type Verdict, weighed } from "../surrogate/judge.js";
 import { PdeResponse } from "../surrogate/pde-response.js";
 import { Study } from "../surrogate/study.js";
+import { RankLimitError } from "./coefficient.js";
 import { enriched, indicatorsOf, ROUNDING, weightsFor } from "./enrich.js";
 import { errorsOfTerms, expand, significantTerms } from "./handover.js";
 import { finerMesh, type MeshIndicators, meshIndicators } from "./mesh.js";
 import type { TrainOptions } from "./options.js";
+import type { Residual } from "./residual.js";
 import { Sample, type Snapshots } from "./sample.js";
 import { errorsOf, fitSpatial, missesOf, momentRows, type Train } from "./spatial.js";
+import { combined, figuresOf, Residuals, steered } from "./steering.js";
 import { type Core, dimensionOf, rankOf } from "./train.js";
 
 const FIRST_SAMPLES = 48;
@@ -40,6 +43,8 @@ interface State {
   fitted: Snapshots;
   held: Snapshots;
   mesh?: MeshIndicators;
+  /** Where the tolerance binds it. */
+  residual?: Residual;
   train: Train;
   moments: Float64Array[];
   verdict: Verdict;
@@ -47,6 +52,11 @@ interface State {
   misfits: Float64Array;
   /** The chaos terms to hand over, once the verdict is theirs. */
   indices?: MultiIndex[];
+}
+
+interface Parts {
+  meshError: number;
+  parameterError: number;
 }
 
 const heldFor = (fitted: number): number => Math.max(Math.min(fitted, FIRST_SAMPLES), padded(fitted / 5));
@@ -60,6 +70,7 @@ export class Reconstruction {
   private readonly options: TrainOptions;
   private readonly study: Study;
   private readonly judge: Judge;
+  private readonly residuals: Residuals;
   private response: PdeResponse;
   private fitted!: Sample;
   private held!: Sample;
@@ -73,13 +84,14 @@ export class Reconstruction {
   private readonly counts = { meshSteps: 0, trainSteps: 0, sampleSteps: 0 };
 
   constructor(model: Model, options: TrainOptions, run: Run) {
-    const { refineMesh, solver, maxSeconds } = options;
+    const { refineMesh, solver, maxSeconds, estimator } = options;
     const mesh = refineMesh ? readyForBisection(model.mesh) : model.mesh;
     this.options = options;
-    this.response = new PdeResponse({ ...model, mesh }, solver, run, refineMesh);
+    this.response = new PdeResponse({ ...model, mesh }, solver, run, refineMesh || estimator !== "held-out");
     checkUnknowns(this.response.unknowns, options);
     this.study = new Study(this.response, { maxSeconds }, run);
     this.judge = new Judge(this.study, options);
+    this.residuals = new Residuals(this.study);
   }
 
   async solve(): Promise<Solution> {
@@ -93,14 +105,14 @@ export class Reconstruction {
         const { verdict } = this.state;
         this.record();
         if (verdict.done) break;
-        const coarse = !verdict.converged && this.meshError(verdict) > BALANCE * verdict.errors[study.outputs];
-        limit = study.late ? LATE : await (coarse ? this.refine() : this.improve());
+        limit = study.late ? LATE : await (this.isCoarse() ? this.refine() : this.improve());
       }
       if (!this.state.indices && this.state.fitted.rows[0] === this.fitted.snapshots.rows[0]) await this.confirm();
     } catch (error) {
-      if (!(error instanceof MemoryLimitError)) throw error;
-      limit = FULL;
+      if (!(error instanceof MemoryLimitError || error instanceof RankLimitError)) throw error;
+      limit = error instanceof RankLimitError ? "the conductivity's train reached its largest rank" : FULL;
     }
+    this.residuals.close();
     return this.finish(limit || undefined);
   }
 
@@ -115,8 +127,23 @@ export class Reconstruction {
     return hasTolerance(this.options) ? `the limit of ${limit} was reached` : "";
   }
 
-  private meshError({ sizes }: Pick<Verdict, "sizes">, mesh = this.state.mesh): number {
-    return mesh ? mesh.relative * sizes[this.study.outputs] : 0;
+  /** The estimate for the solution is their sum. */
+  private parts(
+    { errors, sizes }: Pick<Verdict, "errors" | "sizes">,
+    { mesh, residual }: Pick<State, "mesh" | "residual"> = this.state,
+  ): Parts {
+    const { outputs } = this.study;
+    if (!residual) return { meshError: (mesh?.relative ?? 0) * sizes[outputs], parameterError: errors[outputs] };
+    return { meshError: residual.mesh, parameterError: Math.max(errors[outputs], combined(residual) - residual.mesh) };
+  }
+
+  private isCoarse(): boolean {
+    const { meshError, parameterError } = this.parts(this.state.verdict);
+    return !this.state.verdict.converged && meshError > BALANCE * parameterError;
+  }
+
+  private relativeError({ errors, sizes }: Verdict): number {
+    return errors[this.study.outputs] / sizes[this.study.outputs] || 0;
   }
 
   /** Says whether there was time. */
@@ -125,15 +152,17 @@ export class Reconstruction {
     [this.fitted, this.held] = [new Sample(study, ++this.drawn), new Sample(study, ++this.drawn)];
     if (!(await this.fitted.add(count, tilts.fitted, needed))) return false;
     if (!(await this.held.add(heldFor(count), tilts.held, needed))) return false;
-    if (this.options.refineMesh) this.mesh = await meshIndicators(study, this.response, this.held.snapshots);
+    if (this.options.refineMesh && this.options.estimator !== "residual")
+      this.mesh = await meshIndicators(study, this.response, this.held.snapshots);
     return true;
   }
 
-  private assess(rows: Float64Array[], errors: Float64Array, mesh?: MeshIndicators): Verdict {
+  private assess(rows: Float64Array[], errors: Float64Array, state: Pick<State, "mesh" | "residual">): Verdict {
     const { study, judge } = this;
     const mean = rows[0].map((value, i) => value + study.origin[i]);
     const sizes = study.squares([mean, ...rows.slice(1)]).map(Math.sqrt);
-    return judge.assess({ indices: [], rows }, errors, mesh ? this.meshError({ sizes }, mesh) : 0);
+    const { meshError, parameterError } = this.parts({ errors, sizes }, state);
+    return judge.assess({ indices: [], rows }, errors, meshError + (parameterError - errors[study.outputs]));
   }
 
   private async fit(cores: Core[]): Promise<State> {
@@ -145,8 +174,12 @@ export class Reconstruction {
       ws.scratch((s) => errorsOf(study, missesOf(s, train, at), at.weights, caution)),
     );
     const moments = momentRows(ws, train);
-    const verdict = this.assess(moments, errors, mesh);
-    return { response, origin: study.origin, fitted, held, mesh, train, moments, verdict, misfits };
+    const verdict = this.assess(moments, errors, { mesh });
+    const state: State = { response, origin: study.origin, fitted, held, mesh, train, moments, verdict, misfits };
+    if (this.options.estimator !== "residual") return state;
+    const subject = { response, cores, fitted, relative: this.relativeError(verdict) };
+    const residual = await this.residuals.binding(subject, this.options.refineMesh === true);
+    return { ...state, residual, verdict: this.assess(moments, errors, { residual }) };
   }
 
   private record(): void {
@@ -176,7 +209,7 @@ export class Reconstruction {
     const { study, state } = this;
     const indices = await significantTerms(study, state.train, state.verdict);
     const errors = errorsOfTerms(study, state.train, indices, state.held);
-    this.state = { ...state, indices, verdict: this.assess(state.moments, errors, state.mesh) };
+    this.state = { ...state, indices, verdict: this.assess(state.moments, errors, state) };
   }
 
   private async improve(): Promise<string | undefined> {
@@ -186,16 +219,24 @@ export class Reconstruction {
     const weights = weightsFor(verdict, this.judge.bound[0]);
     const before = meanSquare(verdict.errors, weights);
     if (verdict.errors.every((error, q) => error <= ROUNDING * verdict.sizes[q])) return "";
+    if (state.residual && state.residual.coefficientError > 10 * this.relativeError(verdict) + ROUNDING)
+      return "the conductivity's train is no more accurate";
     const setting = { study, fitted, held, weights };
     const indicators = await indicatorsOf(train, setting, degree);
     const [rank, count] = [rankOf(train.cores), fitted.rows.length];
     const likely = indicators.ranked.slice(0, rank + 4).map(({ index }) => index);
-    this.tilts = { fitted: [...indicators.terms.slice(1), ...likely], held: likely };
+    const terms = indicators.terms.slice(1);
+    // Rounding drops terms for which the samples are too few, so new samples keep going where those were.
+    const earlier = this.stalls > 0 ? this.tilts.fitted : [];
+    this.tilts = { fitted: new IndexSet([...terms, ...likely, ...earlier]).members, held: likely };
 
     const most = Math.min(asked, Math.floor(maxUnknowns / study.unknowns));
     if (most < 2) return "maxUnknowns was reached";
     const room = Math.min(Math.ceil(rank / 2) + 4, Math.floor(count / SCARCE) - rank);
-    const next = await this.fit(await enriched(train, setting, indicators, { room, rank: most }));
+    // After a step that gained little, or for the outputs' sake, the samples choose among all candidates.
+    const residual = this.stalls === 0 && !verdict.converged ? await this.guidance() : undefined;
+    const chosen = residual ? steered(indicators, train.cores, residual, degree) : indicators;
+    const next = await this.fit(await enriched(train, setting, chosen, { room, rank: most }));
     if (dimensionOf(next.train.cores, study.unknowns) > maxUnknowns) return "maxUnknowns was reached";
     const kept = meanSquare(next.verdict.errors, weights) / before;
     this.stalls = kept < STAGNANT ? 0 : this.stalls + 1;
@@ -213,6 +254,12 @@ export class Reconstruction {
     }
     const loose = meanSquare(this.state.misfits, weights) < LOOSE * meanSquare(this.state.verdict.errors, weights);
     return this.state.verdict.done || (this.stalls === 0 && !loose) ? undefined : this.addSamples();
+  }
+
+  private async guidance(): Promise<Residual | undefined> {
+    const { response, train, fitted, verdict, residual } = this.state;
+    if (this.options.estimator !== "mixed") return residual;
+    return this.residuals.advice({ response, cores: train.cores, fitted, relative: this.relativeError(verdict) });
   }
 
   private async addSamples(): Promise<string | undefined> {
@@ -252,8 +299,11 @@ export class Reconstruction {
     const { study, options } = this;
     const { response, verdict, train } = this.state;
     const { model } = response;
-    const share = options.meshFraction ?? bulkFor(this.meshError(verdict), verdict, BALANCE);
-    const mesh = finerMesh(model.mesh, this.mesh as MeshIndicators, share);
+    const { meshError } = this.parts(verdict);
+    if (meshError < 1e-13 * verdict.sizes[study.outputs]) return "rounding limits the accuracy";
+    const { byEdge } = this.state.residual ?? (this.mesh as MeshIndicators);
+    this.residuals.close();
+    const mesh = finerMesh(model.mesh, byEdge, options.meshFraction ?? bulkFor(meshError, verdict, BALANCE));
     if (typeof mesh === "string") return mesh;
     const finer = new PdeResponse({ ...model, mesh }, options.solver, study.run, true);
     if (dimensionOf(train.cores, finer.unknowns) > (options.maxUnknowns ?? Infinity)) return "maxUnknowns was reached";
@@ -266,20 +316,30 @@ export class Reconstruction {
     const { study, judge } = this;
     [study.response, study.origin] = [this.state.response, this.state.origin];
     if (!this.state.indices) await this.chooseTerms();
-    const { response, train, fitted, verdict, mesh, indices = [] } = this.state;
+    const { refineMesh, estimator } = this.options;
+    const { response, train, fitted, verdict, residual, indices = [] } = this.state;
     if (judge.history.at(-1)?.estimate !== verdict.estimate) this.record();
-    const { coefficients, stored } = await expand(study, train, indices, fitted, mesh && response.space.vertexNodes);
+    const { coefficients, stored } = await expand(
+      study,
+      train,
+      indices,
+      fitted,
+      response.nodal ? response.space.vertexNodes : undefined,
+    );
     const diagnostics = {
       samples: fitted.rows.length,
       rank: rankOf(train.cores),
       variables: train.cores.length,
       degree: train.cores.reduce((most, { size }) => Math.max(most, size - 1), 0),
       ...this.counts,
-      ...(mesh && { meshError: this.meshError(verdict), parameterError: verdict.errors[study.outputs] }),
+      ...(refineMesh && this.parts(verdict)),
+      estimator,
+      ...(residual && figuresOf(residual)),
     };
     const fit = await fitOf(study, judge, { indices, coefficients, verdict, limit, size: 1, diagnostics });
     const surrogate = { ...fit.surrogate, train: stored };
     const solution = response.solutionOf({ ...fit, surrogate, unknowns: dimensionOf(train.cores, response.unknowns) });
-    return mesh ? this.means.covering(solution, verdict) : solution;
+    if (refineMesh) return this.means.covering(solution, verdict);
+    return { ...solution, error: { estimate: verdict.estimate, covers: ["parameters"] } };
   }
 }

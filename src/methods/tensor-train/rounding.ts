@@ -12,7 +12,7 @@ const DEPENDENT = 1e-13;
  * A ≈ factor·basis, where the rows of the basis are orthonormal. The Gram matrix blurs singular values below 1e-8 of the
  * largest, so its eigenvectors only turn the rows: what is dropped is decided by their true lengths.
  */
-async function split(
+export async function split(
   ws: Workspace,
   a: Matrix,
   floor: number,
