@@ -33,6 +33,11 @@ const BASE = {
   boundary: { all: { value: 0 } },
   outputs: { mean: { average: "all" } },
 };
+// Results do not depend on the threads, and other tests want the other cores.
+const COMMAND = `#!/bin/sh
+case $1 in run | invert) set -- "$@" --threads 1 ;; esac
+exec "$LOEVE_NODE" "$LOEVE_CLI" "$@"
+`;
 const PORT = ":4242";
 const MODULES = { loeve, "loeve/linalg": linalg };
 const AsyncFunction = (async () => {}).constructor;
@@ -60,7 +65,7 @@ class Reader {
 
   constructor() {
     const bin = scratchFolder();
-    writeFileSync(join(bin, "loeve"), '#!/bin/sh\nexec "$LOEVE_NODE" "$LOEVE_CLI" "$@"\n', { mode: 0o755 });
+    writeFileSync(join(bin, "loeve"), COMMAND, { mode: 0o755 });
     const env = { PATH: bin + delimiter + process.env.PATH, LOEVE_NODE: process.execPath, LOEVE_CLI: CLI };
     this.shell = { cwd: this.folder, env: { ...process.env, ...env }, encoding: "utf8" };
   }
