@@ -32,6 +32,18 @@ describe("the heap", async () => {
     await expect(planBatches(await cramped(megabytes), model, solver)).rejects.toThrow(message);
   });
 
+  test.each(["exact", "mean"])("a fallback takes the room of BDDC with the setup %s", async (setup) => {
+    const ws = await cramped(100);
+    const { batch, solve } = await opened(ws, model, { name: "bddc", setup, subdomains: [4, 4], maxIterations: 1 });
+    ws.session.device.heap.allocate(ws.available - 300_000);
+    const exact = await solutionsOf(roomy, model, "direct", 2);
+    for (const index of [0, 1]) {
+      expect((await solve(index)).fallbacks).toBe(8);
+      const first = batch.solution.filter((_, at) => at % 8 === 0);
+      expect(relativeError(first, exact[8 * index].u)).toBeLessThan(1e-12);
+    }
+  });
+
   test("a chaos preconditioner narrows its batch, and gives the same solutions", async () => {
     const solver = { name: "schur", preconditioner: "factorised-chaos", subdomains: [16, 16], localModes: 1 };
     const wide = await solutionsOf(roomy, model, solver);

@@ -22,13 +22,13 @@ export interface Decomposition {
 /** Eight factors of this many unknowns stay in the second-level cache. */
 const USUAL_UNKNOWNS = 300;
 
-/** Bytes for each entry of the S_d: the maps into the interface matrix, and a factor of that for the fallback. */
-const ENTRY_BYTES = 48;
+/** Roughly what it takes to analyse and factorise one interface matrix, for each of its entries. */
+export const FACTOR_BYTES = 56;
 
-/** Roughly what a batch takes, if it holds `copies` of all S_d. */
+/** Roughly what a batch takes, if it holds `copies` of all S_d. A second copy makes way for the fallback's factor. */
 export function workingBytes(system: System, subdomains: SubdomainNodes[], copies: number): number {
   const entries = subdomains.reduce((sum, { shared }) => sum + triangle(shared), 0);
-  return batchBytes(system) + (8 * LANES * copies + ENTRY_BYTES) * entries;
+  return batchBytes(system) + Math.max(8 * LANES * copies, 8 * LANES + FACTOR_BYTES) * entries;
 }
 
 export async function decompose(

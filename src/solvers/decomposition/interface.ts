@@ -11,7 +11,7 @@ import { addCounters, type Counters } from "../solver.js";
 import { type LocalChaos, LocalPolynomials } from "./chaos/evaluate.js";
 import { triangle } from "./cliques.js";
 import { Condenser, largest } from "./condensation.js";
-import type { Decomposition } from "./decomposition.js";
+import { type Decomposition, FACTOR_BYTES } from "./decomposition.js";
 
 export interface InterfacePlan extends Decomposition {
   tolerance: number;
@@ -62,7 +62,9 @@ export class InterfaceSolver {
   private readonly ws: Workspace;
   private readonly plan: InterfacePlan;
   private readonly tools: Tools;
-  private readonly preconditioner: Preconditioner;
+  private readonly precondition: (tools: Tools) => Preconditioner;
+  /** It has the tools' workspace to itself. */
+  private preconditioner: Preconditioner;
   private readonly matrix: Float64Array;
   private readonly load: Float64Array;
   private readonly residual: Float64Array;
@@ -77,10 +79,11 @@ export class InterfaceSolver {
     this.ws = ws;
     this.plan = plan;
     this.tools = {
-      ws,
+      ws: ws.child(),
       condenser: new Condenser(ws, subdomains),
       polynomials: chaos && new LocalPolynomials(ws, system.groups, chaos),
     };
+    this.precondition = precondition;
     this.preconditioner = precondition(this.tools);
     this.matrix = ws.reals(LANES * boundary.pattern.columns.length);
     [this.load, this.residual, this.solution] = [0, 1, 2].map(() => ws.reals(LANES * boundary.nodes.length));
@@ -170,10 +173,23 @@ export class InterfaceSolver {
   }
 
   /** Factorises the interface matrix of each of these lanes. Returns those in which it is singular. */
-  private solveExactly(mask: number): Promise<number> {
+  private async solveExactly(mask: number): Promise<number> {
+    const { ws, tools } = this;
     const { pattern } = this.plan.boundary;
-    this.factor ??= Cholesky.analyse(this.ws, pattern);
-    const { factor } = this;
+    if (this.factor || ws.available > 2 * FACTOR_BYTES * pattern.columns.length) {
+      this.factor ??= Cholesky.analyse(ws, pattern);
+      return this.solveWith(this.factor, mask);
+    }
+    // In a heap that is nearly full, the factor takes the preconditioner's place for a while.
+    tools.ws.release();
+    const failed = await ws.scratch((scratch) => this.solveWith(Cholesky.analyse(scratch, pattern), mask));
+    tools.ws = ws.child();
+    this.preconditioner = this.precondition(tools);
+    return failed;
+  }
+
+  private solveWith(factor: Cholesky, mask: number): Promise<number> {
+    const { pattern } = this.plan.boundary;
     return this.ws.scratch(async (scratch) => {
       const [entries, x] = [scratch.reals(pattern.columns.length), scratch.reals(pattern.rows)];
       let failed = 0;

@@ -12,7 +12,7 @@ const tooLarge = (what: string, advice: string): MemoryLimitError =>
 /** `advice` is what makes these bytes fewer. */
 export function needRoom(ws: Workspace, bytes: number, what: string, advice: string): void {
   if (bytes <= ws.available) return;
-  const total = shown((HEAP_BYTES - ws.available + bytes) / 2 ** 30, 2);
+  const total = shown((HEAP_BYTES - ws.available + bytes) / 2 ** 30, 3);
   throw tooLarge(`${what} would bring the memory to about ${total} GiB, over`, `${advice}, or `);
 }
 
