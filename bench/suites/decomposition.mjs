@@ -51,7 +51,7 @@ async function planDirect(ws, model) {
   return { system, solver: direct.name, ...(await direct.plan(ws, { system })) };
 }
 
-/** The best of the chunks that fit in two seconds, and of two at least: the first also touches fresh memory. */
+/** The best of the chunks that fit in a second, and of two at least: the first also touches fresh memory. */
 async function measure(ws, model, makePlan) {
   const begun = performance.now();
   const plan = await makePlan();
@@ -60,7 +60,7 @@ async function measure(ws, model, makePlan) {
   const count = Math.max(chunkSize(plan.system.size), plan.chunk ?? 0);
   const tally = new Tally(model.outputs.length);
   let online = Infinity;
-  for (const end = performance.now() + 2000; tally.count < 2 * count || performance.now() < end; ) {
+  for (const end = performance.now() + 1000; tally.count < 2 * count || performance.now() < end; ) {
     const start = performance.now();
     tally.add(await run({ first: tally.count, count }));
     online = Math.min(online, (performance.now() - start) / count);

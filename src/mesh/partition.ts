@@ -145,9 +145,30 @@ function bisected(graph: CellGraph, centres: Float64Array, d: number, count: num
   return parts;
 }
 
+const SMOOTHING_SWEEPS = 4;
+
+/** A cell that has more facets on another part than on its own goes there, which shortens jagged cuts. */
+function smoothed({ sides, across }: CellGraph, parts: Int32Array): Int32Array {
+  const facetsOn = (cell: number, part: number): number => {
+    let count = 0;
+    for (let at = cell * sides; at < (cell + 1) * sides; at++)
+      if (across[at] >= 0 && parts[across[at]] === part) count++;
+    return count;
+  };
+  for (let sweep = 0; sweep < SMOOTHING_SWEEPS; sweep++) {
+    for (let at = 0; at < across.length; at++) {
+      const cell = Math.floor(at / sides);
+      if (across[at] < 0 || parts[across[at]] === parts[cell]) continue;
+      const own = facetsOn(cell, parts[cell]);
+      if (own > 0 && facetsOn(cell, parts[across[at]]) > own) parts[cell] = parts[across[at]];
+    }
+  }
+  return parts;
+}
+
 export function partitionByBisection(mesh: Mesh, count: number): Partition {
   const graph = cellGraph(mesh);
-  return connected(graph, bisected(graph, cellCentres(mesh), mesh.dimension, count));
+  return connected(graph, smoothed(graph, bisected(graph, cellCentres(mesh), mesh.dimension, count)));
 }
 
 const LLOYD_STEPS = 30;

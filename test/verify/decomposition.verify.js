@@ -1,4 +1,7 @@
 import { describe, test } from "vitest";
+import { layOut } from "../../dist/discrete/layout.js";
+import { quantileOf } from "../../dist/probability/moments.js";
+import { substructure } from "../../dist/solvers/decomposition/substructure.js";
 import { reviewBatches } from "../../dist/solvers/table.js";
 import { modelOf, opened, relativeError, solutionsOf } from "../decomposition/batches.js";
 import { gaussian, square, transport, whiteNoise } from "../decomposition/support.js";
@@ -18,27 +21,29 @@ async function compiled({ random: { g }, ...problem }) {
   return { ...model, inputs: inputs.map((input) => ({ ...input, field: { ...input.field, amplitude: g.std ?? 1 } })) };
 }
 
-const diagnosticsOf = (problem, solver, batches = 13) =>
+const sampleWith = (problem, solver, batches) =>
   ws.scratch(async (scratch) => {
     const { plan, solve } = await opened(scratch, await compiled(problem), solver);
     const counters = {};
     for (let index = 0; index < batches; index++) await solve(index, counters);
-    return reviewBatches(plan, counters, 8 * batches, () => {});
+    return { counters, diagnostics: reviewBatches(plan, counters, 8 * batches, () => {}) };
   });
+const countersOf = async (problem, solver, batches) => (await sampleWith(problem, solver, batches)).counters;
+const diagnosticsOf = async (problem, solver, batches = 13) => (await sampleWith(problem, solver, batches)).diagnostics;
 
 const withSource = (problem, source, conductivity = "exp(g)") => ({ ...problem, equation: { conductivity, source } });
 
-/** For each solver, the mean over some samples of `measure(u, exact u)`. */
-async function errorsOf(problem, solvers, batches, measure = relativeError) {
-  const model = await compiled(problem);
+/** For each solver, the mean relative error over some samples. */
+async function errorsIn(model, solvers, batches) {
   const exact = await solutionsOf(ws, model, "direct", batches);
   const errors = [];
   for (const solver of solvers) {
     const samples = await solutionsOf(ws, model, solver, batches);
-    errors.push(mean(samples.map(({ u }, s) => measure(u, exact[s].u))));
+    errors.push(mean(samples.map(({ u }, s) => relativeError(u, exact[s].u))));
   }
   return errors;
 }
+const errorsOf = async (problem, solvers, batches) => errorsIn(await compiled(problem), solvers, batches);
 
 /** Degree 0 finds the local modes and costs nothing more. */
 const localModesOf = (problem, options) =>
@@ -48,73 +53,50 @@ describe("Tu and Zhang: BDDC", () => {
   const problemOf = (l, cells, modes = l === 1 ? 4 : 15, variance = 0.5) =>
     withSource(square(cells, gaussian(Math.sqrt(l), Math.sqrt(variance), { modes })), "2*pi^2*sin(pi*x)*sin(pi*y)");
 
-  // l, subdomains a side, H/h, σ², exact iterations and condition, mean-based iterations, then [m, p, SC, SG].
+  const run = (l, side, ratio, options, variance) =>
+    diagnosticsOf(problemOf(l, side * ratio, undefined, variance), {
+      name: "bddc",
+      subdomains: [side, side],
+      ...options,
+    });
+
   test.each([
-    [
-      1,
-      4,
-      8,
-      0.5,
-      10.51,
-      2.22,
-      18.25,
-      [
-        [1, 4, 11.98, 13.18],
-        [3, 4, 10.45, 10.73],
-      ],
-    ],
-    [
-      1,
-      8,
-      8,
-      0.5,
-      12.29,
-      2.45,
-      23.58,
-      [
-        [1, 4, 13.55, 12.85],
-        [3, 4, 13.2, 11.36],
-        [1, 6, 13.25, 12.7],
-      ],
-    ],
-    [1, 16, 8, 0.5, 13.0, 2.49, 27.48, [[1, 4, 14.44, 12.58]]],
-    [1, 8, 4, 0.5, 9.93, 1.78, 19.94, [[1, 4, 10.83, 10.3]]],
-    [1, 8, 16, 0.5, 14.98, 3.28, 27.29, [[1, 4, 16.41, 15.62]]],
-    [1, 8, 8, 1, 12.58, undefined, 30.01, []],
-    [0.1, 4, 8, 0.5, 11.12, undefined, 30.84, [[2, 4, 15.75, 17.47]]],
-    [
-      0.1,
-      8,
-      8,
-      0.5,
-      13.02,
-      undefined,
-      39.71,
-      [
-        [2, 4, 16.43, 16.37],
-        [3, 4, 14.13, 13.32],
-      ],
-    ],
-  ])(
-    "l = %f, %i² subdomains, H/h = %i, σ² = %f",
-    async (l, side, ratio, variance, exact, condition, median, expanded) => {
-      const label = `BDDC, l = ${l}, σ² = ${variance}, ${side}², H/h = ${ratio}`;
-      const problem = problemOf(l, side * ratio, undefined, variance);
-      const run = (options) => diagnosticsOf(problem, { name: "bddc", subdomains: [side, side], ...options });
-      const { meanIterations, meanCondition } = await run();
-      compare(`${label}: exact, iterations`, exact, meanIterations, near(exact, 0.5));
-      if (condition) compare(`${label}: exact, condition`, condition, meanCondition, within(condition, 0.02));
-      compare(`${label}: mean`, median, (await run({ setup: "mean" })).meanIterations, within(median, 0.15));
-      for (const [localModes, degree, ...published] of expanded) {
-        for (const [i, setup] of ["collocation", "galerkin"].entries()) {
-          const computed = (await run({ setup, localModes, degree })).meanIterations;
-          // Some published Galerkin counts undercut the exact preconditioner, which an expansion of it cannot be held to.
-          const most = Math.max(published[i], exact) + (localModes === 2 ? 2.5 : 1.5);
-          compare(`${label}: ${setup}, m = ${localModes}, p = ${degree}`, published[i], computed, [0, most]);
-        }
-      }
-    },
-  );
+    [1, 4, 8, 0.5, 10.51, 2.22, 18.25],
+    [1, 8, 8, 0.5, 12.29, 2.45, 23.58],
+    [1, 16, 8, 0.5, 13.0, 2.49, 27.48],
+    [1, 8, 4, 0.5, 9.93, 1.78, 19.94],
+    [1, 8, 16, 0.5, 14.98, 3.28, 27.29],
+    [1, 8, 8, 1, 12.58, undefined, 30.01],
+    [0.1, 4, 8, 0.5, 11.12, undefined, 30.84],
+    [0.1, 8, 8, 0.5, 13.02, undefined, 39.71],
+  ])("l = %f, %i² subdomains, H/h = %i, σ² = %f", async (l, side, ratio, variance, exact, condition, meanBased) => {
+    const label = `BDDC, l = ${l}, σ² = ${variance}, ${side}², H/h = ${ratio}`;
+    const { meanIterations, meanCondition } = await run(l, side, ratio, {}, variance);
+    compare(`${label}: exact, iterations`, exact, meanIterations, near(exact, 0.5));
+    if (condition) compare(`${label}: exact, condition`, condition, meanCondition, within(condition, 0.02));
+    const fromMean = await run(l, side, ratio, { setup: "mean" }, variance);
+    compare(`${label}: mean`, meanBased, fromMean.meanIterations, within(meanBased, 0.15));
+  });
+
+  test.each([
+    [1, 4, 8, 1, 4, 11.98, 13.18],
+    [1, 4, 8, 3, 4, 10.45, 10.73],
+    [1, 8, 8, 1, 4, 13.55, 12.85],
+    [1, 8, 8, 3, 4, 13.2, 11.36],
+    [1, 8, 8, 1, 6, 13.25, 12.7],
+    [1, 16, 8, 1, 4, 14.44, 12.58],
+    [1, 8, 4, 1, 4, 10.83, 10.3],
+    [1, 8, 16, 1, 4, 16.41, 15.62],
+    [0.1, 4, 8, 2, 4, 15.75, 17.47],
+    [0.1, 8, 8, 2, 4, 16.43, 16.37],
+    [0.1, 8, 8, 3, 4, 14.13, 13.32],
+  ])("l = %f, %i² subdomains, H/h = %i, m = %i, p = %i", async (l, side, ratio, localModes, degree, ...published) => {
+    for (const [i, setup] of ["collocation", "galerkin"].entries()) {
+      const label = `BDDC, l = ${l}, ${side}², H/h = ${ratio}: ${setup}, m = ${localModes}, p = ${degree}`;
+      const { meanIterations } = await run(l, side, ratio, { setup, localModes, degree });
+      compare(label, published[i], meanIterations, [0, published[i] + (localModes === 2 ? 2.5 : 1.5)]);
+    }
+  });
 
   test.each([
     [1, 1, 4, 1.18e-2],
@@ -124,7 +106,10 @@ describe("Tu and Zhang: BDDC", () => {
   ])("inexact, l = %f, m = %i, p = %i", async (l, localModes, degree, published) => {
     const solver = { name: "bddc", surrogate: true, subdomains: [8, 8], localModes, degree, tolerance: 1e-8 };
     const [error] = await errorsOf(problemOf(l, 64), [solver], 13);
-    compare(`Inexact BDDC, l = ${l}, m = ${localModes}, p = ${degree}: error`, published, error, [0, 2 * published]);
+    compare(`Inexact BDDC, l = ${l}, m = ${localModes}, p = ${degree}: error`, published, error, [
+      published / 2,
+      2 * published,
+    ]);
   });
 
   test.each([
@@ -152,22 +137,51 @@ const outline = [
 ];
 const unstructured = (size) => ({ shape: "polygon", outline, size });
 
+/** These sizes give the papers' 163,272 and 16,441 triangles, to about 1%. */
+const [FINE, USUAL] = [0.00555, 0.0174];
+
+async function interfaceSizes(size, boundary, partition, counts) {
+  const problem = { mesh: unstructured(size), element: "P2", equation: { conductivity: 1 }, boundary };
+  const layout = layOut(await modelOf(ws, problem));
+  return counts.map((subdomains) => {
+    const parts = substructure(layout, { subdomains, partition }, 0).subdomains;
+    return new Set(parts.flatMap(({ nodes, interior, shared }) => [...nodes.subarray(interior, interior + shared)]))
+      .size;
+  });
+}
+
 describe("Contreras et al.: the interface surrogate", () => {
+  const boundary = { west: { value: 0 }, south: { value: 0 }, east: { value: 0 } };
   const problemOf = (size, length, variance, captured) => ({
     mesh: unstructured(size),
     element: "P2",
     random: { g: gaussian(length, Math.sqrt(variance), { captured }) },
     equation: { conductivity: "exp(g)", source: 1 },
-    boundary: { west: { value: 0 }, south: { value: 0 }, east: { value: 0 } },
+    boundary,
+  });
+
+  test("interface sizes, against those of METIS", async () => {
+    const published = { 8: 2233, 15: 3337, 60: 7582, 120: 11205, 480: 22726, 960: 32618, 1920: 46047 };
+    const sizes = await interfaceSizes(FINE, boundary, "bisection", Object.keys(published).map(Number));
+    for (const [i, [count, size]] of Object.entries(published).entries())
+      compare(`Surrogate, D = ${count}: interface unknowns`, size, sizes[i], within(size, 0.1));
+  });
+
+  test("global modes", async () => {
+    const { inputs } = await modelOf(ws, square(64, gaussian(0.1, 1, { captured: 0.99 })));
+    compare("Surrogate: global modes", 178, inputs[0].count, within(178, 0.06));
   });
 
   test.each([
+    [8, 28],
     [15, 17],
     [60, 7],
     [120, 5],
     [480, 3],
+    [960, 2.8],
+    [1920, 2],
   ])("local modes, D = %i", async (subdomains, published) => {
-    const problem = { ...problemOf(0.02, 0.1, 0.2, 0.9995), element: "P1" };
+    const problem = { ...problemOf(0.012, 0.1, 0.2, 1), element: "P1" };
     const { meanLocalVariables } = await localModesOf(problem, {
       subdomains,
       partition: "k-means",
@@ -176,16 +190,22 @@ describe("Contreras et al.: the interface surrogate", () => {
     compare(`Surrogate, D = ${subdomains}: local modes`, published, meanLocalVariables, near(published, 1));
   });
 
+  // Each published figure is of one sample. The peak error is heavy-tailed, so that its mean is no typical value.
   test.each([
-    [0.05, 6e-4],
-    [0.2, 2e-3],
-    [0.5, 1.1e-2],
-  ])("peak error, σ² = %f", async (variance, published) => {
-    // Each published figure is of one sample, and leaves out the error of the local modes.
-    const peak = (u, exact) => u.reduce((most, value, i) => Math.max(most, Math.abs(value - exact[i])), 0);
-    const solver = { name: "schur", surrogate: true, subdomains: 480, localCaptured: 0.99 };
-    const [error] = await errorsOf(problemOf(0.018, 0.1, variance, 0.99), [solver], 2, peak);
-    compare(`Surrogate, σ² = ${variance}: peak error`, published, error, [published / 3, 3 * published]);
+    [0.05, "under", 6e-4],
+    [0.2, "about", 2e-3],
+    [0.5, "about", 1.1e-2],
+  ])("peak error, σ² = %f", async (variance, kind, published) => {
+    const model = await compiled(problemOf(USUAL, 0.1, variance, 1));
+    const solver = { name: "schur", surrogate: true, subdomains: 480, localCaptured: 0.99, tolerance: 1e-6 };
+    const [exact, samples] = [await solutionsOf(ws, model, "direct", 8), await solutionsOf(ws, model, solver, 8)];
+    const peaks = Float64Array.from(samples, ({ u }, s) =>
+      u.reduce((most, value, i) => Math.max(most, Math.abs(value - exact[s].u[i])), 0),
+    ).sort();
+    const check = (name, p, range) =>
+      compare(`Surrogate, σ² = ${variance}: peak error, ${name}`, `${kind} ${published}`, quantileOf(peaks, p), range);
+    check("lower quartile", 0.25, [0, published]);
+    check("upper quartile", 0.75, kind === "under" ? [0, published] : [published, Infinity]);
   });
 
   test.each([2, 3, 4])("definiteness at degree %i", async (degree) => {
@@ -197,63 +217,86 @@ describe("Contreras et al.: the interface surrogate", () => {
 });
 
 describe("Reis et al.: interface preconditioners", () => {
-  const problemOf = (power, variance, size) => ({
-    mesh: unstructured(0.025),
+  const boundary = { all: { value: 0 } };
+  const problemOf = (power, variance, size = USUAL) => ({
+    mesh: unstructured(size),
     random: {
       g: {
         type: "field",
         ...(power === 2 ? { kernel: "gaussian" } : { kernel: "powered-exponential", power }),
         length: 0.05 * power ** (1 / power),
         std: Math.sqrt(variance),
-        ...size,
+        captured: 1,
       },
     },
     equation: { conductivity: "exp(g)", source: 1 },
-    boundary: { all: { value: 0 } },
+    boundary,
   });
-  const run = (problem, options) =>
-    diagnosticsOf(
-      problem,
-      { name: "schur", subdomains: 100, partition: "k-means", maxIterations: 1000, ...options },
-      48,
-    );
-  const acceleration = async (problem, options) =>
-    (await run(problem)).meanIterations / (await run(problem, options)).meanIterations;
-  const smooth = (variance) => problemOf(2, variance, { captured: 0.99 });
+  const USUAL_SOLVER = { name: "schur", subdomains: 100, partition: "k-means", maxIterations: 1000 };
+  const iterationsOf = async (problem, options) =>
+    (await diagnosticsOf(problem, { ...USUAL_SOLVER, ...options })).meanIterations;
+  const acceleration = async (power, variance, options) => {
+    const problem = problemOf(power, variance, 0.025);
+    return (await iterationsOf(problem)) / (await iterationsOf(problem, options));
+  };
+
+  test("interface size", async () => {
+    const [size] = await interfaceSizes(USUAL, boundary, "k-means", [100]);
+    compare("Preconditioners, D = 100: interface unknowns", 3389, size, within(3389, 0.1));
+  });
 
   test.each([
     [0.1, [1.5, 2.5]],
     [0.5, [2, 4]],
   ])("DPCG, σ² = %f", async (variance, range) => {
-    const computed = await acceleration(smooth(variance), { preconditioner: "direct-chaos", localModes: 3, degree: 4 });
+    const computed = await acceleration(2, variance, { preconditioner: "direct-chaos", localModes: 3, degree: 4 });
     compare(`DPCG, σ² = ${variance}, m = 3, p = 4: acceleration`, range.join(" to "), computed, range);
   });
 
-  test("DPCG is often indefinite", async () => {
-    for (const [degree, published] of [
-      [2, 50],
-      [3, 90],
-      [4, 97],
-    ]) {
-      const { fallbacks } = await run(smooth(1), { preconditioner: "direct-chaos", localModes: 4, degree });
-      compare(
-        `DPCG, σ² = 1, m = 4, p = ${degree}: indefinite, %`,
-        published,
-        (100 * fallbacks) / (8 * 48),
-        within(published, 0.4),
-      );
-    }
+  test.each([
+    [2, 50],
+    [3, 90],
+    [4, 97],
+    [5, 17],
+    [6, 27],
+  ])("DPCG is often indefinite at degree %i", async (degree, published) => {
+    const solver = { ...USUAL_SOLVER, preconditioner: "direct-chaos", localModes: 4, degree, maxIterations: 1 };
+    const { fallbacks, exhausted = 0 } = await countersOf(problemOf(2, 1), solver, 25);
+    // Three standard errors of the difference between a share of 100 samples and one of 200.
+    const margin = 3 * Math.sqrt(published * (100 - published) * (1 / 100 + 1 / 200));
+    const label = `DPCG, σ² = 1, m = 4, p = ${degree}: indefinite, %`;
+    compare(label, published, (fallbacks - exhausted) / 2, near(published, margin));
   });
 
   test("FPCG at a high degree", async () => {
-    const computed = await acceleration(smooth(1), { preconditioner: "factorised-chaos", localModes: 3, degree: 5 });
+    const computed = await acceleration(2, 1, { preconditioner: "factorised-chaos", localModes: 3, degree: 5 });
     compare("FPCG, γ = 2, σ² = 1, m = 3, p = 5: acceleration", 5, computed, within(5, 0.2));
   });
 
   test("FPCG on a rough field", async () => {
-    const options = { preconditioner: "factorised-chaos", localModes: 5, degree: 2 };
-    const computed = await acceleration(problemOf(1.2, 2, { modes: 400 }), options);
+    const computed = await acceleration(1.2, 2, { preconditioner: "factorised-chaos", localModes: 5, degree: 2 });
     compare("FPCG, γ = 1.2, σ² = 2, m = 5, p = 2: acceleration", "over 3", computed, [3, Infinity]);
+  });
+
+  test("one local mode holds half the variance from about 150 subdomains on", async () => {
+    const modesAt = async (subdomains) =>
+      (await localModesOf(problemOf(1.2, 1), { subdomains, partition: "k-means", localCaptured: 0.5 }))
+        .meanLocalVariables;
+    compare("Local modes, γ = 1.2, τ = 0.5, D = 150 − 25%", "over 1", await modesAt(113), [1.001, Infinity]);
+    compare("Local modes, γ = 1.2, τ = 0.5, D = 150 + 25%", 1, await modesAt(187), [1, 1]);
+  });
+
+  test.each([
+    [0.5, [150, 300, 600], "falling", () => 0, (before) => 0.9 * before],
+    [0.7, [150, 300, 600], "nearly constant", (first) => 0.85 * first, (_, first) => 1.15 * first],
+  ])("FPCG with more subdomains, τ = %f", async (localCaptured, counts, published, least, most) => {
+    const found = [];
+    for (const subdomains of counts) {
+      const options = { preconditioner: "factorised-chaos", degree: 4, subdomains, localCaptured };
+      const range = found.length > 0 ? [least(found[0]), most(found.at(-1), found[0])] : [1, Infinity];
+      found.push(await iterationsOf(problemOf(1.2, 1), options));
+      compare(`FPCG, γ = 1.2, τ = ${localCaptured}, D = ${subdomains}: iterations`, published, found.at(-1), range);
+    }
   });
 });
 
@@ -280,13 +323,33 @@ describe("Mu and Zhang: the reduced model", () => {
     }
   });
 
-  test("transport: the polynomials converge alike at the paper's two values of ε for white noise", async () => {
-    const gainAt = async (diffusion) => {
-      const complete = [2, 4].map((degree) => ({ name: "reduced", subdomains: [8, 8], snapshots: 48, degree }));
-      const [low, high] = await errorsOf(transport(24, diffusion, whiteNoise(8, 1)), complete, 2);
-      return low / high;
+  // The paper finds one rate for all ε, and does not give its SUPG parameter τ. As ε falls ours tends to (bᵀGb)^−½, for
+  // a cell's metric G. On right triangles that is (2 ± sin 2θ)^−½ in the flow's direction θ, with a branch point at
+  // π/4 + 0.658i. The box is |θ| ≤ 1, so in that limit a degree gains only the 2.12 of that point's Bernstein ellipse.
+  // On equilateral triangles τ is the same in all directions. Then only the frequencies differ, θ in b and 2θ in τbbᵀ,
+  // and so the gains by at most a factor of 2.
+  test("transport: the polynomials converge alike at all ε, if τ is the same in all directions", async () => {
+    const gainAt = async (diffusion, shear) => {
+      const { outputs, ...problem } = transport(12, diffusion, { type: "normal", mean: 0, std: 1 });
+      const model = await modelOf(ws, problem);
+      const { points } = model.mesh;
+      for (let at = 0; at < points.length; at += 2) {
+        points[at] += shear * points[at + 1];
+        points[at + 1] *= Math.sqrt(1 - shear ** 2);
+      }
+      const complete = [2, 6].map((degree) => ({ name: "reduced", subdomains: 16, snapshots: 48, degree }));
+      const [low, high] = await errorsIn(model, complete, 2);
+      return (low / high) ** (1 / 4);
     };
-    const ratio = (await gainAt(1e-4)) / (await gainAt(1e-2));
-    compare("Reduced: gain from degree 2 to 4 at ε = 1e-4, over that at 1e-2", "about 1", ratio, [0.5, 2]);
+    const diffusive = await gainAt(1, -0.5);
+    compare("Reduced, ε = 1, equilateral triangles: gain for a degree", "the same for all ε", diffusive, [1, Infinity]);
+    for (const [diffusion, cells, shear, range] of [
+      [1e-2, "equilateral", -0.5, [diffusive / 2, 2 * diffusive]],
+      [1e-4, "equilateral", -0.5, [diffusive / 2, 2 * diffusive]],
+      [1e-4, "right", 0, within(2.12, 0.2)],
+    ]) {
+      const label = `Reduced, ε = ${diffusion}, ${cells} triangles: gain for a degree`;
+      compare(label, "the same for all ε", await gainAt(diffusion, shear), range);
+    }
   });
 });
