@@ -131,9 +131,13 @@ export class MeshBuilder {
   }
 
   /** The function with these values on `from`, on a mesh that contains it. */
-  prolong(from: ForestMesh, values: Float64Array, to: ForestMesh): Float64Array {
+  prolong(
+    from: ForestMesh,
+    values: Float64Array,
+    to: ForestMesh,
+    out: Float64Array = new Float64Array(to.vertices.length),
+  ): Float64Array {
     const places = this.placesIn(from);
-    const out = new Float64Array(to.vertices.length);
     for (let at = 0; at < out.length; at++) {
       const old = places[to.vertices[at]];
       out[at] =

@@ -5,10 +5,10 @@ import { cellMeasures } from "./geometry.js";
 import { cellCount, type Mesh, vertexCount } from "./mesh.js";
 import { facetsOf } from "./topology.js";
 
-/** A copy with room for at least `length` entries, or the array itself. */
+/** A copy with room for at least `length` entries, or the array itself. Spare room is free until it is touched. */
 export function withRoom<T extends Int32Array | Float64Array>(array: T, length: number): T {
   if (length <= array.length) return array;
-  const larger = new (array.constructor as new (length: number) => T)(Math.max(length, 2 * array.length));
+  const larger = new (array.constructor as new (length: number) => T)(Math.max(length, 4 * array.length));
   larger.set(array);
   return larger;
 }

@@ -47,7 +47,7 @@ export interface Growth {
 
 /** Beyond this the trees outgrow the memory that other methods may take. */
 const MAX_VERTICES = 12_000_000;
-const ALGEBRAIC_SHARE = 0.05;
+const ALGEBRAIC_SHARE = 0.08;
 /** The last step aims at this share of the allowed error, and marks at least this share of the indicators. */
 const AIM = 0.96;
 const LEAST_FRACTION = 0.1;
@@ -81,11 +81,15 @@ export async function runPerMode(
   const { model } = ground.root;
   const frame = options.estimator ? options.estimator === "frame" : model.inputs.some(tilesOf);
   const [phases, check] = [new Phases(), positivityCheck(data, series)];
-  const estimator = new PerModeEstimator(data, new Compression(data, series, lookahead));
+  const compression = new Compression(data, series, lookahead);
+  /** Holds the indicators from one estimate to the next solve. */
+  let stage = run.ws.child();
   const unknownsOf = (modes: Mode[]): number => modes.reduce((sum, { mesh }) => sum + ground.unknownsOn(mesh), 0);
   const history: Step[] = [];
   let [iterations, solves] = [0, 0];
   const solveTo = async (modes: Mode[], error: number): Promise<Solve> => {
+    stage.release();
+    stage = run.ws.child();
     const solve = await phases.time("solve", () => solvePerMode(data, modes, error));
     iterations += solve.iterations;
     solves += solve.iterations * modes.length;
@@ -98,8 +102,10 @@ export async function runPerMode(
     await check(modes, false);
     const { unknowns, energyNorm } = await solveTo(modes, ALGEBRAIC_SHARE * (before ?? 0));
     const estimateNear = (expected: number): Promise<PerModeEstimate> =>
-      phases.time("estimate", () => estimator.estimate(modes, { frame, marking, expected }));
-    const expected = before === undefined ? 0.1 * energyNorm : (marking ? 0.8 : 0.5) * before;
+      phases.time("estimate", () =>
+        new PerModeEstimator(stage, data, compression).estimate(modes, { frame, marking, expected }),
+      );
+    const expected = before === undefined ? 0.1 * energyNorm : (marking ? 0.7 : 0.5) * before;
     let estimate = await estimateNear(expected);
     // A guess far too high would leave the polynomials that matter untested.
     if (errorOf(estimate) < 0.3 * expected) estimate = await estimateNear(errorOf(estimate));
@@ -161,7 +167,7 @@ export function requiredIndices({ root: { equation, weak } }: Ground): MultiInde
 }
 
 export async function adaptPerMode(model: Model, options: PerModeOptions, run: Run): Promise<Solution> {
-  const { meshMarking = "dorfler", meshFraction = 0.5 } = options;
+  const { meshMarking = "dorfler", meshFraction = meshMarking === "dorfler" ? 0.7 : 0.5 } = options;
   const setting = await settingFor(model, run);
   const { builder, forest } = setting.ground;
   const root = setting.ground.uniform(0);
@@ -178,7 +184,7 @@ export async function adaptPerMode(model: Model, options: PerModeOptions, run: R
     const enough = gain > 0 ? Math.max(LEAST_FRACTION, (square - (AIM * target) ** 2) / gain / total(squares)) : 1;
     const marked =
       meshMarking === "dorfler"
-        ? markTrees(indicators, Math.min(meshFraction, enough))
+        ? run.ws.scratch((ws) => markTrees(ws, indicators, Math.min(meshFraction, enough)))
         : mark(squares, meshMarking, meshFraction);
     before = { square, marked: markedTotal(squares, marked) };
     if (!(before.marked > 0)) return undefined;

@@ -1,6 +1,6 @@
 // The residual of each polynomial, active or not, on a test mesh that contains its own and resolves its data. An
 // indicator belongs to a polynomial and a vertex, so one marking decides both where to refine and what to activate.
-import { withRoom } from "../../../mesh/forest.js";
+import type { Workspace } from "../../../kernels/workspace.js";
 import type { ForestMesh } from "../../../mesh/forest-mesh.js";
 import { boundsOf, vertexCount } from "../../../mesh/mesh.js";
 import { IndexSet, type MultiIndex, variablesOf } from "../../../probability/indices.js";
@@ -9,6 +9,7 @@ import type { Data } from "./data.js";
 import { Fluxes, gradientsOf } from "./fluxes.js";
 import { Indicators } from "./indicators.js";
 import { addMisfits } from "./misfits.js";
+import { room, zeros } from "./room.js";
 import type { Mode } from "./solve.js";
 import type { Term } from "./term-trees.js";
 import { TestMesh } from "./test-mesh.js";
@@ -41,9 +42,11 @@ interface Source {
 /** Rows are taken in batches of about this many cells, whose data are integrated together. */
 const BATCH = 2 ** 16;
 /** Indicators below this share of the mean one are not kept. */
-const NEGLIGIBLE = 1e-3;
+const NEGLIGIBLE = 5e-3;
 
+/** For one estimate, whose indicators live in the workspace. */
 export class PerModeEstimator {
+  private readonly ws: Workspace;
   private readonly data: Data;
   private readonly compression: Compression;
   private readonly test: TestMesh;
@@ -59,28 +62,32 @@ export class PerModeEstimator {
   private numbers: Int32Array = new Int32Array();
   private loads: Float64Array = new Float64Array();
   private spare: Float64Array = new Float64Array();
+  /** The last overlay of a mode's mesh with a uniform one; a sparse tensor space has many alike. */
+  private overlay?: { own: ForestMesh; level: number; mesh: ForestMesh };
 
-  constructor(data: Data, compression: Compression) {
+  constructor(ws: Workspace, data: Data, compression: Compression) {
     const { root, forest } = data.ground;
     const { lower, upper } = boundsOf(forest.root.points, forest.dimension);
+    this.ws = ws;
     this.data = data;
     this.compression = compression;
-    this.test = new TestMesh(data);
-    this.fluxes = new Fluxes(data, this.test);
-    this.onRoot = root.ws.reals(root.size);
+    this.test = new TestMesh(ws, data);
+    this.fluxes = new Fluxes(ws, data, this.test);
+    this.onRoot = ws.reals(root.size);
     this.leastMeasure = (1e3 * Number.EPSILON * Math.max(...[...lower, ...upper].map(Math.abs))) ** forest.dimension;
   }
 
   async estimate(modes: Mode[], { frame, expected, marking }: Scan): Promise<PerModeEstimate> {
-    const { data } = this;
-    const { equation, ws } = data.ground.root;
+    const { ws, data } = this;
+    const { equation } = data.ground.root;
     const indices = modes.map(({ index }) => index);
-    const gradients = gradientsOf(data, modes);
-    const price = expected ** 2 / modes.reduce((sum, { values }) => sum + values.length, 0);
+    const gradients = gradientsOf(ws, data, modes);
+    const size = modes.reduce((sum, { values }) => sum + values.length, 0);
+    const price = expected ** 2 / size;
     const { candidates, omitted, unresolved } = await this.compression.select(modes, gradients, expected, price);
     const rows = new IndexSet([...indices, ...candidates]).members;
     const { links, terms } = equation.links(rows, indices);
-    const estimate = { rows, indicators: new Indicators(), spatial: 0, parametric: omitted };
+    const estimate = { rows, indicators: new Indicators(ws, marking ? 4 * size : 0), spatial: 0, parametric: omitted };
     const sources = rows.map((): Source[] => []);
     for (const { term, row, column, value } of links) {
       const [variable] = terms.members[term];
@@ -116,8 +123,6 @@ export class PerModeEstimator {
     return estimate;
   }
 
-  private overlay?: { own?: ForestMesh; level: number; mesh: ForestMesh };
-
   private testMeshOf(index: MultiIndex, own: ForestMesh | undefined, sources: Source[]): ForestMesh {
     const { data } = this;
     const { ground } = data;
@@ -141,7 +146,7 @@ export class PerModeEstimator {
     builder.include(uniform);
     for (const vertex of needed) builder.add(vertex);
     const mesh = builder.size === before ? (own ?? uniform) : builder.build();
-    if (needed.length === 0) this.overlay = { own, level, mesh };
+    if (own && needed.length === 0) this.overlay = { own, level, mesh };
     return mesh;
   }
 
@@ -149,9 +154,8 @@ export class PerModeEstimator {
     const term = this.data.load(index);
     if (!term) return undefined;
     const { mesh } = this.test;
-    this.spare = withRoom(this.spare, 3 * mesh.cells.length);
-    this.loads = withRoom(this.loads, 12 * mesh.leaves.length);
-    this.data.loads.spread(term, mesh, this.spare, this.loads);
+    this.loads = room(this.ws, this.loads, 12 * mesh.leaves.length);
+    this.data.loads.corners(term, mesh, this.loads, true);
     return this.loads;
   }
 
@@ -161,12 +165,12 @@ export class PerModeEstimator {
     const { root, forest, fixedBy } = this.data.ground;
     const { mesh, count, onDetails, energies, ends, fine, coarse } = test;
     const first = mesh.vertices.length;
-    const squares = withRoom(this.squares, first + count).fill(0, 0, first);
+    const squares = zeros(this.ws, this.squares, first + count);
     this.squares = squares;
     for (let e = 0; e < count; e++) squares[first + e] = test.fixedBy[e] < 0 ? onDetails[e] ** 2 / energies[e] : 0;
     if (whole && forest.dimension === 2) {
       // The hat of an old vertex is shared out among the details around it.
-      const around = withRoom(this.spare, first).fill(0, 0, first);
+      const around = zeros(this.ws, this.spare, first);
       this.spare = around;
       for (let at = 0; at < 2 * count; at++) around[ends[at]] += squares[first + (at >> 1)];
       for (let v = 0; v < first; v++)
@@ -176,7 +180,7 @@ export class PerModeEstimator {
     }
     if (own === mesh) return;
     const { frame } = test;
-    const values = withRoom(this.spare, frame.vertex.length);
+    const values = room(this.ws, this.spare, frame.vertex.length);
     this.spare = values;
     frame.analyse(coarse, values);
     for (let f = 0; f < frame.vertex.length; f++) squares[frame.maker[f]] += frame.weight[f] * values[f] ** 2;
@@ -197,8 +201,8 @@ export class PerModeEstimator {
     const { vertices, leaves } = mesh;
     const { squares } = this;
     const [first, size] = [vertices.length, vertices.length + count];
-    const parents = withRoom(this.parents, size).fill(0, 0, size);
-    const sums = withRoom(this.sums, size).fill(0, 0, size);
+    const parents = zeros(this.ws, this.parents, size);
+    const sums = zeros(this.ws, this.sums, size);
     [this.parents, this.sums] = [parents, sums];
     if (own === mesh) squares.fill(0, 0, first);
     else {
@@ -230,7 +234,7 @@ export class PerModeEstimator {
     const { squares, sums, parents } = this;
     const first = mesh.vertices.length;
     if (!(sums[0] > least)) return;
-    const numbers = withRoom(this.numbers, first + count);
+    const numbers = room(this.ws, this.numbers, first + count);
     this.numbers = numbers;
     numbers[0] = inactive ? indicators.add(row, 0, squares[0], -1, Math.max(1, root.free)) : -1;
     for (let at = 1; at < first; at++)

@@ -1,25 +1,27 @@
 // The flux Σ a_m ∇u_ν that the modes send to one polynomial, integrated over the subcells of its test mesh.
-import { withRoom } from "../../../mesh/forest.js";
+import type { Workspace } from "../../../kernels/workspace.js";
 import type { ForestMesh } from "../../../mesh/forest-mesh.js";
 import { cellCount } from "../../../mesh/mesh.js";
 import type { Data } from "./data.js";
 import { offsetsOf } from "./operator.js";
+import { zeros } from "./room.js";
 import type { Mode } from "./solve.js";
 import type { Term } from "./term-trees.js";
 import type { TestMesh } from "./test-mesh.js";
 
 /** By mode, three for each node of its tree: the gradient's mean weighted by a₀, and the energy ∫ a₀ |∇u|². */
-export function gradientsOf(data: Data, modes: Mode[]): Float64Array[] {
+export function gradientsOf(ws: Workspace, data: Data, modes: Mode[]): Float64Array[] {
   const { forest } = data.ground;
   const first = offsetsOf(modes.map(({ mesh }) => 3 * mesh.cells.length));
-  const [all, slopes] = [new Float64Array(first[modes.length]), new Float64Array(6)];
-  const masses = new Float64Array(modes.reduce((most, { mesh }) => Math.max(most, mesh.cells.length), 0));
+  const [all, slopes] = [ws.reals(first[modes.length]), new Float64Array(6)];
+  const masses = ws.reals(modes.reduce((most, { mesh }) => Math.max(most, mesh.cells.length), 0));
   return modes.map(({ mesh, values }, m) => {
     const { cells, child, corners } = mesh;
     const out = all.subarray(first[m], first[m + 1]);
     data.coefficients.spread(data.mean, mesh, masses);
     for (let node = cells.length - 1; node >= 0; node--) {
-      const [at, below] = [3 * node, child[node]];
+      const at = 3 * node;
+      const below = child[node];
       if (below > 0) {
         const share = masses[below] / masses[node];
         for (let a = 0; a < 2; a++) out[at + a] = share * out[3 * below + a] + (1 - share) * out[3 * below + 3 + a];
@@ -43,6 +45,7 @@ export class Fluxes {
   private fluxes: Float64Array = new Float64Array();
   /** Two for each node: what multiplies a₀ all over it. */
   private fields: Float64Array = new Float64Array();
+  private readonly ws: Workspace;
   private readonly data: Data;
   private readonly test: TestMesh;
   // The link that is being walked.
@@ -52,7 +55,8 @@ export class Fluxes {
   private factor = 0.5;
   private ratio = 0.5;
 
-  constructor(data: Data, test: TestMesh) {
+  constructor(ws: Workspace, data: Data, test: TestMesh) {
+    this.ws = ws;
     this.data = data;
     this.test = test;
   }
@@ -60,8 +64,8 @@ export class Fluxes {
   begin(): void {
     const { leaves, child } = this.test.mesh;
     this.child = child;
-    this.fluxes = withRoom(this.fluxes, 8 * leaves.length).fill(0, 0, 8 * leaves.length);
-    this.fields = withRoom(this.fields, 2 * child.length).fill(0, 0, 2 * child.length);
+    this.fluxes = zeros(this.ws, this.fluxes, 8 * leaves.length);
+    this.fields = zeros(this.ws, this.fields, 2 * child.length);
   }
 
   add(term: Term, factor: number, source: ForestMesh, gradients: Float64Array): void {

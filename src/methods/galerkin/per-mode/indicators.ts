@@ -1,39 +1,52 @@
 // Indicators form trees: a vertex hangs on one that must come before it, and a first vertex on the activation of its
 // polynomial. Marking coarsens these trees to the cheapest part that still holds the bulk, as in Bachmayr, Eigel,
 // Eisenmann and Voulis (2024, section 3.2).
-import { withRoom } from "../../../mesh/forest.js";
+import type { Workspace } from "../../../kernels/workspace.js";
 import { total } from "../../adaptive/marking.js";
 
 /** Halvings of the range of prices, which starts at 2^RANGE. */
-const HALVINGS = 13;
+const HALVINGS = 11;
 const RANGE = 64;
 
 /** Parents come before their children. */
 export class Indicators {
   count = 0;
-  squares: Float64Array = new Float64Array();
+  squares: Float64Array;
   /** In unknowns. */
-  costs: Int32Array = new Int32Array();
+  costs: Int32Array;
   /** Negative for none. */
-  parents: Int32Array = new Int32Array();
-  rows: Int32Array = new Int32Array();
+  parents: Int32Array;
+  rows: Int32Array;
   /** A vertex of the forest (0 only activates the row), or ~(3 · cell + side) for one of a cell's subcells. */
-  targets: Int32Array = new Int32Array();
+  targets: Int32Array;
+  private readonly ws: Workspace;
+
+  constructor(ws: Workspace, expected: number) {
+    this.ws = ws;
+    this.squares = ws.reals(expected + 1);
+    [this.costs, this.parents, this.rows, this.targets] = [0, 1, 2, 3].map(() => ws.ints(expected + 1));
+  }
 
   add(row: number, target: number, square: number, parent: number, cost = 1): number {
     const at = this.count++;
-    if (at === this.squares.length) {
-      this.squares = withRoom(this.squares, at + 1024);
-      [this.costs, this.parents, this.rows, this.targets] = [this.costs, this.parents, this.rows, this.targets].map(
-        (array) => withRoom(array, this.squares.length),
-      );
-    }
+    if (at === this.squares.length) this.grow();
     this.squares[at] = square;
     this.costs[at] = cost;
     this.parents[at] = parent;
     this.rows[at] = row;
     this.targets[at] = target;
     return at;
+  }
+
+  private grow(): void {
+    const { ws, squares } = this;
+    this.squares = ws.reals(2 * squares.length);
+    ws.copy(this.squares, squares);
+    for (const key of ["costs", "parents", "rows", "targets"] as const) {
+      const larger = ws.ints(this.squares.length);
+      ws.kernels.copy(larger, this[key], this[key].byteLength);
+      this[key] = larger;
+    }
   }
 }
 
@@ -43,10 +56,11 @@ export class Indicators {
  * more than what is left. The price is found by halving.
  */
 export function markTrees(
+  ws: Workspace,
   { count, squares, costs, parents }: Pick<Indicators, "count" | "squares" | "costs" | "parents">,
   theta: number,
 ): Uint8Array {
-  const [profits, held] = [new Float64Array(count), new Float64Array(count)];
+  const [profits, held] = [ws.reals(count), ws.reals(count)];
   const marked = new Uint8Array(count);
   const prune = (price: number): number => {
     let sum = 0;

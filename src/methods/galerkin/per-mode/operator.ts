@@ -4,8 +4,6 @@
 // more than the smaller mesh and the term's tree.
 import type { Workspace } from "../../../kernels/workspace.js";
 import type { Operator } from "../../../linalg/pcg.js";
-import { withRoom } from "../../../mesh/forest.js";
-import type { ForestMesh } from "../../../mesh/forest-mesh.js";
 import { cellCount } from "../../../mesh/mesh.js";
 import type { Data } from "./data.js";
 import type { Mode } from "./solve.js";
@@ -19,8 +17,8 @@ export function offsetsOf(lengths: number[]): number[] {
 
 /** Lists the weights between the nodes of all trees. */
 class Pairs {
-  nodes: Int32Array = new Int32Array();
-  weights: Float64Array = new Float64Array();
+  readonly nodes: Int32Array;
+  readonly weights: Float64Array;
   count = 0;
   private readonly child: Int32Array;
   private readonly masses: Float64Array;
@@ -30,7 +28,9 @@ class Pairs {
   /** The term over the mean, on the leaf of its tree that the walk is under. */
   private ratio = 0.5;
 
-  constructor({ coefficients }: Data, child: Int32Array, masses: Float64Array) {
+  constructor(ws: Workspace, { coefficients }: Data, child: Int32Array, masses: Float64Array, most: number) {
+    this.nodes = ws.ints(2 * most);
+    this.weights = ws.reals(most);
     this.child = child;
     this.masses = masses;
     this.below = coefficients.below;
@@ -74,12 +74,6 @@ class Pairs {
     this.nodes[2 * this.count + 1] = j;
     return this.count++;
   }
-
-  /** Makes room for the overlay of two meshes. */
-  reserve(a: ForestMesh, b: ForestMesh): void {
-    this.weights = withRoom(this.weights, this.count + a.leaves.length + b.leaves.length);
-    this.nodes = withRoom(this.nodes, 2 * this.weights.length);
-  }
 }
 
 /** `masses` has the mean conductivity's integral by node, mode after mode. It is used up. */
@@ -100,17 +94,22 @@ export async function operatorOf(ws: Workspace, data: Data, modes: Mode[], masse
 
   const indices = modes.map(({ index }) => index);
   const { links, terms } = root.equation.links(indices, indices);
-  const pairs = new Pairs(data, child, masses);
-  for (const { term, row, column, value } of links) {
-    if (term === 0 || column > row) continue;
-    const [own, factor] = [data.term(terms.members[term][0]) as Term, row === column ? value / 2 : value];
-    pairs.reserve(modes[row].mesh, modes[column].mesh);
-    pairs.link(own, factor, firstNode[row], firstNode[column], cellCount(forest.root));
+  const between = links.flatMap(({ term, row, column, value }) =>
+    term === 0 || column > row
+      ? []
+      : { term: data.term(terms.members[term][0]) as Term, row, column, factor: row === column ? value / 2 : value },
+  );
+  const most = between.reduce((sum, { term, row, column }) => {
+    const [a, b] = [modes[row].mesh.leaves.length, modes[column].mesh.leaves.length];
+    return sum + Math.min(a, b) + Math.min(Math.max(a, b), term.splits);
+  }, 0);
+  const pairs = new Pairs(ws, data, child, masses, most);
+  for (const { term, row, column, factor } of between) {
+    pairs.link(term, factor, firstNode[row], firstNode[column], cellCount(forest.root));
     await ws.pause();
   }
   for (let node = 0; node < nodes; node++) if (child[node] > 0) masses[node] = masses[child[node]] / masses[node];
-  const { count } = pairs;
-  const [ends, weights] = ws.hold([pairs.nodes.subarray(0, 2 * count), pairs.weights.subarray(0, count)] as const);
+  const { nodes: ends, weights, count } = pairs;
   const work = ws.reals(4 * nodes);
   return (out, x) => {
     ws.clear(out);

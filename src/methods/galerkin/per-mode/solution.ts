@@ -1,10 +1,12 @@
 // Statistics and the surrogate, on the overlay of all modes' meshes.
 import { functionalOf, isLinear } from "../../../discrete/functionals.js";
 import { layOut } from "../../../discrete/layout.js";
+import { shown } from "../../../errors.js";
 import { LANES } from "../../../kernels/interface.js";
 import { toMesh } from "../../../mesh/forest-mesh.js";
 import { totalDegree, variablesOf } from "../../../probability/indices.js";
 import type { Solution } from "../../../result/result.js";
+import { total } from "../../adaptive/marking.js";
 import type { Run } from "../../method.js";
 import { modeMatrix } from "../modes.js";
 import { expansionSolution } from "../solution.js";
@@ -12,8 +14,10 @@ import type { Ground } from "./ground.js";
 import { functionalOn, sumOfSquares } from "./overlay.js";
 import type { Mode, Solve } from "./solve.js";
 
-/** The surrogate's field keeps the largest modes that fit in this many values. */
-const FIELD_VALUES = 2 ** 24;
+/** The surrogate's field keeps the largest modes that fit in this many values; more if outputs are measured on it. */
+const FIELD_VALUES = { stored: 2 ** 21, measured: 2 ** 25 };
+/** The share of the variance that those outputs may miss without a warning. */
+const MISSED = 0.01;
 
 export async function perModeSolution(
   ground: Ground,
@@ -35,9 +39,10 @@ export async function perModeSolution(
   );
   const order = [...given.keys()].sort((a, b) => peak[b] - peak[a]);
   const indices = order.map((m) => given[m].index);
-  const kept = Math.min(indices.length, Math.max(8, Math.floor(FIELD_VALUES / size)));
-
   const outputs = model.outputs.filter((output) => isLinear(model, output));
+  const others = model.outputs.filter((output) => !outputs.includes(output));
+  const fitting = Math.floor(FIELD_VALUES[others.length > 0 ? "measured" : "stored"] / size);
+  const kept = Math.min(indices.length, Math.max(LANES, fitting));
   const functionals = outputs.map((output) => functionalOf(ws, model, layout, output, degrees.data));
   const vertexOf = new Int32Array(size);
   for (let at = 0; at < size; at++) vertexOf[vertexNodes[at]] = at;
@@ -58,13 +63,27 @@ export async function perModeSolution(
     });
   });
   const w = modeMatrix(ws, size, kept);
-  for (let from = 0; from < kept; from += LANES) {
-    const pack = order
-      .slice(from, Math.min(kept, from + LANES))
-      .map((m) => builder.prolong(given[m].mesh, given[m].values, overlay));
-    for (let at = 0; at < size; at++)
-      for (let c = 0; c < pack.length; c++) w.values[vertexNodes[at] * w.columns + from + c] = pack[c][at];
-    await ws.pause();
+  const variance = sumOfSquares(forest, overlay, given.slice(1));
+  let held = 0;
+  await ws.scratch(async (scratch) => {
+    const buffers = Array.from({ length: LANES }, () => scratch.reals(size));
+    for (let from = 0; from < kept; from += LANES) {
+      const pack = order
+        .slice(from, Math.min(kept, from + LANES))
+        .map((m, c) => builder.prolong(given[m].mesh, given[m].values, overlay, buffers[c]));
+      for (let at = 0; at < size; at++) {
+        for (let c = 0; c < pack.length; c++) {
+          w.values[vertexNodes[at] * w.columns + from + c] = pack[c][at];
+          if (from + c > 0) held += pack[c][at] ** 2;
+        }
+      }
+      await ws.pause();
+    }
+  });
+  if (kept < indices.length && held < (1 - MISSED) * total(variance)) {
+    const share = shown(100 * (held / total(variance)), 2);
+    for (const { name } of others)
+      run.warn(`${name} is measured on the ${kept} largest polynomials, which hold ${share}% of the variance`);
   }
   // Without transfer, the integrals of an outflow are inflows, which do not read the solution.
   for (const [q, { integrals }] of functionals.entries()) {
@@ -89,7 +108,7 @@ export async function perModeSolution(
   };
   return {
     ...(await expansionSolution(expansion, error, run)),
-    variance: sumOfSquares(forest, overlay, given.slice(1)),
+    variance,
     unknowns: solve.unknowns,
     diagnostics: {
       indices: indices.length,

@@ -31,7 +31,9 @@ const MAX_ITERATIONS = 3000;
 /** The frame of each mode's mesh, above one solve on the root mesh for all of them. */
 function preconditionerOf(ws: Workspace, { root }: Ground, frames: Frame[], firstVertex: number[]): Operator {
   const { vertexNodes, free } = root.layout.space;
-  const values = frames.map(({ vertex }) => new Float64Array(vertex.length));
+  const firstValue = offsetsOf(frames.map(({ vertex }) => vertex.length));
+  const all = ws.reals(firstValue[frames.length]);
+  const values = frames.map((_, m) => all.subarray(firstValue[m]));
   const { values: coarse, columns } = modeMatrix(ws, free, frames.length);
   return (out, r) => {
     ws.copy(out, r);
@@ -50,14 +52,15 @@ function preconditionerOf(ws: Workspace, { root }: Ground, frames: Frame[], firs
   };
 }
 
-function addLoad(data: Data, { index, mesh }: Mode, out: Float64Array): void {
+function addLoad(ws: Workspace, data: Data, { index, mesh }: Mode, out: Float64Array): void {
   const term = data.load(index);
   if (!term) return;
-  const { child, corners } = mesh;
-  const moments = new Float64Array(3 * child.length);
-  data.loads.spread(term, mesh, moments);
-  for (let node = 0; node < child.length; node++)
-    for (let k = 0; k < 3 && child[node] < 0; k++) out[corners[3 * ~child[node] + k]] += moments[3 * node + k];
+  const { corners } = mesh;
+  ws.scratch((scratch) => {
+    const moments = scratch.reals(corners.length);
+    data.loads.corners(term, mesh, moments, false);
+    for (let at = 0; at < corners.length; at++) out[corners[at]] += moments[at];
+  });
 }
 
 /** Improves the modes' values until their algebraic error is about `error` in energy, or 1e-10 of their size. */
@@ -72,62 +75,44 @@ export function solvePerMode(data: Data, modes: Mode[], error: number): Promise<
     const masses = ws.reals(firstNode[modes.length]);
     const [x, load, r] = [0, 1, 2].map(() => ws.reals(padded(size)));
     const partOf = (array: Float64Array, m: number): Float64Array => array.subarray(firstVertex[m], firstVertex[m + 1]);
-    const { fixedBy } = ground;
-    const fixed: number[] = [];
     const frames: Frame[] = [];
     for (const [m, { index, mesh, values }] of modes.entries()) {
       await ground.fix(index, mesh, values);
       partOf(x, m).set(values);
-      addLoad(data, modes[m], partOf(load, m));
-      for (let at = 0; at < values.length; at++) if (fixedBy[mesh.vertices[at]] >= 0) fixed.push(firstVertex[m] + at);
+      addLoad(ws, data, modes[m], partOf(load, m));
       const own = masses.subarray(firstNode[m]);
       data.coefficients.spread(data.mean, mesh, own);
       frames.push(m > 0 && mesh === modes[m - 1].mesh ? frames[m - 1] : ground.frameOf(mesh, own));
       await ws.pause();
     }
     const apply = await operatorOf(ws, data, modes, masses);
-    const onFree = (out: Float64Array): void => {
-      for (let at = 0; at < fixed.length; at++) out[fixed[at]] = 0;
-    };
-    /** Sets r to the residual, and returns the energy norm of x. */
-    const measure = (): number => {
-      apply(r, x);
+    const energyNorm = (): number => {
       let energy = 0;
-      for (let node = 0; node < size; node++) {
-        energy += r[node] * x[node];
-        r[node] = load[node] - r[node];
-      }
+      for (let at = 0; at < size; at++) energy += (load[at] - r[at]) * x[at];
       return Math.sqrt(Math.max(0, energy));
     };
-
-    const absolute = Math.max(error, 1e-10 * measure());
-    onFree(r);
-    const applyFree: Operator = (out, p) => {
-      apply(out, p);
-      onFree(out);
-    };
-    const options = { systems: 1, relative: 1e-10, absolute, maxIterations: MAX_ITERATIONS } as const;
-    const [{ status, iterations }] = await pcg(
-      ws,
-      applyFree,
-      preconditionerOf(ws, ground, frames, firstVertex),
-      x,
-      r,
-      options,
-    );
+    apply(r, x);
+    for (let at = 0; at < size; at++) r[at] = load[at] - r[at];
+    // The preconditioner neither reads nor writes the fixed vertices, so they can stay in the system.
+    const [{ status, iterations }] = await pcg(ws, apply, preconditionerOf(ws, ground, frames, firstVertex), x, r, {
+      systems: 1,
+      relative: 1e-10,
+      absolute: Math.max(error, 1e-10 * energyNorm()),
+      maxIterations: MAX_ITERATIONS,
+    });
     if (status !== "converged") {
       throw new InputError(
         `the system on the modes' own meshes ${status === "indefinite" ? "is not positive definite" : "does not converge"}; use one shared mesh`,
         ["method"],
       );
     }
-    const energyNorm = measure();
     for (const [m, { values }] of modes.entries()) values.set(partOf(x, m));
+    const residual = r.slice();
     return {
       iterations,
-      unknowns: size - fixed.length,
-      energyNorm,
-      residuals: modes.map((_, m) => partOf(r, m).slice()),
+      unknowns: modes.reduce((sum, { mesh }) => sum + ground.unknownsOn(mesh), 0),
+      energyNorm: energyNorm(),
+      residuals: modes.map((_, m) => partOf(residual, m)),
     };
   });
 }

@@ -14,6 +14,8 @@ export interface Term {
   /** Constant on each root cell, so that the tree need not grow. */
   flat: boolean;
   local?: LocalMode;
+  /** How many of its nodes have children. */
+  splits: number;
   /** The mesh it last grew to. */
   covered?: ForestMesh;
 }
@@ -32,6 +34,7 @@ export class TermTrees {
   below: Int32Array = new Int32Array(1024);
   values: Float64Array = new Float64Array();
   private size = 0;
+  private places: Int32Array = new Int32Array();
   private readonly forest: Forest;
   private readonly width: Width;
   private readonly waiting = new Map<Term, { codes: number[]; nodes: number[] }>();
@@ -47,7 +50,7 @@ export class TermTrees {
     const roots = cellCount(this.forest.root);
     const root = this.allocate(roots);
     for (let cell = 0; local && cell < roots; cell++) if (!local.reaches(cell)) this.below[root + cell] = OUTSIDE;
-    return { index, root, flat, local };
+    return { index, root, flat, local, splits: 0 };
   }
 
   /** Grows the term's tree to the subcells of a mesh. Their integrals are due at the next `fill`. */
@@ -57,6 +60,7 @@ export class TermTrees {
     const { child, cells } = mesh;
     const { local } = term;
     const wait = this.waiting.get(term) ?? { codes: [], nodes: [] };
+    const before = this.size;
     const walk = (t: number, node: number): boolean => {
       const fresh = this.below[t] === 0;
       const first = fresh ? this.branch(t) : this.below[t];
@@ -78,6 +82,7 @@ export class TermTrees {
       return grown;
     };
     for (let cell = 0, roots = cellCount(this.forest.root); cell < roots; cell++) walk(term.root + cell, cell);
+    term.splits += (this.size - before) / 2;
     if (wait.codes.length > 0) this.waiting.set(term, wait);
   }
 
@@ -129,37 +134,61 @@ export class TermTrees {
     this.waiting.clear();
   }
 
-  /**
-   * The term's moments on the nodes of a mesh, and if asked on the subcells of its leaves. Below the term's own
-   * leaves it is taken to be constant.
-   */
-  spread(term: Term, { child }: ForestMesh, onNodes: Float64Array, onSubcells?: Float64Array): void {
-    const { below, values, width } = this;
-    const d = this.forest.dimension;
-    const write = (out: Float64Array, at: number, t: number, share: number): void => {
-      if (width === Moments.total) out[at] = share * values[t];
-      else {
-        const even = (share * (values[3 * t] + values[3 * t + 1] + values[3 * t + 2])) / (d + 1);
-        for (let k = 0; k < 3; k++) out[3 * at + k] = share === 1 || k > d ? values[3 * t + k] : even;
+  /** The term's integrals on the nodes of a mesh, and if asked on the subcells of its leaves. */
+  spread(term: Term, mesh: ForestMesh, onNodes: Float64Array, onSubcells?: Float64Array): void {
+    const { below, values } = this;
+    const { child } = mesh;
+    const places = this.locate(term, mesh);
+    for (let node = 0; node < child.length; node++) {
+      const t = places[node];
+      if (t >= 0) onNodes[node] = values[t];
+      const first = child[node];
+      if (first > 0) onNodes[first] = onNodes[first + 1] = onNodes[node] / 2;
+      else if (onSubcells) {
+        const halves = t >= 0 ? below[t] : 0;
+        for (let s = 0; s < 4; s++) {
+          const half = halves + (s >> 1);
+          onSubcells[4 * ~first + s] =
+            halves <= 0 ? onNodes[node] / 4 : below[half] > 0 ? values[below[half] + (s & 1)] : values[half] / 2;
+        }
       }
-    };
-    const walk = (t: number, node: number, beyond: number): void => {
-      const share = HALVINGS[beyond];
-      write(onNodes, node, t, share);
-      const first = below[t];
-      if (child[node] > 0) {
-        walk(first > 0 ? first : t, child[node], first > 0 ? 0 : beyond + 1);
-        walk(first > 0 ? first + 1 : t, child[node] + 1, first > 0 ? 0 : beyond + 1);
-        return;
+    }
+  }
+
+  /** The three moments of a load on each leaf of a mesh that it covers, or on each of their subcells. */
+  corners(term: Term, mesh: ForestMesh, out: Float64Array, subcells: boolean): void {
+    const { below, values } = this;
+    const { measure, origin, dimension } = this.forest;
+    const { child, cells } = mesh;
+    const places = this.locate(term, mesh);
+    const parts = subcells ? 4 : 1;
+    for (let node = 0; node < child.length; node++) {
+      for (let s = 0, at = 3 * parts * ~child[node]; child[node] < 0 && s < parts; s++, at += 3) {
+        let t = places[node];
+        let share = 1;
+        if (term.flat) {
+          t = term.root + origin[cells[node]];
+          share = measure[cells[node]] / measure[origin[cells[node]]] / parts;
+        } else if (subcells) t = below[below[t] + (s >> 1)] + (s & 1);
+        for (let k = 0; k < 3; k++) out[at + k] = k > dimension ? 0 : share * values[3 * t + k];
       }
-      for (let s = 0, at = 4 * ~child[node]; onSubcells && s < 4; s++, at++) {
-        const half = first + (s >> 1);
-        if (first <= 0) write(onSubcells, at, t, share / 4);
-        else if (below[half] <= 0) write(onSubcells, at, half, 1 / 2);
-        else write(onSubcells, at, below[half] + (s & 1), 1);
-      }
-    };
-    for (let cell = 0, roots = cellCount(this.forest.root); cell < roots; cell++) walk(term.root + cell, cell, 0);
+    }
+  }
+
+  /** By node of the mesh: that of the term, or −1 below its leaves, where it counts as constant. */
+  private locate({ root }: Term, { child }: ForestMesh): Int32Array {
+    const { below } = this;
+    const places = withRoom(this.places, child.length);
+    this.places = places;
+    for (let cell = 0, roots = cellCount(this.forest.root); cell < roots; cell++) places[cell] = root + cell;
+    for (let node = 0; node < child.length; node++) {
+      const first = child[node];
+      if (first < 0) continue;
+      const halves = places[node] < 0 ? 0 : below[places[node]];
+      places[first] = halves > 0 ? halves : -1;
+      places[first + 1] = halves > 0 ? halves + 1 : -1;
+    }
+    return places;
   }
 
   private branch(t: number): number {
@@ -177,5 +206,3 @@ export class TermTrees {
     return this.size - count;
   }
 }
-
-const HALVINGS = Float64Array.from({ length: 1075 }, (_, k) => 2 ** -k);

@@ -1,9 +1,10 @@
 // The functions that a residual is tested with: those of a mesh in the forest, and the details, which are the hats of
 // the vertices z, r and p of its subcells. On triangles these halve the edges.
 import type { Frame } from "../../../fem/frame.js";
-import { withRoom } from "../../../mesh/forest.js";
+import type { Workspace } from "../../../kernels/workspace.js";
 import type { ForestMesh } from "../../../mesh/forest-mesh.js";
 import type { Data } from "./data.js";
+import { room, zeros } from "./room.js";
 
 const reals = (): Float64Array => new Float64Array();
 const ints = (): Int32Array => new Int32Array();
@@ -34,8 +35,10 @@ export class TestMesh {
   private next = ints();
   private knownFrame?: Frame;
   private readonly data: Data;
+  private readonly ws: Workspace;
 
-  constructor(data: Data) {
+  constructor(ws: Workspace, data: Data) {
+    this.ws = ws;
     this.data = data;
     this.mesh = data.ground.uniform(0);
   }
@@ -52,16 +55,16 @@ export class TestMesh {
     const [sides, vertices] = [3 * leaves.length, mesh.vertices.length];
     this.mesh = mesh;
     this.knownFrame = undefined;
-    this.masses = withRoom(this.masses, cells.length);
-    this.subMasses = withRoom(this.subMasses, 4 * leaves.length);
-    this.slopes = withRoom(this.slopes, 2 * sides);
-    this.details = withRoom(this.details, sides);
-    this.homes = withRoom(this.homes, sides);
-    this.fixedBy = withRoom(this.fixedBy, sides);
-    this.next = withRoom(this.next, sides);
-    this.ends = withRoom(this.ends, 2 * sides);
-    this.heads = withRoom(this.heads, vertices).fill(-1, 0, vertices);
-    this.vertexEnergies = withRoom(this.vertexEnergies, vertices).fill(0, 0, vertices);
+    this.masses = room(this.ws, this.masses, cells.length);
+    this.subMasses = room(this.ws, this.subMasses, 4 * leaves.length);
+    this.slopes = room(this.ws, this.slopes, 2 * sides);
+    this.details = room(this.ws, this.details, sides);
+    this.homes = room(this.ws, this.homes, sides);
+    this.fixedBy = room(this.ws, this.fixedBy, sides);
+    this.next = room(this.ws, this.next, sides);
+    this.ends = room(this.ws, this.ends, 2 * sides);
+    this.heads = room(this.ws, this.heads, vertices).fill(-1, 0, vertices);
+    this.vertexEnergies = zeros(this.ws, this.vertexEnergies, vertices);
     coefficients.spread(mean, mesh, this.masses, this.subMasses);
     for (let leaf = 0; leaf < leaves.length; leaf++) ground.forest.slopes(leaves[leaf], this.slopes, 6 * leaf);
     if (ground.forest.dimension === 1) this.weighIntervals();
@@ -74,9 +77,9 @@ export class TestMesh {
   /** Tests the load less the flux. They are by subcell: three moments, and two components. */
   test(fluxes: Float64Array, loads?: Float64Array): void {
     const vertices = this.mesh.vertices.length;
-    this.onDetails = withRoom(this.onDetails, this.count).fill(0, 0, this.count);
-    this.fine = withRoom(this.fine, vertices).fill(0, 0, vertices);
-    this.coarse = withRoom(this.coarse, vertices).fill(0, 0, vertices);
+    this.onDetails = zeros(this.ws, this.onDetails, this.count);
+    this.fine = zeros(this.ws, this.fine, vertices);
+    this.coarse = zeros(this.ws, this.coarse, vertices);
     if (this.data.ground.forest.dimension === 1) this.testIntervals(fluxes, loads);
     else this.testTriangles(fluxes, loads);
   }
@@ -112,7 +115,7 @@ export class TestMesh {
 
   /** With A, B, C the slopes of the corners, the subcells' are twice (B − C, C, −B), (A, B, C), (A, B, C), (C − B, −C, B). */
   private weighTriangles(): void {
-    this.energies = withRoom(this.energies, this.count).fill(0, 0, this.count);
+    this.energies = zeros(this.ws, this.energies, this.count);
     const { details, slopes, subMasses: m, energies, vertexEnergies } = this;
     const { corners } = this.mesh;
     for (let at = 0, s = 0; at < corners.length; at += 3, s += 4) {
@@ -171,7 +174,7 @@ export class TestMesh {
   /** The hat of z spans the whole interval, which makes the three orthogonal. */
   private weighIntervals(): void {
     this.count = 3 * this.mesh.leaves.length;
-    this.energies = withRoom(this.energies, this.count);
+    this.energies = room(this.ws, this.energies, this.count);
     const { slopes, subMasses: m, energies } = this;
     for (let at = 0, s = 0; at < this.count; at += 3, s += 4) {
       const square = 4 * slopes[2 * at] ** 2;
