@@ -150,7 +150,7 @@ export class Compression {
 
   /** For the terms that are not local. They are chosen by their largest ratio, since a mode may live just there. */
   private pairs({ modes, active, energies }: State, shares: Map<number, number>, threshold: number): Selection {
-    const { root, forest } = this.data.ground;
+    const { root } = this.data.ground;
     const least = threshold * Math.max(1, root.free);
     const peakOf = (variable: number): number => (this.surveys.get(variable) as Survey).peak;
     const sorted = [...shares.keys()].sort((a, b) => peakOf(b) - peakOf(a));
@@ -171,7 +171,6 @@ export class Compression {
         if (!(peakOf(variable) * energy > least)) omitted -= (shares.get(variable) as number) * energy;
       }
     });
-    // Only the part of a flux that is a gradient makes a residual.
-    return { candidates, omitted: Math.max(0, omitted) / forest.dimension };
+    return { candidates, omitted: Math.max(0, omitted) };
   }
 }

@@ -120,10 +120,11 @@ export class LocalSeries {
 
   /** At least sup Σ |a_m y_m| / a₀ over the levels up to that of this variable. */
   swing(variable: number): number {
-    const { tiles, decay } = this.expansion;
+    const { tiles, decay, kind } = this.expansion;
     const heights = Array.from({ length: tiles[variable - this.first].level + 1 }, (_, level) => 2 ** (-decay * level));
     const reach = this.data.ground.root.equation.variables.reachOf(variable);
-    return reach * Math.sqrt(this.factor.peak) * this.overlap * heights.reduce((a, b) => a + b);
+    // The hats of one level add up to at most 1.
+    return reach * Math.sqrt(this.factor.peak) * (kind === "hat" ? 1 : this.overlap) * heights.reduce((a, b) => a + b);
   }
 
   /** Drops the tiles past those in use, which a result need not store. */
