@@ -1,11 +1,13 @@
 // The hats of all uniform levels that a graded mesh has, each listed only on the levels where it changes. Scaled to
 // unit energy they are a frame: the squares of a residual's values on them add up to about its squared dual norm, and
 // summing them back is the preconditioner of Bramble, Pasciak and Xu (1990). The root level is left to an exact solve.
+import type { Workspace } from "../kernels/workspace.js";
 import type { Forest } from "../mesh/forest.js";
 import type { ForestMesh } from "../mesh/forest-mesh.js";
 import { vertexCount } from "../mesh/mesh.js";
 
 export class Frame {
+  readonly size: number;
   /** By function: its vertex, a new vertex of its level whose insertion made it, and 1 over its energy. */
   readonly vertex: Int32Array;
   readonly maker: Int32Array;
@@ -15,11 +17,11 @@ export class Frame {
   private readonly levels: number[] = [];
 
   /** `energyOf` gives that of a forest vertex's hat when it was made, or 0 if the vertex is fixed. */
-  constructor(forest: Forest, { vertices, ends }: ForestMesh, energyOf: (vertex: number) => number) {
+  constructor(ws: Workspace, forest: Forest, { vertices, ends }: ForestMesh, energyOf: (vertex: number) => number) {
     const roots = vertexCount(forest.root);
     const most = 3 * (vertices.length - roots);
-    const [vertex, maker, weight] = [new Int32Array(most), new Int32Array(most), new Float64Array(most)];
-    const listedOn = new Int32Array(vertices.length);
+    const [vertex, maker, weight] = [ws.ints(most), ws.ints(most), ws.reals(most)];
+    const listedOn = ws.ints(vertices.length);
     let count = 0;
     for (let at = roots, level = 0; at < vertices.length; at++) {
       const own = Math.ceil(forest.generation[vertices[at]] / forest.dimension);
@@ -36,11 +38,10 @@ export class Frame {
       }
     }
     this.levels.push(vertices.length, count);
-    [this.vertex, this.maker, this.weight] = [
-      vertex.subarray(0, count),
-      maker.subarray(0, count),
-      weight.subarray(0, count),
-    ];
+    this.size = count;
+    this.vertex = vertex;
+    this.maker = maker;
+    this.weight = weight;
     this.ends = ends;
   }
 

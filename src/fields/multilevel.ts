@@ -1,7 +1,8 @@
 // Locally supported modes on dyadic tiles of the mesh's bounding box, of height 2^(−decay·level).
 import type { Matrix } from "../linalg/dense.js";
 import { locate } from "../mesh/locate.js";
-import { type Box, boundsOf, type Mesh } from "../mesh/mesh.js";
+import { type Box, boundsOf, cellCount, type Mesh } from "../mesh/mesh.js";
+import { facetCorners, outerFacets } from "../mesh/topology.js";
 
 export interface Tile {
   level: number;
@@ -30,18 +31,52 @@ function haarTiles(d: number, level: number): Tile[] {
   );
 }
 
+/** By half tile, with the last axis running fastest: whether a facet of the boundary comes near. */
+function nearBoundary(mesh: Mesh, { lower, upper }: Box, row: number): Uint8Array {
+  const { dimension: d, points } = mesh;
+  const [corners, near] = [facetCorners(mesh, outerFacets(mesh)), new Uint8Array(row ** d)];
+  for (let at = 0; at < corners.length; at += d) {
+    let boxes = [0];
+    for (let a = 0; a < d; a++) {
+      const along = Array.from(
+        corners.subarray(at, at + d),
+        (v) => (row * (points[d * v + a] - lower[a])) / (upper[a] - lower[a]),
+      );
+      const from = Math.max(0, Math.floor(Math.min(...along) - 1e-6));
+      const to = Math.min(row - 1, Math.floor(Math.max(...along) + 1e-6));
+      boxes = boxes.flatMap((box) => Array.from({ length: to - from + 1 }, (_, k) => box * row + from + k));
+    }
+    for (const box of boxes) near[box] = 1;
+  }
+  return near;
+}
+
 /** Bachmayr, Eigel, Eisenmann and Voulis (2024): half steps along at most one axis, and the support inside the domain. */
-function hatTiles(mesh: Mesh, { lower, upper }: Box, level: number): Tile[] {
-  const d = mesh.dimension;
-  const steps = Array.from({ length: 2 ** (level + 1) - 1 }, (_, k) => k / 2);
+function hatTiles(mesh: Mesh, box: Box, level: number): Tile[] {
+  const { lower, upper } = box;
+  const [d, row] = [mesh.dimension, 2 ** (level + 1)];
+  const steps = Array.from({ length: row - 1 }, (_, k) => k / 2);
   const corners = tuples(steps, d).filter((corner) => corner.filter((k) => k % 1).length <= Math.min(1, d - 1));
+  // Clear of the boundary, a tile is inside if the one before it is. That spares most probes where tiles outnumber cells.
+  const near = corners.length > 4 * cellCount(mesh) ? nearBoundary(mesh, box, row) : undefined;
+  const placeOf = (halves: number[]): number => halves.reduce((place, k) => place * row + k, 0);
+  const parts = tuples([0, 1], d).map(placeOf);
+  const places = corners.map((corner) => 2 * placeOf(corner));
+  const clear = places.map((place) => near && parts.every((part) => !near[place + part]));
+  const probed = corners.filter(
+    (_, i) => !(clear[i] && clear[i - 1] && places[i] - places[i - 1] <= 2 && places[i] % row > 0),
+  );
   const probes = tuples([0.01, 0.49, 0.99], d);
-  const points = corners.flatMap((corner) =>
+  const points = probed.flatMap((corner) =>
     probes.flatMap((probe) => probe.map((t, a) => lower[a] + ((upper[a] - lower[a]) * (corner[a] + t)) / 2 ** level)),
   );
   const found = locate(mesh, Float64Array.from(points));
+  let [next, inside] = [0, false];
   return corners
-    .filter((_, i) => found.slice(i * probes.length, (i + 1) * probes.length).every(Boolean))
+    .filter((corner) => {
+      if (corner === probed[next]) inside = found.slice(next * probes.length, ++next * probes.length).every(Boolean);
+      return inside;
+    })
     .map((corner) => ({ level, corner, signs: 0 }));
 }
 

@@ -1,4 +1,5 @@
 // A conforming mesh in a forest is a set of vertices that has all each one needs. The overlay of two is their union.
+import type { Workspace } from "../kernels/workspace.js";
 import { type Forest, withRoom } from "./forest.js";
 import { cellCount, inherited, type Mesh, vertexCount } from "./mesh.js";
 import { TupleIndex } from "./tuples.js";
@@ -73,7 +74,8 @@ export class MeshBuilder {
     if (levels > 0) descend(cell, levels * this.forest.dimension);
   }
 
-  build(): ForestMesh {
+  /** With `ws`, the mesh lives in that workspace. */
+  build(ws?: Workspace): ForestMesh {
     const { forest, members, size: count } = this;
     const { generation, splits } = forest;
     const roots = vertexCount(forest.root);
@@ -86,7 +88,7 @@ export class MeshBuilder {
       leaves += splits[2 * vertex + 1] < 0 ? 1 : 2;
     }
     for (let g = 1; g < starts.length; g++) starts[g] += starts[g - 1];
-    const mesh = emptyMesh(roots + count, leaves, 2 * leaves - cellCount(forest.root));
+    const mesh = emptyMesh(roots + count, leaves, 2 * leaves - cellCount(forest.root), ws);
     const { vertices, ends } = mesh;
     for (let v = 0; v < roots; v++) vertices[v] = v;
     for (let at = 0; at < count; at++) vertices[starts[generation[members[at]] - 1]++] = members[at];
@@ -150,8 +152,9 @@ export class MeshBuilder {
 }
 
 /** In one buffer: there are many small meshes, and allocation is most of their cost. */
-function emptyMesh(vertices: number, leaves: number, nodes: number): ForestMesh {
-  const all = new Int32Array(3 * vertices + 4 * leaves + 2 * nodes);
+function emptyMesh(vertices: number, leaves: number, nodes: number, ws?: Workspace): ForestMesh {
+  const size = 3 * vertices + 4 * leaves + 2 * nodes;
+  const all = ws?.ints(size) ?? new Int32Array(size);
   let end = 0;
   const next = (length: number): Int32Array => {
     end += length;

@@ -97,9 +97,9 @@ export class PerModeEstimator {
     }
 
     for (let row = 0; row < rows.length; ) {
-      const meshes: ForestMesh[] = [];
+      const [batch, meshes] = [ws.child(), [] as ForestMesh[]];
       for (let next = row, cells = 0; next < rows.length && cells < BATCH; next++) {
-        const mesh = this.testMeshOf(rows[next], modes[next]?.mesh, sources[next]);
+        const mesh = this.testMeshOf(batch, rows[next], modes[next]?.mesh, sources[next]);
         data.cover(rows[next], mesh);
         meshes.push(mesh);
         cells += mesh.leaves.length;
@@ -115,15 +115,16 @@ export class PerModeEstimator {
         this.square(own, frame || !own);
         if (own && !data.ground.evenlyFixed) await addMisfits(data.ground, rows[row], this.test, this.squares);
         estimate[own ? "spatial" : "parametric"] += this.gather(own);
-        if (marking) this.list(estimate.indicators, row++, !own, NEGLIGIBLE * price);
-        else row++;
+        if (marking) this.list(estimate.indicators, row, !own, NEGLIGIBLE * price);
+        row++;
         await ws.pause();
       }
+      batch.release();
     }
     return estimate;
   }
 
-  private testMeshOf(index: MultiIndex, own: ForestMesh | undefined, sources: Source[]): ForestMesh {
+  private testMeshOf(ws: Workspace, index: MultiIndex, own: ForestMesh | undefined, sources: Source[]): ForestMesh {
     const { data } = this;
     const { ground } = data;
     const { builder } = ground;
@@ -145,7 +146,7 @@ export class PerModeEstimator {
     const before = builder.size;
     builder.include(uniform);
     for (const vertex of needed) builder.add(vertex);
-    const mesh = builder.size === before ? (own ?? uniform) : builder.build();
+    const mesh = builder.size === before ? (own ?? uniform) : builder.build(needed.length > 0 ? ws : this.ws);
     if (own && needed.length === 0) this.overlay = { own, level, mesh };
     return mesh;
   }
@@ -180,10 +181,10 @@ export class PerModeEstimator {
     }
     if (own === mesh) return;
     const { frame } = test;
-    const values = room(this.ws, this.spare, frame.vertex.length);
+    const values = room(this.ws, this.spare, frame.size);
     this.spare = values;
     frame.analyse(coarse, values);
-    for (let f = 0; f < frame.vertex.length; f++) squares[frame.maker[f]] += frame.weight[f] * values[f] ** 2;
+    for (let f = 0; f < frame.size; f++) squares[frame.maker[f]] += frame.weight[f] * values[f] ** 2;
     if (own) return;
     const { vertexNodes, free } = root.layout.space;
     for (let v = 0; v < vertexNodes.length; v++) onRoot[vertexNodes[v]] = coarse[v];

@@ -1,6 +1,7 @@
 // What all modes share: the forest, its fixed vertices, and the root mesh's factor.
 import { FINITE } from "../../../discrete/datum.js";
 import { Frame } from "../../../fem/frame.js";
+import type { Workspace } from "../../../kernels/workspace.js";
 import { Forest, withRoom } from "../../../mesh/forest.js";
 import { type ForestMesh, MeshBuilder } from "../../../mesh/forest-mesh.js";
 import { cellCount, indicesWhere, vertexCount } from "../../../mesh/mesh.js";
@@ -73,7 +74,7 @@ export class Ground {
   }
 
   /** `masses` has the mean conductivity's integral by node. */
-  frameOf(mesh: ForestMesh, masses: Float64Array): Frame {
+  frameOf(ws: Workspace, mesh: ForestMesh, masses: Float64Array): Frame {
     const { forest, fixedBy } = this;
     const { vertices, cells, child } = mesh;
     const energies = withRoom(this.energies, forest.vertices);
@@ -88,7 +89,7 @@ export class Ground {
       }
     }
     for (let at = 0; at < vertices.length; at++) energies[vertices[at]] = Math.abs(energies[vertices[at]]);
-    return new Frame(forest, mesh, (vertex) => (fixedBy[vertex] < 0 ? energies[vertex] : 0));
+    return new Frame(ws, forest, mesh, (vertex) => (fixedBy[vertex] < 0 ? energies[vertex] : 0));
   }
 
   /** Of a vertex of a mesh whose frame was made. */

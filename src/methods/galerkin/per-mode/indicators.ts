@@ -5,8 +5,8 @@ import type { Workspace } from "../../../kernels/workspace.js";
 import { total } from "../../adaptive/marking.js";
 
 /** Halvings of the range of prices, which starts at 2^RANGE. */
-const HALVINGS = 11;
-const RANGE = 64;
+const HALVINGS = 10;
+const RANGE = 44;
 
 /** Parents come before their children. */
 export class Indicators {
@@ -62,9 +62,14 @@ export function markTrees(
 ): Uint8Array {
   const [profits, held] = [ws.reals(count), ws.reals(count)];
   const marked = new Uint8Array(count);
+  // What one price prunes, every higher price prunes too.
+  const alive = ws.ints(count);
+  let length = count;
+  for (let i = 0; i < count; i++) alive[i] = count - 1 - i;
   const prune = (price: number): number => {
     let sum = 0;
-    for (let i = count - 1; i >= 0; i--) {
+    for (let at = 0; at < length; at++) {
+      const i = alive[at];
       const profit = profits[i] + squares[i] - price * costs[i];
       const gain = held[i] + squares[i];
       profits[i] = held[i] = 0;
@@ -78,11 +83,22 @@ export function markTrees(
     }
     return sum;
   };
+  const dropPruned = (): void => {
+    for (let at = length - 1; at >= 0; at--)
+      if (parents[alive[at]] >= 0) marked[alive[at]] &= marked[parents[alive[at]]];
+    let kept = 0;
+    for (let at = 0; at < length; at++) if (marked[alive[at]]) alive[kept++] = alive[at];
+    length = kept;
+  };
   const all = total(squares.subarray(0, count));
   // Prices are powers of 2 on a fixed grid, so that rounding does not tell the back ends apart.
   let low = Math.ceil(Math.log2(all)) - RANGE;
-  for (let k = 1; k <= HALVINGS; k++) if (prune(2 ** (low + RANGE / 2 ** k)) >= theta * all) low += RANGE / 2 ** k;
+  for (let k = 1; k <= HALVINGS; k++) {
+    if (prune(2 ** (low + RANGE / 2 ** k)) < theta * all) continue;
+    low += RANGE / 2 ** k;
+    dropPruned();
+  }
   prune(2 ** low);
-  for (let i = 0; i < count; i++) if (parents[i] >= 0) marked[i] &= marked[parents[i]];
+  dropPruned();
   return marked;
 }

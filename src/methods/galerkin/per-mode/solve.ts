@@ -31,7 +31,7 @@ const MAX_ITERATIONS = 3000;
 /** The frame of each mode's mesh, above one solve on the root mesh for all of them. */
 function preconditionerOf(ws: Workspace, { root }: Ground, frames: Frame[], firstVertex: number[]): Operator {
   const { vertexNodes, free } = root.layout.space;
-  const firstValue = offsetsOf(frames.map(({ vertex }) => vertex.length));
+  const firstValue = offsetsOf(frames.map(({ size }) => size));
   const all = ws.reals(firstValue[frames.length]);
   const values = frames.map((_, m) => all.subarray(firstValue[m]));
   const { values: coarse, columns } = modeMatrix(ws, free, frames.length);
@@ -82,7 +82,7 @@ export function solvePerMode(data: Data, modes: Mode[], error: number): Promise<
       addLoad(ws, data, modes[m], partOf(load, m));
       const own = masses.subarray(firstNode[m]);
       data.coefficients.spread(data.mean, mesh, own);
-      frames.push(m > 0 && mesh === modes[m - 1].mesh ? frames[m - 1] : ground.frameOf(mesh, own));
+      frames.push(m > 0 && mesh === modes[m - 1].mesh ? frames[m - 1] : ground.frameOf(ws, mesh, own));
       await ws.pause();
     }
     const apply = await operatorOf(ws, data, modes, masses);

@@ -34,17 +34,20 @@ export class TestMesh {
   private heads = ints();
   private next = ints();
   private knownFrame?: Frame;
+  /** Holds that frame. */
+  private own: Workspace;
   private readonly data: Data;
   private readonly ws: Workspace;
 
   constructor(ws: Workspace, data: Data) {
     this.ws = ws;
+    this.own = ws.child();
     this.data = data;
     this.mesh = data.ground.uniform(0);
   }
 
   get frame(): Frame {
-    this.knownFrame ??= this.data.ground.frameOf(this.mesh, this.masses);
+    this.knownFrame ??= this.data.ground.frameOf(this.own, this.mesh, this.masses);
     return this.knownFrame;
   }
 
@@ -54,7 +57,11 @@ export class TestMesh {
     const { leaves, cells } = mesh;
     const [sides, vertices] = [3 * leaves.length, mesh.vertices.length];
     this.mesh = mesh;
-    this.knownFrame = undefined;
+    if (this.knownFrame) {
+      this.own.release();
+      this.own = this.ws.child();
+      this.knownFrame = undefined;
+    }
     this.masses = room(this.ws, this.masses, cells.length);
     this.subMasses = room(this.ws, this.subMasses, 4 * leaves.length);
     this.slopes = room(this.ws, this.slopes, 2 * sides);
