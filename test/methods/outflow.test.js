@@ -20,6 +20,8 @@ test.each([
   { name: "galerkin", tolerance: 1e-3 },
   { name: "galerkin", tolerance: 1e-3, goal: "out" },
   { name: "galerkin", degree: 1 },
+  { name: "galerkin", tolerance: 1e-3, meshes: "per-mode" },
+  { name: "sparse-tensor", tolerance: 1e-3 },
   { name: "taylor", tolerance: 1e-3 },
 ])("an outflow has the terms that the solution lacks: %j", async (method) => {
   const { summary, surrogate } = await solve(layered(method));

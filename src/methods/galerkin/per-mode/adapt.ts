@@ -47,7 +47,10 @@ export interface Growth {
 
 /** Beyond this the trees outgrow the memory that other methods may take. */
 const MAX_VERTICES = 12_000_000;
-const ALGEBRAIC_SHARE = 0.08;
+/** Algebraic errors add in squares, so this share of the estimate goes unnoticed. */
+const ALGEBRAIC_SHARE = 0.1;
+/** Of the first estimate, over the energy norm. */
+const FIRST_GUESS = 0.01;
 /** The last step aims at this share of the allowed error, and marks at least this share of the indicators. */
 const AIM = 0.96;
 const LEAST_FRACTION = 0.1;
@@ -87,7 +90,7 @@ export async function runPerMode(
   const unknownsOf = (modes: Mode[]): number => modes.reduce((sum, { mesh }) => sum + ground.unknownsOn(mesh), 0);
   const history: Step[] = [];
   let [iterations, solves] = [0, 0];
-  const solveTo = async (modes: Mode[], error: number): Promise<Solve> => {
+  const solveTo = async (modes: Mode[], error?: number): Promise<Solve> => {
     stage.release();
     stage = run.ws.child();
     const solve = await phases.time("solve", () => solvePerMode(data, modes, error));
@@ -100,15 +103,22 @@ export async function runPerMode(
   ): Promise<{ modes: Mode[]; estimate: PerModeEstimate; error: number; done: boolean; seconds: number }> => {
     const [started, before] = [run.seconds(), history.at(-1)?.estimate];
     await check(modes, false);
-    const { unknowns, energyNorm } = await solveTo(modes, ALGEBRAIC_SHARE * (before ?? 0));
-    const estimateNear = (expected: number): Promise<PerModeEstimate> =>
-      phases.time("estimate", () =>
-        new PerModeEstimator(stage, data, compression).estimate(modes, { frame, marking, expected }),
-      );
-    const expected = before === undefined ? 0.1 * energyNorm : (marking ? 0.7 : 0.5) * before;
-    let estimate = await estimateNear(expected);
-    // A guess far too high would leave the polynomials that matter untested.
-    if (errorOf(estimate) < 0.3 * expected) estimate = await estimateNear(errorOf(estimate));
+    const attempt = async (guess?: number): Promise<{ solve: Solve; estimate: PerModeEstimate; expected: number }> => {
+      const solve = await solveTo(modes, guess === undefined ? undefined : ALGEBRAIC_SHARE * guess);
+      const expected = guess ?? FIRST_GUESS * solve.energyNorm;
+      const estimator = new PerModeEstimator(stage, data, compression);
+      return {
+        solve,
+        expected,
+        estimate: await phases.time("estimate", () => estimator.estimate(modes, { frame, marking, expected })),
+      };
+    };
+    let result = await attempt(before && (marking ? 0.7 : 0.5) * before);
+    // After a guess far too high, the solve is too rough and polynomials that matter are left untested.
+    for (let again = 0; again < 2 && errorOf(result.estimate) < 0.3 * result.expected; again++)
+      result = await attempt(errorOf(result.estimate));
+    const { estimate, solve } = result;
+    const { unknowns, energyNorm } = solve;
     const error = errorOf(estimate);
     const target = hasTolerance(options) ? Math.max(allowedError(options, energyNorm), 1e-9 * energyNorm) : undefined;
     history.push({ unknowns, solves, estimate: error, ...(target !== undefined && { target }) });
@@ -140,8 +150,7 @@ export async function runPerMode(
   const { modes, estimate, error } = last;
   await check(modes, true);
   const solve = await solveTo(modes, model.outputs.some(({ kind }) => kind === "outflow") ? 0 : 1e-3 * error);
-  const solution = await phases.time("outputs", () => perModeSolution(ground, modes, solve, error, run));
-  for (const each of series) each.trim(modes.map(({ index }) => index));
+  const solution = await phases.time("outputs", () => perModeSolution(ground, series, modes, solve, error, run));
   if (limit) run.warn(`the tolerance was missed: the error estimate is ${shown(error, 2)}, and ${limit}`);
   const parts = { spatialEstimate: Math.sqrt(estimate.spatial), parametricEstimate: Math.sqrt(estimate.parametric) };
   return {

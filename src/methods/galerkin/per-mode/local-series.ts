@@ -127,11 +127,9 @@ export class LocalSeries {
     return reach * Math.sqrt(this.factor.peak) * (kind === "hat" ? 1 : this.overlap) * heights.reduce((a, b) => a + b);
   }
 
-  /** Drops the tiles past those in use, which a result need not store. */
-  trim(indices: readonly MultiIndex[]): void {
-    const { variables } = this.data.ground.root.equation;
-    const reach = variables.reach(indices)[variables.inputs.indexOf(this.input)];
-    if (this.input.endless) this.expansion.tiles.length = Math.max(1, reach);
+  /** Ends an endless series after this many tiles, or as many as there are. The result stores them all. */
+  close(count: number): void {
+    if (this.input.endless) this.input.count = this.expansion.tiles.length = this.list(count);
   }
 
   /** By mode: the tiles m for which ν + e_m is active. */

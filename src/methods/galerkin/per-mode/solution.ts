@@ -9,8 +9,11 @@ import type { Solution } from "../../../result/result.js";
 import { total } from "../../adaptive/marking.js";
 import type { Run } from "../../method.js";
 import { modeMatrix } from "../modes.js";
+import { outflowsOf } from "../outflow.js";
 import { expansionSolution } from "../solution.js";
+import { MeshSystem } from "../system.js";
 import type { Ground } from "./ground.js";
+import type { LocalSeries } from "./local-series.js";
 import { functionalOn, sumOfSquares } from "./overlay.js";
 import type { Mode, Solve } from "./solve.js";
 
@@ -18,9 +21,11 @@ import type { Mode, Solve } from "./solve.js";
 const FIELD_VALUES = { stored: 2 ** 21, measured: 2 ** 25 };
 /** The share of the variance that those outputs may miss without a warning. */
 const MISSED = 0.01;
+const FURTHER_MODES = 64;
 
 export async function perModeSolution(
   ground: Ground,
+  series: LocalSeries[],
   given: Mode[],
   solve: Solve,
   error: number,
@@ -31,18 +36,27 @@ export async function perModeSolution(
   builder.begin();
   for (const mesh of new Set(given.map((mode) => mode.mesh))) builder.include(mesh);
   const overlay = builder.build();
-  const model = { ...root.model, mesh: toMesh(forest, overlay) };
-  const layout = layOut(model);
+  const mesh = toMesh(forest, overlay);
+  const model = { ...root.model, mesh };
+  const hasOutflow = model.outputs.some(({ kind }) => kind === "outflow");
+  const system = hasOutflow ? await MeshSystem.create(ws, equation, mesh, "adaptive") : undefined;
+  const layout = system?.layout ?? layOut(model);
   const { vertexNodes, size } = layout.space;
   const peak = given.map(({ values }, m) =>
     m === 0 ? Infinity : values.reduce((most, value) => Math.max(most, Math.abs(value)), 0),
   );
   const order = [...given.keys()].sort((a, b) => peak[b] - peak[a]);
   const indices = order.map((m) => given[m].index);
-  const outputs = model.outputs.filter((output) => isLinear(model, output));
-  const others = model.outputs.filter((output) => !outputs.includes(output));
-  const fitting = Math.floor(FIELD_VALUES[others.length > 0 ? "measured" : "stored"] / size);
+  const reach = equation.variables.reach(indices);
+  // Outflows feel more terms than the solution has.
+  for (const each of series) each.close(2 * reach[model.inputs.indexOf(each.input)] + FURTHER_MODES);
+  const others = model.outputs.filter((output) => !isLinear(model, output));
+  const fitting = Math.floor(FIELD_VALUES[others.length > 0 || hasOutflow ? "measured" : "stored"] / size);
   const kept = Math.min(indices.length, Math.max(LANES, fitting));
+  // An outflow is more accurate on the overlay, but only the modes that are kept are there.
+  const outputs = model.outputs.filter(
+    (output) => !others.includes(output) && (output.kind !== "outflow" || kept < indices.length),
+  );
   const functionals = outputs.map((output) => functionalOf(ws, model, layout, output, degrees.data));
   const vertexOf = new Int32Array(size);
   for (let at = 0; at < size; at++) vertexOf[vertexNodes[at]] = at;
@@ -94,6 +108,8 @@ export async function perModeSolution(
     }
   }
 
+  if (system) system.level = level;
+  const outflows = system && (await outflowsOf(system, model.outputs, w, indices.slice(0, kept), run.warn));
   const coefficients = new Map(outputs.map(({ name }, q) => [name, linear[q]]));
   const expansion = {
     model,
@@ -105,6 +121,7 @@ export async function perModeSolution(
     level,
     energy: solve.energyNorm,
     linear: coefficients,
+    outflows,
   };
   return {
     ...(await expansionSolution(expansion, error, run)),

@@ -63,8 +63,8 @@ function addLoad(ws: Workspace, data: Data, { index, mesh }: Mode, out: Float64A
   });
 }
 
-/** Improves the modes' values until their algebraic error is about `error` in energy, or 1e-10 of their size. */
-export function solvePerMode(data: Data, modes: Mode[], error: number): Promise<Solve> {
+/** Improves the modes' values until their algebraic error is about `error` in energy, or 1e-10 of their size. By default it falls 10,000-fold. */
+export function solvePerMode(data: Data, modes: Mode[], error?: number): Promise<Solve> {
   const { ground } = data;
   return ground.root.ws.scratch(async (ws) => {
     for (const { index, mesh } of modes) data.cover(index, mesh);
@@ -96,8 +96,8 @@ export function solvePerMode(data: Data, modes: Mode[], error: number): Promise<
     // The preconditioner neither reads nor writes the fixed vertices, so they can stay in the system.
     const [{ status, iterations }] = await pcg(ws, apply, preconditionerOf(ws, ground, frames, firstVertex), x, r, {
       systems: 1,
-      relative: 1e-10,
-      absolute: Math.max(error, 1e-10 * energyNorm()),
+      relative: error === undefined ? 1e-4 : 1e-10,
+      absolute: Math.max(error ?? 0, 1e-10 * energyNorm()),
       maxIterations: MAX_ITERATIONS,
     });
     if (status !== "converged") {
