@@ -1,6 +1,11 @@
 import { expect, test } from "vitest";
+import { layOut } from "../../dist/discrete/layout.js";
 import { evaluateField, solve } from "../../dist/index.js";
-import { expectClose } from "../support/numbers.js";
+import { MeshEstimator } from "../../dist/methods/collocation/mesh-error.js";
+import { pointCorrections } from "../../dist/methods/collocation/point-error.js";
+import { modelOf } from "../decomposition/batches.js";
+import { workspace } from "../support/backends.js";
+import { expectAllClose, expectClose, generator } from "../support/numbers.js";
 import { uniform, ZERO } from "../support/problems.js";
 
 const method = { name: "collocation", meshes: "per-point" };
@@ -34,6 +39,37 @@ test("own meshes follow a moving bump with fewer unknowns, and the estimate is t
   expectClose(Math.sqrt(squares), own.summary.error.estimate, 0.4);
   expect((await run({}, 2)).variance).toEqual(own.variance);
 });
+
+test.each([
+  [
+    { shape: "rectangle", cells: [3, 4], x: [0, 2] },
+    [
+      ["2 + p", "x * p"],
+      ["x * p", "3 + s"],
+    ],
+    {
+      left: { value: "p * y^2" },
+      top: { inflow: "x * p" },
+      right: { transfer: "2 + p", ambient: "y" },
+      bottom: { transfer: 1, ambient: "p" },
+    },
+  ],
+  [{ shape: "interval", cells: 5 }, "exp(s + p)", { left: { value: "p" }, right: { inflow: 1 } }],
+])(
+  "one point's indicators are those that a batch finds on the halved mesh: %o",
+  async (mesh, conductivity, boundary) => {
+    const random = { p: uniform(-0.5, 0.5), s: { type: "series", term: "0.3 * cos(m * x)", terms: 2 } };
+    const ws = await workspace();
+    const model = await modelOf(ws, { mesh, random, equation: { conductivity, source: "x * p + 1" }, boundary });
+    const [layout, germs] = [layOut(model), Float64Array.of(0.7, -0.4, 0.9)];
+    const nodal = new Float64Array(layout.space.size).map(generator(1));
+    const batch = await MeshEstimator.of(ws, model, layout.space);
+    const { byEdge } = await batch.estimate([germs], [1], [nodal], new Float64Array(nodal.length));
+    const corrections = await pointCorrections(ws, model, layout, germs, nodal);
+    expectAllClose(corrections.map(Math.abs), byEdge.map(Math.sqrt), 1e-10);
+    ws.release();
+  },
+);
 
 test("own meshes stop at a limit, and are refused where they cannot be adapted", async () => {
   const square = {

@@ -20,8 +20,6 @@ import type { Model } from "../../problem/model.js";
 import { loadGerms } from "../surrogate/point-task.js";
 import { SKETCH_SIZE, sketchSlot } from "../surrogate/response.js";
 
-import { refinedKeys } from "./vertex-keys.js";
-
 export interface MeshErrors {
   /** By edge: the weighted sum of squared indicators. */
   byEdge: Float64Array;
@@ -80,24 +78,14 @@ export class MeshEstimator {
   private readonly edges: Int32Array;
   private readonly diagonals: Int32Array;
   private readonly norms: Float64Array;
-  private slots: Int32Array;
+  private readonly slots: Int32Array;
 
-  /**
-   * `space` is that of the solutions. With the `keys` of a P1 mesh's vertices, sketches can be compared with those of
-   * other meshes. The estimator lives as long as `ws`.
-   */
-  static async of(ws: Workspace, model: Model, space: Space, keys?: Float64Array): Promise<MeshEstimator> {
+  /** `space` is that of the solutions. The estimator lives as long as `ws`. */
+  static async of(ws: Workspace, model: Model, space: Space): Promise<MeshEstimator> {
     const refinement = bisect(model.mesh, new Uint8Array(edgeCount(model.mesh)).fill(1));
     const fine = { ...model, mesh: refinement.mesh, outputs: [] };
     const layout = layOut(fine);
-    const estimator = new MeshEstimator(ws, await discretise(ws, fine, layout), space, layout.space, refinement);
-    if (keys) {
-      const [byVertex, byNode] = [refinedKeys(keys, refinement.ends), new Int32Array(layout.space.size)];
-      const { vertexNodes } = layout.space;
-      for (let vertex = 0; vertex < byVertex.length; vertex++) byNode[vertexNodes[vertex]] = byVertex[vertex];
-      estimator.slots = estimator.added.map((node) => sketchSlot(byNode[node], Infinity));
-    }
-    return estimator;
+    return new MeshEstimator(ws, await discretise(ws, fine, layout), space, layout.space, refinement);
   }
 
   private constructor(ws: Workspace, system: System, coarse: Space, fine: Space, refinement: Refinement) {

@@ -1,46 +1,63 @@
-// One step of one collocation point on its own mesh, on any thread: refine, solve, estimate.
+// One collocation point on its own mesh, on any thread: solve and estimate.
 import { layOut } from "../../discrete/layout.js";
 import { LANES } from "../../kernels/interface.js";
-import { bisect, closure, exhaustsPrecision } from "../../mesh/bisection.js";
 import { gatherRows, type Mesh } from "../../mesh/mesh.js";
+import { facetsOf } from "../../mesh/topology.js";
 import type { Task } from "../../parallel/task.js";
 import type { Model } from "../../problem/model.js";
 import { moveLane } from "../../solvers/direct.js";
 import type { SolverChoice } from "../../solvers/schema.js";
 import { openBatch, planBatches } from "../../solvers/table.js";
 import { loadGerms } from "../surrogate/point-task.js";
-import { MeshEstimator } from "./mesh-error.js";
-import { refinedKeys } from "./vertex-keys.js";
+import { SKETCH_SIZE, sketchSlot } from "../surrogate/response.js";
+import { pointCorrections } from "./point-error.js";
 
 export interface OwnMeshJob {
   germs: Float64Array;
   mesh: Mesh;
-  keys: Float64Array;
-  /** The edges to halve first. */
-  marked?: Uint8Array;
+  /** By vertex: its number in the forest. */
+  vertices: Int32Array;
 }
 
-export interface OwnMesh extends OwnMeshJob {
+export interface OwnSolution {
   unknowns: number;
   /** By vertex. */
   solution: Float64Array;
   /** The energy follows the outputs. */
   outputs: Float64Array;
-  /** Squared indicators by edge, and a sketch of the corrections that is comparable between meshes. */
+  /** By edge: its squared indicator, and 3·cell + side for a cell that has it. */
   byEdge: Float64Array;
+  sides: Int32Array;
+  /** Of the corrections. It is comparable between the meshes of one forest. */
   sketch: Float64Array;
 }
 
-/** There is no result if the cells would be too small for their coordinates. */
-export const ownMeshTask: Task<{ model: Model; solver?: SolverChoice }, OwnMeshJob, OwnMesh | undefined> = {
+function indicatorsOf(
+  { mesh, vertices }: OwnMeshJob,
+  corrections: Float64Array,
+): Pick<OwnSolution, "byEdge" | "sides" | "sketch"> {
+  const [sides, sketch] = [new Int32Array(corrections.length), new Float64Array(SKETCH_SIZE)];
+  const facets = mesh.dimension === 1 ? undefined : facetsOf(mesh);
+  const ends = facets?.index.tuples ?? mesh.cells;
+  if (facets) for (let at = 0; at < facets.ofCell.length; at++) sides[facets.ofCell[at]] = at;
+  for (let edge = 0; edge < corrections.length; edge++) {
+    const a = vertices[ends[2 * edge]];
+    const b = vertices[ends[2 * edge + 1]];
+    const slot = sketchSlot(Math.imul(Math.min(a, b), 0x2c1b3c6d) ^ Math.max(a, b), Infinity);
+    sketch[Math.abs(slot) - 1] += Math.sign(slot) * corrections[edge];
+    corrections[edge] **= 2;
+    if (!facets) sides[edge] = 3 * edge;
+  }
+  return { byEdge: corrections, sides, sketch };
+}
+
+export const ownMeshTask: Task<{ model: Model; solver?: SolverChoice }, OwnMeshJob, OwnSolution> = {
   name: "own-mesh",
   start: (outer, setup) => async (job) => {
-    const { germs, marked } = job;
-    const refinement = marked && bisect(job.mesh, closure(job.mesh, marked));
-    if (refinement && exhaustsPrecision(refinement)) return undefined;
-    const [mesh, keys] = refinement ? [refinement.mesh, refinedKeys(job.keys, refinement.ends)] : [job.mesh, job.keys];
+    const { germs, mesh } = job;
     const model = { ...setup.model, mesh };
-    const { space } = layOut(model);
+    const layout = layOut(model);
+    const { space } = layout;
     const [nodal, outputs] = [new Float64Array(space.size), new Float64Array(model.outputs.length + 1)];
     await outer.scratch(async (ws) => {
       const batch = openBatch(ws, await planBatches(ws, model, setup.solver));
@@ -50,11 +67,8 @@ export const ownMeshTask: Task<{ model: Model; solver?: SolverChoice }, OwnMeshJ
       moveLane(batch.solution, 0, nodal);
       moveLane(batch.outputs.subarray(0, LANES * outputs.length), 0, outputs);
     });
-    const { byEdge, sketches } = await outer.scratch(async (ws) =>
-      (await MeshEstimator.of(ws, model, space, keys)).estimate([germs], [1], [nodal], new Float64Array(space.size)),
-    );
+    const corrections = await outer.scratch((ws) => pointCorrections(ws, model, layout, germs, nodal));
     const solution = gatherRows(nodal, 1, space.vertexNodes);
-    // A copy of the mesh has no topology cached with it.
-    return { germs, mesh: { ...mesh }, keys, unknowns: space.free, solution, outputs, byEdge, sketch: sketches[0] };
+    return { unknowns: space.free, solution, outputs, ...indicatorsOf(job, corrections) };
   },
 };

@@ -3,7 +3,7 @@
 // The grid's indicators come from a coarse shared mesh, and do not depend on the points' own meshes. So the grid is
 // settled first, and then all points refine from the given mesh together, by one marking of (point, edge) pairs.
 import { readyForBisection } from "../../mesh/bisection.js";
-import { vertexCount } from "../../mesh/mesh.js";
+import { type ForestMesh, toMesh } from "../../mesh/forest-mesh.js";
 import type { Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
 import type { Surrogate } from "../../result/surrogate.js";
@@ -13,16 +13,21 @@ import type { Run } from "../method.js";
 import { lagrangeSquares, quadratureWeights, type Tensor } from "./combination.js";
 import { pointsOf } from "./grid.js";
 import { bulkFor, combinedError, MeshHistory } from "./mesh-steps.js";
-import { type OwnMesh, type OwnMeshJob, ownMeshTask } from "./own-mesh.js";
+import { type OwnMeshJob, type OwnSolution, ownMeshTask } from "./own-mesh.js";
+import { OwnMeshes } from "./own-meshes.js";
 import { SharedMesh, type SharedMeshOptions } from "./shared-mesh.js";
 import type { Steps } from "./steps.js";
-import { Overlay, rootKeys } from "./vertex-keys.js";
 
-/** Vertices of all meshes together, and of one. */
+/** Vertices of all meshes together, of the forest, and of one mesh. */
 const MOST_VERTICES = 20_000_000;
+const MOST_FOREST_VERTICES = 4_000_000;
 const MOST_OWN_VERTICES = 500_000;
 /** Vertices times points in the result's field. */
 const FIELD_VALUES = 2 ** 23;
+
+interface OwnMesh extends OwnSolution {
+  mesh: ForestMesh;
+}
 
 /** Dörfler marking of all indicators at once, each weighted by its point's squared Lagrange norm. */
 function markPairs(meshes: OwnMesh[], weights: number[], share: number): Uint8Array[] {
@@ -36,11 +41,17 @@ function markPairs(meshes: OwnMesh[], weights: number[], share: number): Uint8Ar
 }
 
 /** Puts the solutions on one mesh, as rows of the study. */
-function gather({ study, grid }: Steps, tensors: Tensor[], meshes: OwnMesh[], overlay: Overlay): void {
-  const rows = meshes.map(({ outputs, keys, solution }) => {
-    const row = new Float64Array(study.brief + vertexCount(overlay.mesh));
+function gather(
+  { study, grid }: Steps,
+  tensors: Tensor[],
+  meshes: OwnMesh[],
+  own: OwnMeshes,
+  overlay: ForestMesh,
+): void {
+  const rows = meshes.map(({ outputs, mesh, solution }) => {
+    const row = new Float64Array(study.brief + overlay.vertices.length);
     row.set(outputs);
-    overlay.transfer(row.subarray(study.brief), keys, solution);
+    row.set(own.builder.prolong(mesh, solution, overlay), study.brief);
     return row;
   });
   const origin = rows[0].slice();
@@ -68,25 +79,33 @@ export async function collocateOnOwnMeshes(model: Model, options: SharedMeshOpti
   const quadrature = quadratureWeights(tensors);
   state.response.close();
 
-  const root = readyForBisection(model.mesh);
+  const own = new OwnMeshes(readyForBisection(model.mesh));
   const solving = run.pool.open(ownMeshTask, { model: { ...model, inputs: study.variables.cut }, solver });
   const history = new MeshHistory();
-  let jobs: (OwnMeshJob | undefined)[] = grid
-    .germsAt(points)
-    .map((germs) => ({ germs, mesh: root, keys: rootKeys(root) }));
+  const [germs, root] = [grid.germsAt(points), own.builder.begin().build()];
+  let refined: (ForestMesh | undefined)[] = points.map(() => root);
   let meshes: OwnMesh[] = [];
   let [verdict, meshError, unknowns, meshSteps] = [state.verdict, 0, 0, -1];
   let limit: string | undefined;
   judge.history.length = 0;
   while (!limit) {
-    const [next, due] = [meshes.slice(), points.flatMap((_, l) => (jobs[l] ? [l] : []))];
+    const [next, due] = [meshes.slice(), points.flatMap((_, l) => (refined[l] ? [l] : []))];
+    // Plain meshes are made as the threads ask for them.
+    function* jobs(): Generator<OwnMeshJob> {
+      for (const l of due) {
+        const mesh = own.plain(refined[l] as ForestMesh);
+        if (!mesh) limit = "the cells became too small for their coordinates";
+        if (!mesh) return;
+        yield { germs: germs[l], mesh, vertices: (refined[l] as ForestMesh).vertices };
+      }
+    }
     let done = 0;
-    for await (const result of solving.map(jobs.filter((job) => job !== undefined))) {
+    for await (const result of solving.map(jobs())) {
       study.solves++;
-      if (!result) limit = "the cells became too small for their coordinates";
-      else if (study.late && meshes.length > 0) limit = "maxSeconds was reached";
-      else next[due[done++]] = result;
+      if (study.late && meshes.length > 0) limit = "maxSeconds was reached";
       if (limit) break;
+      const l = due[done++];
+      next[l] = { ...result, mesh: refined[l] as ForestMesh };
     }
     const size = next.reduce((sum, mesh) => sum + mesh.unknowns, 0);
     if (size > maxUnknowns) limit ??= "maxUnknowns was reached";
@@ -109,24 +128,29 @@ export async function collocateOnOwnMeshes(model: Model, options: SharedMeshOpti
 
     const marks = markPairs(meshes, weights, options.meshFraction ?? bulkFor(meshError, verdict, balance));
     const counts = marks.map(markedCount);
-    const vertices = meshes.map(({ keys }, l) => keys.length + counts[l]);
+    const vertices = meshes.map(({ mesh }, l) => mesh.vertices.length + counts[l]);
     if (!counts.some(Boolean)) limit = "rounding limits the accuracy";
     if (vertices.some((count) => count > MOST_OWN_VERTICES) || total(Float64Array.from(vertices)) > MOST_VERTICES)
       limit = "the limit on memory was reached";
-    jobs = meshes.map(({ germs, mesh, keys }, l) => (counts[l] ? { germs, mesh, keys, marked: marks[l] } : undefined));
+    refined = [];
+    for (const [l, { mesh, sides }] of meshes.entries()) {
+      if (own.forest.vertices > MOST_FOREST_VERTICES) limit = "the limit on memory was reached";
+      if (counts[l] && !limit) refined[l] = own.refined(mesh, sides, marks[l]);
+      await run.ws.pause();
+    }
   }
   solving.close();
 
-  const keys = meshes.map((mesh) => mesh.keys);
-  const overlay = new Overlay(root, keys, FIELD_VALUES / points.length);
-  if (!overlay.complete) {
+  const all = meshes.map(({ mesh }) => mesh);
+  const { overlay, complete } = own.overlay(all, FIELD_VALUES / points.length);
+  if (!complete) {
     run.warn(
-      `the fields are given at ${vertexCount(overlay.mesh)} vertices, fewer than the points' meshes have together; ` +
+      `the fields are given at ${overlay.vertices.length} vertices, fewer than the points' meshes have together; ` +
         "between these vertices they are less accurate than the estimate says",
     );
   }
-  gather(steps, tensors, meshes, overlay);
-  const sizes = keys.map(({ length }) => length).sort((a, b) => a - b);
+  gather(steps, tensors, meshes, own, overlay);
+  const sizes = all.map(({ vertices }) => vertices.length).sort((a, b) => a - b);
   const { unnamed, ...fit } = await steps.finish(tensors, verdict, limit, {
     grid: "dimension-adaptive",
     indices,
@@ -138,5 +162,5 @@ export async function collocateOnOwnMeshes(model: Model, options: SharedMeshOpti
   });
   const field = fieldStatistics(fit.surrogate.field as NonNullable<Surrogate["field"]>);
   const energyNorm = Math.sqrt(Math.max(0, unnamed[0]));
-  return history.covering({ ...fit, ...field, mesh: overlay.mesh, energyNorm, unknowns }, verdict);
+  return history.covering({ ...fit, ...field, mesh: toMesh(own.forest, overlay), energyNorm, unknowns }, verdict);
 }

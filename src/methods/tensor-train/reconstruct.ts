@@ -138,8 +138,9 @@ export class Reconstruction {
   }
 
   private isCoarse(): boolean {
-    const { meshError, parameterError } = this.parts(this.state.verdict);
-    return !this.state.verdict.converged && meshError > BALANCE * parameterError;
+    const { verdict } = this.state;
+    const { meshError, parameterError } = this.parts(verdict);
+    return !verdict.converged && meshError > BALANCE * parameterError;
   }
 
   private relativeError({ errors, sizes }: Verdict): number {
