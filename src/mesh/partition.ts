@@ -9,6 +9,16 @@ export interface Partition {
   parts: Int32Array;
 }
 
+/** Long work, which yields between its steps so that the caller can pause. */
+export type Steps<T> = Generator<void, T>;
+
+function finished<T>(steps: Steps<T>): T {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
 /** The cells across the facets of each cell, `sides` for each; −1 on the boundary. */
 interface CellGraph {
   sides: number;
@@ -98,8 +108,27 @@ export function partitionInBlocks(mesh: Mesh, counts: readonly number[]): Partit
   return connected(cellGraph(mesh), parts);
 }
 
+/** The value that would be at `rank` if they were sorted (Hoare's selection). It reorders them. */
+function ranked(values: Float64Array, rank: number): number {
+  for (let [low, high] = [0, values.length - 1]; low < high; ) {
+    const pivot = values[rank];
+    let [i, j] = [low, high];
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const value = values[i];
+      values[i++] = values[j];
+      values[j--] = value;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return values[rank];
+}
+
 /** Each cut is the shortest of those across an axis and the one halfway between two far ends of the graph. */
-function bisected(graph: CellGraph, centres: Float64Array, d: number, count: number): Int32Array {
+function* bisected(graph: CellGraph, centres: Float64Array, d: number, count: number): Steps<Int32Array> {
   const { sides, across } = graph;
   const n = centres.length / d;
   const [parts, level, queue] = [0, 1, 2].map(() => new Int32Array(n));
@@ -116,9 +145,9 @@ function bisected(graph: CellGraph, centres: Float64Array, d: number, count: num
   };
   /** Marks the `size` cells with the least keys, and counts the facets between them and the others. */
   const cut = (cells: Int32Array, keys: Float64Array, size: number): number => {
-    const sorted = keys.toSorted();
-    const limit = sorted[size];
-    let [ties, length] = [size - sorted.indexOf(limit), 0];
+    const limit = ranked(keys.slice(), size);
+    let [ties, length] = [size, 0];
+    for (let i = 0; i < keys.length; i++) if (keys[i] < limit) ties--;
     for (let i = 0; i < cells.length; i++)
       below[cells[i]] = Number(keys[i] < limit || (keys[i] === limit && ties-- > 0));
     for (const cell of cells) {
@@ -128,20 +157,25 @@ function bisected(graph: CellGraph, centres: Float64Array, d: number, count: num
     }
     return length;
   };
-  const divide = (cells: Int32Array, first: number, wanted: number): void => {
-    if (wanted === 1) return;
+  const waiting = [{ cells: range(n), first: 0, wanted: Math.min(count, n) }];
+  for (let next = waiting.pop(); next; next = waiting.pop()) {
+    const { cells, first, wanted } = next;
+    if (wanted === 1) continue;
     const half = wanted >> 1;
     const size = Math.round((cells.length * half) / wanted);
-    const along = (a: number): Float64Array => new Float64Array(cells).map((cell) => centres[cell * d + a]);
+    const along = (a: number): Float64Array => {
+      const keys = new Float64Array(cells.length);
+      for (let i = 0; i < cells.length; i++) keys[i] = centres[cells[i] * d + a];
+      return keys;
+    };
     const candidates = [...Array.from({ length: d }, (_, a) => along(a)), betweenEnds(cells)];
     const lengths = candidates.map((keys) => cut(cells, keys, size));
     cut(cells, candidates[lengths.indexOf(Math.min(...lengths))], size);
     const [low, high] = [1, 0].map((side) => cells.filter((cell) => below[cell] === side));
     for (const cell of high) parts[cell] = first + half;
-    divide(low, first, half);
-    divide(high, first + half, wanted - half);
-  };
-  divide(range(n), 0, Math.min(count, n));
+    waiting.push({ cells: high, first: first + half, wanted: wanted - half }, { cells: low, first, wanted: half });
+    yield;
+  }
   return parts;
 }
 
@@ -166,18 +200,20 @@ function smoothed({ sides, across }: CellGraph, parts: Int32Array): Int32Array {
   return parts;
 }
 
-export function partitionByBisection(mesh: Mesh, count: number): Partition {
+export function* bisecting(mesh: Mesh, count: number): Steps<Partition> {
   const graph = cellGraph(mesh);
-  return connected(graph, smoothed(graph, bisected(graph, cellCentres(mesh), mesh.dimension, count)));
+  return connected(graph, smoothed(graph, yield* bisected(graph, cellCentres(mesh), mesh.dimension, count)));
 }
+
+export const partitionByBisection = (mesh: Mesh, count: number): Partition => finished(bisecting(mesh, count));
 
 const LLOYD_STEPS = 30;
 
 /** Lloyd's iteration on the cells' centres, from a bisection. A cell moves only to a cluster that touches its own. */
-export function partitionByMeans(mesh: Mesh, count: number): Partition {
+export function* clustering(mesh: Mesh, count: number): Steps<Partition> {
   const { dimension: d } = mesh;
   const [graph, centres] = [cellGraph(mesh), cellCentres(mesh)];
-  const parts = bisected(graph, centres, d, count);
+  const parts = yield* bisected(graph, centres, d, count);
   const clusters = Math.min(count, parts.length);
   for (let step = 0, moved = true; moved && step < LLOYD_STEPS; step++) {
     const [means, sizes] = [new Float64Array(clusters * d), new Int32Array(clusters)];
@@ -195,6 +231,7 @@ export function partitionByMeans(mesh: Mesh, count: number): Partition {
       for (let a = 0; a < d; a++) squares += (centres[cell * d + a] - means[part * d + a]) ** 2;
       return squares;
     };
+    yield;
     moved = false;
     for (let cell = 0; cell < parts.length; cell++) {
       let least = distance(cell, parts[cell]);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { layOut } from "../../dist/discrete/layout.js";
-import { partitionByBisection, partitionByMeans, partitionInBlocks } from "../../dist/mesh/partition.js";
+import { clustering, partitionByBisection, partitionInBlocks } from "../../dist/mesh/partition.js";
 import { facetsOf } from "../../dist/mesh/topology.js";
 import { substructure } from "../../dist/solvers/decomposition/substructure.js";
 import { workspace } from "../support/backends.js";
@@ -23,6 +23,13 @@ function pieceCount({ parts }) {
     first.set(facet, cell);
   }
   return leader.filter((other, cell) => other === cell).length;
+}
+
+function partitionByMeans(given, count) {
+  const steps = clustering(given, count);
+  let step = steps.next();
+  while (!step.done) step = steps.next();
+  return step.value;
 }
 
 const sizesOf = ({ parts, count }) =>
@@ -51,7 +58,7 @@ test("bisection balances the parts", () => {
 test("corners are the cross points, and the ends of edges on a free boundary", async () => {
   const counts = async (boundary) => {
     const layout = layOut(await modelOf(ws, { ...square(12), boundary }));
-    const { subdomains } = substructure(layout, { subdomains: [3, 3] }, 0);
+    const { subdomains } = await substructure(ws, layout, { subdomains: [3, 3] }, 0);
     return [0, 4].map((d) => subdomains[d]).map(({ interior, dual, shared }) => [interior, dual, shared - dual]);
   };
   expect(await counts({ all: { value: 0 } })).toEqual([

@@ -81,6 +81,12 @@ test("BDDC does not notice jumps between subdomains, and one local mode captures
   }
 });
 
+test("BDDC does nearly as well on jagged interfaces as on straight ones", async () => {
+  const conditionOf = async (subdomains) =>
+    (await sampled(square(60), { name: "bddc", subdomains }, 8)).summary.diagnostics.meanCondition;
+  expect(await conditionOf(23)).toBeLessThan(2 * (await conditionOf([5, 5])));
+});
+
 test("the interface surrogate converges with its degree and modes, boundary values included", async () => {
   const [low, high] = await errorsOf(
     zones,

@@ -143,11 +143,13 @@ const [FINE, USUAL] = [0.00555, 0.0174];
 async function interfaceSizes(size, boundary, partition, counts) {
   const problem = { mesh: unstructured(size), element: "P2", equation: { conductivity: 1 }, boundary };
   const layout = layOut(await modelOf(ws, problem));
-  return counts.map((subdomains) => {
-    const parts = substructure(layout, { subdomains, partition }, 0).subdomains;
-    return new Set(parts.flatMap(({ nodes, interior, shared }) => [...nodes.subarray(interior, interior + shared)]))
-      .size;
-  });
+  const sizes = [];
+  for (const subdomains of counts) {
+    const parts = (await substructure(ws, layout, { subdomains, partition }, 0)).subdomains;
+    const nodes = parts.flatMap(({ nodes, interior, shared }) => [...nodes.subarray(interior, interior + shared)]);
+    sizes.push(new Set(nodes).size);
+  }
+  return sizes;
 }
 
 describe("Contreras et al.: the interface surrogate", () => {

@@ -6,7 +6,8 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { type BorderedPlan, planBordered } from "../../linalg/cholesky/bordered.js";
 import { eliminate } from "../../linalg/cholesky/elimination.js";
 import { type CholeskyPlan, planCholesky } from "../../linalg/cholesky/plan.js";
-import type { Pattern } from "../../linalg/sparse.js";
+import { entryOf, type Pattern } from "../../linalg/sparse.js";
+import { range } from "../../mesh/mesh.js";
 import { triangle } from "./cliques.js";
 import type { LocalMatrix } from "./split.js";
 import type { SubdomainNodes } from "./substructure.js";
@@ -70,6 +71,11 @@ export async function analyseSubdomains(
     await ws.pause();
   }
   return subdomains;
+}
+
+/** The entries of A_d on the diagonal of its interface. */
+export function interfaceDiagonal({ interior, shared, shape }: Subdomain): Int32Array {
+  return range(shared).map((i) => entryOf(shape.pattern, interior + i, interior + i));
 }
 
 export const largest = <T>(items: readonly T[], size: (item: T) => number): number =>

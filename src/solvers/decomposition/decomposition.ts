@@ -3,12 +3,13 @@ import { batchBytes } from "../../discrete/batch.js";
 import type { System } from "../../discrete/system.js";
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
+import { concatenated, gatherRows } from "../../mesh/mesh.js";
 import type { Discretised } from "../solver.js";
 import { type Cliques, cliquesOf, triangle } from "./cliques.js";
-import { analyseSubdomains, type Subdomain } from "./condensation.js";
+import { analyseSubdomains, interfaceDiagonal, type Subdomain } from "./condensation.js";
 import { needRoom } from "./room.js";
 import type { Partitioning } from "./schema.js";
-import { type Split, type SplitMatrix, splitMatrix } from "./split.js";
+import { type Split, type SplitMatrix, splitMatrix, unitMatrix } from "./split.js";
 import { numbered, type SubdomainNodes, substructure } from "./substructure.js";
 
 /** Plain data. */
@@ -17,6 +18,8 @@ export interface Decomposition {
   subdomains: Subdomain[];
   /** Block d is S_d. */
   boundary: Cliques & { nodes: Int32Array };
+  /** For the interface nodes of one subdomain after another: the split matrix's entry, and its value for conductivity 1. */
+  diagonal: { entries: Int32Array; unit: Float64Array };
 }
 
 /** Eight factors of this many unknowns stay in the second-level cache. */
@@ -38,7 +41,7 @@ export async function decompose(
   copies: number,
 ): Promise<{ decomposition: Decomposition; split: Split }> {
   const { free, size } = problem.system;
-  const structure = substructure(problem.layout, options, Math.max(4, free / USUAL_UNKNOWNS));
+  const structure = await substructure(ws, problem.layout, options, Math.max(4, free / USUAL_UNKNOWNS));
   const bytes = workingBytes(problem.system, structure.subdomains, copies);
   needRoom(ws, bytes, "the interface matrices of a batch", "use smaller subdomains");
   await ws.pause();
@@ -49,5 +52,8 @@ export async function decompose(
     size,
   );
   const boundary = { ...cliquesOf(ws, nodes.length, rows), nodes: ws.hold(nodes) };
-  return { split, decomposition: { split: { pattern: split.pattern, matrix: split.matrix }, subdomains, boundary } };
+  const entries = concatenated(subdomains.map((part) => gatherRows(part.entries, 1, interfaceDiagonal(part))));
+  const diagonal = ws.hold({ entries, unit: gatherRows(unitMatrix(problem, split), 1, entries) });
+  const { pattern, matrix } = split;
+  return { split, decomposition: { split: { pattern, matrix }, subdomains, boundary, diagonal } };
 }

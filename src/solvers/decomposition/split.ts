@@ -1,5 +1,5 @@
 // The system's matrix with each entry kept once for every subdomain that adds to it: A = Σ R_dᵀ A_d R_d.
-import { knownValues } from "../../discrete/datum.js";
+import { knownValues, POSITIVE } from "../../discrete/datum.js";
 import type { Assembly } from "../../discrete/system.js";
 import { addForm } from "../../fem/forms.js";
 import type { Workspace } from "../../kernels/workspace.js";
@@ -120,4 +120,14 @@ export async function splitMatrix(
   }
   const terms = system.matrix.terms.map(({ coefficient, form }) => ({ coefficient, form: moved(form) }));
   return { pattern, matrix: { known, terms }, locals, covers };
+}
+
+/** The split matrix for a conductivity of 1 and no transfer. Only a conductivity's diagonal has to be positive. */
+export function unitMatrix({ matrixTerms }: Discretised, { pattern, covers }: Split): Float64Array {
+  const unit = new Float64Array(pattern.columns.length);
+  for (const { datum, form } of matrixTerms) {
+    if (datum.requirement === POSITIVE)
+      addForm(unit, { ...form, slots: (covers.get(form.slots) as Cover).slots }, Float64Array.of(1));
+  }
+  return unit;
 }

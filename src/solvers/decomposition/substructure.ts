@@ -2,9 +2,10 @@
 import type { Layout } from "../../discrete/layout.js";
 import { InputError } from "../../errors.js";
 import type { Patch } from "../../fem/space.js";
+import type { Workspace } from "../../kernels/workspace.js";
 import { accumulate } from "../../linalg/sparse.js";
 import { indicesWhere } from "../../mesh/mesh.js";
-import { type Partition, partitionByBisection, partitionByMeans, partitionInBlocks } from "../../mesh/partition.js";
+import { bisecting, clustering, type Partition, partitionInBlocks } from "../../mesh/partition.js";
 import { facetCorners, facetNumbers, facetsOf, outerFacets } from "../../mesh/topology.js";
 import { optionPath, refuseUnused } from "./options.js";
 import type { Partitioning } from "./schema.js";
@@ -43,10 +44,19 @@ export function cellsBehind({ mesh, cells, corners }: Patch): Int32Array {
   return facetNumbers(mesh, corners).map((facet) => cellAt[facet]);
 }
 
-function partitionOf({ space: { mesh } }: Layout, options: Partitioning, usual: number): Partition {
+async function partitionOf(
+  ws: Workspace,
+  { space: { mesh } }: Layout,
+  options: Partitioning,
+  usual: number,
+): Promise<Partition> {
   const { subdomains = usual, partition } = options;
-  if (typeof subdomains === "number")
-    return (partition === "k-means" ? partitionByMeans : partitionByBisection)(mesh, subdomains);
+  if (typeof subdomains === "number") {
+    const steps = (partition === "k-means" ? clustering : bisecting)(mesh, subdomains);
+    let step = steps.next();
+    for (; !step.done; step = steps.next()) await ws.pause();
+    return step.value;
+  }
   refuseUnused(options, ["partition"], "does not apply to blocks; give subdomains as one number");
   if (subdomains.length === mesh.dimension) return partitionInBlocks(mesh, subdomains);
   throw new InputError(
@@ -80,10 +90,16 @@ function cornersOf({ space }: Layout, classes: Int32Array, members: number[][]):
 }
 
 /** `usual` is the number of subdomains if the options give none. */
-export function substructure(layout: Layout, options: Partitioning, usual: number): Substructure {
+export async function substructure(
+  ws: Workspace,
+  layout: Layout,
+  options: Partitioning,
+  usual: number,
+): Promise<Substructure> {
   const { size, free, cellNodes, element } = layout.space;
   const width = element.nodes.length;
-  const partition = partitionOf(layout, options, Math.max(1, Math.round(usual)));
+  const partition = await partitionOf(ws, layout, options, Math.max(1, Math.round(usual)));
+  await ws.pause();
   const classes = new Int32Array(size).fill(-1);
   const members = Array.from({ length: partition.count }, (_, d) => [d]);
   const nodesOf = placesByKey(partition.parts, partition.count).map((cells, d) => {

@@ -5,10 +5,9 @@ import type { Workspace } from "../../../kernels/workspace.js";
 import { eliminate } from "../../../linalg/cholesky/elimination.js";
 import { LaneCholesky } from "../../../linalg/cholesky/factor.js";
 import { type CholeskyPlan, planCholesky } from "../../../linalg/cholesky/plan.js";
-import { entryOf } from "../../../linalg/sparse.js";
-import { concatenated, gatherRows, range } from "../../../mesh/mesh.js";
+import { concatenated } from "../../../mesh/mesh.js";
 import { type Cliques, cliquesOf, trailingPlaces, triangle } from "../cliques.js";
-import { largest, type Subdomain } from "../condensation.js";
+import { largest } from "../condensation.js";
 import type { Decomposition } from "../decomposition.js";
 import { failedLanes } from "../interface.js";
 import { numbered } from "../substructure.js";
@@ -19,27 +18,19 @@ export interface Constraints {
   coarse: Cliques;
   places: Int32Array[];
   analysis: CholeskyPlan;
-  /** For each row of a torn vector: its interface number, and its diagonal entry in the split matrix. */
+  /** For each row of a torn vector, its interface number. */
   torn: Int32Array;
-  diagonal: Int32Array;
-}
-
-/** The entries of A_d on the diagonal of its interface. */
-export function interfaceDiagonal({ interior, shared, shape }: Subdomain): Int32Array {
-  return range(shared).map((i) => entryOf(shape.pattern, interior + i, interior + i));
 }
 
 export function constraintsOf(ws: Workspace, { subdomains, boundary }: Decomposition): Constraints {
   const corners = subdomains.map(({ dual }, d) => boundary.rows[d].subarray(dual));
   const { nodes, rows } = numbered(corners, boundary.nodes.length);
   const coarse = cliquesOf(ws, nodes.length, rows);
-  const diagonals = subdomains.map((subdomain) => gatherRows(subdomain.entries, 1, interfaceDiagonal(subdomain)));
   return ws.hold({
     coarse,
     places: subdomains.map(({ dual, shared }) => trailingPlaces(dual, shared)),
     analysis: ws.scratch((scratch) => planCholesky(ws, eliminate(scratch, coarse.pattern), "lanes")),
     torn: concatenated(boundary.rows),
-    diagonal: concatenated(diagonals),
   });
 }
 
@@ -63,6 +54,7 @@ export class Bddc {
   readonly work: Float64Array;
   private readonly ws: Workspace;
   private readonly constraints: Constraints;
+  private readonly diagonal: Decomposition["diagonal"];
   private readonly form: BlockForm;
   private readonly parts: Part[];
   private readonly torn: Float64Array;
@@ -71,9 +63,15 @@ export class Bddc {
   private readonly coarseFactors: LaneCholesky;
   private readonly size: number;
 
-  constructor(ws: Workspace, { subdomains, boundary }: Decomposition, constraints: Constraints, form: BlockForm) {
+  constructor(
+    ws: Workspace,
+    { subdomains, boundary, diagonal }: Decomposition,
+    constraints: Constraints,
+    form: BlockForm,
+  ) {
     this.ws = ws;
     this.constraints = constraints;
+    this.diagonal = diagonal;
     this.form = form;
     this.size = boundary.nodes.length;
     this.blocks = subdomains.map(({ shared }) => ws.reals(LANES * triangle(shared)));
@@ -89,13 +87,19 @@ export class Bddc {
     });
   }
 
-  /** D_d = ρ_d / Σρ, with ρ the diagonals of the local matrices: in packs, or if `known` one value each. */
+  /**
+   * D_d = ρ_d / Σρ, from a split matrix in packs, or if `known` of one value each. ρ_d is the conductivity beside a node:
+   * the diagonal of A_d over that for a conductivity of 1. The diagonal alone would do badly on jagged interfaces.
+   */
   weigh(values: Float64Array, known = false): void {
-    const { torn: rows, diagonal } = this.constraints;
+    const { torn: rows } = this.constraints;
+    const { entries: diagonal, unit } = this.diagonal;
     const { weights, torn } = this;
     const { kernels } = this.ws;
     if (known) for (const [i, entry] of diagonal.entries()) weights.fill(values[entry], LANES * i, LANES * (i + 1));
     else kernels.takeRows(weights, values, diagonal, rows.length);
+    kernels.broadcast(torn, unit, rows.length);
+    kernels.arithmetic(weights, 3, weights, 1, torn, 1, rows.length);
     this.ws.scratch((scratch) => {
       const sums = scratch.reals(LANES * this.size);
       kernels.addToRows(sums, weights, rows, rows.length);

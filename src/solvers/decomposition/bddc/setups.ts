@@ -4,10 +4,11 @@ import type { Workspace } from "../../../kernels/workspace.js";
 import type { Recipe } from "../chaos/blocks.js";
 import { takeSquareRoot } from "../chaos/square-root.js";
 import { trailingPlaces, triangle } from "../cliques.js";
+import { interfaceDiagonal } from "../condensation.js";
 import type { Preconditioner, Tools } from "../interface.js";
 import type { Prepared } from "../prepare.js";
 import type { BddcOptions } from "../schema.js";
-import { Bddc, type Constraints, interfaceDiagonal } from "./preconditioner.js";
+import { Bddc, type Constraints } from "./preconditioner.js";
 
 export interface BddcPlan extends Prepared {
   setup: NonNullable<BddcOptions["setup"]>;
@@ -29,13 +30,18 @@ function normOf(ws: Workspace, values: Float64Array, entries: Int32Array): Float
  * Galerkin's method expands A_d over the norm of its diagonal on the interface. Most of a lognormal coefficient's
  * variation is in that norm, whose inverse polynomials fit badly; each sample brings its own.
  */
-function restoreNorms(ws: Workspace, { subdomains, constraints }: BddcPlan, bddc: Bddc, values: Float64Array): void {
+function restoreNorms(
+  ws: Workspace,
+  { subdomains, constraints, diagonal }: BddcPlan,
+  bddc: Bddc,
+  values: Float64Array,
+): void {
   const { arithmetic, takeRows, putRows } = ws.kernels;
   let first = 0;
   for (const [d, { dual, shared }] of subdomains.entries()) {
     ws.scratch((scratch) => {
       const [block, places] = [bddc.blocks[d], constraints.places[d]];
-      const norm = normOf(scratch, values, constraints.diagonal.subarray(first, first + shared));
+      const norm = normOf(scratch, values, diagonal.entries.subarray(first, first + shared));
       arithmetic(block, 3, block, 1, norm, 0, triangle(dual));
       takeRows(bddc.work, block, places, places.length);
       arithmetic(bddc.work, 2, bddc.work, 1, norm, 0, places.length);

@@ -52,7 +52,7 @@ export const reduced: Solver<ReducedOptions, ReducedPlan> = {
       interiorModes = INTERIOR_MODES[system.dimension] * (system.moving ? 2 : 1),
     } = options;
     const { snapshots = 5 * interiorModes + 1, biasSamples = LANES } = options;
-    const structure = substructure(layout, options, Math.min(USUAL_SUBDOMAINS, system.free / 16));
+    const structure = await substructure(ws, layout, options, Math.min(USUAL_SUBDOMAINS, system.free / 16));
     const exact = await planAutomatically(ws, problem);
     const openExact = (inner: Workspace): BatchSolver => openChosen(inner, system, exact);
     const pieces = await reducedBases(ws, problem, structure, { snapshots, edgeModes, interiorModes }, openExact);
