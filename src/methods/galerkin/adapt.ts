@@ -5,6 +5,7 @@ import { cellCount, MAX_CELLS, type Mesh } from "../../mesh/mesh.js";
 import { type MultiIndex, variablesOf } from "../../probability/indices.js";
 import type { Output } from "../../problem/model.js";
 import type { Step } from "../../result/result.js";
+import { mark } from "../adaptive/marking.js";
 import type { Phases } from "../adaptive/phases.js";
 import { allowedError, checkUnknowns, type Limits, type Run, type Tolerances } from "../method.js";
 import { type Approximation, blank, enriched, refined, systemOf } from "./approximation.js";
@@ -12,6 +13,7 @@ import { candidatesOf } from "./candidates.js";
 import type { Equation } from "./equation.js";
 import { type Estimate, Estimator, type EstimatorName } from "./estimate.js";
 import { dualData } from "./goal.js";
+import { NODAL_SLACK, nodalError } from "./nodal-error.js";
 import { energyNorm, linearOutput } from "./outputs.js";
 import { checkPositive } from "./positivity.js";
 import { type Accuracy, solveModes } from "./solve.js";
@@ -81,12 +83,13 @@ export class AdaptiveLoop {
     /** Of the last refinement: the fall of the squared estimate, over the indicators that it acted on. */
     let yielded = 0;
 
-    while (!this.finished()) {
+    for (;;) {
       const { estimate: error, target = 0 } = this.history[this.history.length - 1];
       const enough = yielded > 0 ? (error ** 2 - (AIM * target) ** 2) / yielded : Infinity;
-      const move = await phases.time("mark", () =>
-        nextMove(system, approximation.indices.length, estimate, settings, enough),
-      );
+      const move = await (error <= target
+        ? phases.time("estimate parameters", () => this.nodalMove(system, approximation, estimate, target))
+        : phases.time("mark", () => nextMove(system, approximation.indices.length, estimate, settings, enough)));
+      if (!move && error <= target) break;
       limit = move ? this.limitOn(move, approximation, run.seconds() - started) : "nothing is left to refine";
       if (!move || limit) break;
       started = run.seconds();
@@ -138,9 +141,19 @@ export class AdaptiveLoop {
     );
   }
 
-  private finished(): boolean {
-    const { estimate, target = 0 } = this.history[this.history.length - 1];
-    return estimate <= target;
+  /** Once the energy has met its target: the indices that the values at the nodes still lack, if any. */
+  private async nodalMove(
+    system: MeshSystem,
+    { solutions: [w], indices }: Approximation,
+    { candidates }: Estimate,
+    target: number,
+  ): Promise<Move | undefined> {
+    if (this.settings.goal || candidates.length === 0) return undefined;
+    const { relative, squares } = await nodalError(system, w, indices, candidates);
+    if (!(relative * (await energyNorm(system, w, indices)) > NODAL_SLACK * target)) return undefined;
+    const chosen = mark(squares, this.settings.indexMarking, this.settings.indexFraction);
+    const added = candidates.filter((_, at) => chosen[at]);
+    return { indices: added, unknowns: system.free * (indices.length + added.length) };
   }
 
   /** The next step is taken to last half as long again as the last. */

@@ -45,6 +45,9 @@ export function candidatesOf(
     for (const variable of within) all.add(stepped(index, variable, 1));
     for (const variable of variablesOf(index)) all.add(stepped(index, variable, -1));
   }
-  for (const expansion of equation.data) for (const term of expansion.leadingTerms()) all.add(term);
+  for (const expansion of equation.data) {
+    // A coefficient's further terms would each need a matrix, and reach the solution through its neighbours.
+    for (const term of expansion.leadingTerms(equation.coefficients.includes(expansion) ? [] : indices)) all.add(term);
+  }
   return { near: all.members.slice(indices.length), far: beyond.map((variable) => [variable, 1]) };
 }

@@ -35,6 +35,9 @@ function variableBehind({ variable, field }: RandomInput): Variable {
   return variable.rate === undefined || field ? variable : { germ: variable.germ, shift: 0, scale: 1 };
 }
 
+/** How many degrees of a scalar and modes of a field lead an index set, and the most terms of one product. */
+const LEADING = { degrees: 3, modes: 4, terms: 500 };
+
 export class Expansion {
   /** No term has a higher total degree. */
   readonly degree: number;
@@ -68,17 +71,38 @@ export class Expansion {
     );
   }
 
-  /** The largest terms in the scalars alone. Steps of one degree from an index set could miss them: k² has no linear part. */
-  leadingTerms(): MultiIndex[] {
-    return this.products.flatMap(({ factors }) =>
-      [...factors].reduce<MultiIndex[]>(
-        (terms, [variable, c]) => {
-          const degrees = [...c.keys()].filter((k) => c[k] !== 0).slice(0, 3);
-          return terms.flatMap((term) => degrees.map((k) => withDegree(term, variable, k))).slice(0, 500);
-        },
-        [[]],
-      ),
-    );
+  /**
+   * The next terms beyond the indices, and the largest, that have scalars. Steps of one degree from an index set could
+   * miss them: k² has no linear part, and a·b·g none in a, b or g alone.
+   */
+  leadingTerms(indices: readonly MultiIndex[] = []): MultiIndex[] {
+    const reach = this.variables.reach(indices);
+    return this.products.flatMap(({ factors, field }) => {
+      let terms: { term: MultiIndex; size: number }[] = [{ term: [], size: 1 }];
+      for (const [variable, c] of factors) {
+        const reached = indices.reduce((most, index) => Math.max(most, degreeIn(index, variable)), -1);
+        const present = [...c.keys()].filter((k) => c[k] !== 0);
+        const largest = present.reduce((best, k) => (Math.abs(c[k]) > Math.abs(c[best]) ? k : best), 0);
+        const degrees = present.filter(
+          (k, at) => k === largest || at < LEADING.degrees || present[at - LEADING.degrees] <= reached,
+        );
+        terms = terms
+          .flatMap(({ term, size }) =>
+            degrees.map((k) => ({ term: withDegree(term, variable, k), size: size * Math.abs(c[k]) })),
+          )
+          .sort((a, b) => b.size - a.size)
+          .slice(0, LEADING.terms);
+      }
+      const scalars = terms.map(({ term }) => term);
+      if (!field) return scalars;
+      const first = this.variables.first(field.input);
+      const modes = Math.min(field.input.count, reach[this.variables.inputs.indexOf(field.input)] + LEADING.modes);
+      const mixed = scalars.filter((term) => term.length > 0).slice(0, Math.ceil(LEADING.terms / modes));
+      return [
+        ...scalars,
+        ...mixed.flatMap((term) => Array.from({ length: modes }, (_, m) => withDegree(term, first + m, 1))),
+      ];
+    });
   }
 
   /** d_α by point, then term; each row is padded to whole packs. */

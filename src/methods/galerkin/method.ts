@@ -18,6 +18,7 @@ import { equilibrationDegree } from "./equilibration.js";
 import type { EstimatorName } from "./estimate.js";
 import { solveFixed } from "./fixed.js";
 import { defaultRadius, mollified, resolvingBall } from "./goal.js";
+import { warnOfNodalError } from "./nodal-error.js";
 import { type GalerkinOptions, galerkinSchema } from "./options.js";
 import { adaptPerMode } from "./per-mode/adapt.js";
 import { perModeRefusal } from "./per-mode/refusal.js";
@@ -118,6 +119,8 @@ async function solveCoupled(given: Model, options: GalerkinOptions, run: Run): P
   );
   const error = estimate && errorOf(estimate);
   if (limit) run.warn(`the tolerance was missed: the error estimate is ${shown(error as number, 2)}, and ${limit}`);
+  if (estimate && (!adaptive || limit) && !drift && !options.goal)
+    await warnOfNodalError(system, approximation.solutions[0], approximation.indices, errorOf(estimate), run);
   const covers = [
     ...(settings.estimator ? (["mesh"] as const) : []),
     ...(given.inputs.length > 0 ? (["parameters"] as const) : []),

@@ -7,6 +7,7 @@ import { totalDegree, variablesOf } from "../../probability/indices.js";
 import { formulasOf, type Model } from "../../problem/model.js";
 import { count, keys, positive } from "../../problem/schema/parts.js";
 import { coefficientFormulas, Equation, exchangeFormulas } from "../galerkin/equation.js";
+import { warnOfNodalError } from "../galerkin/nodal-error.js";
 import { expansionRefusal, notAffine } from "../galerkin/refusal.js";
 import { chaosSolution } from "../galerkin/solution.js";
 import { MeshSystem } from "../galerkin/system.js";
@@ -64,8 +65,11 @@ export const taylor: Method<typeof schema> = {
     const { coefficients, indices, history, limit, searchSolves, gamma } = expanded;
     const { estimate } = history[history.length - 1];
     if (limit) run.warn(`${limit} at ${indices.length} terms, with an error estimate of ${shown(estimate, 2)}`);
+    const w = coefficients.toChaos(run.ws, indices);
+    const solution = await chaosSolution(system, w, indices, estimate, run);
+    await warnOfNodalError(system, w, indices, estimate, run);
     return {
-      ...(await chaosSolution(system, coefficients.toChaos(run.ws, indices), indices, estimate, run)),
+      ...solution,
       converged: !limit,
       error: { estimate, covers: ["parameters"] },
       solves: coefficients.known.size,
