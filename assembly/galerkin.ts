@@ -1,6 +1,6 @@
 // Y += alpha Σ_t K_t X G_t. A group is four matrices K_t times one pack of X's modes; its links then add single
 // values of those products to Y, so the work follows the non-zeros of the G_t.
-import { int, intAt, madd, packAt, real, realAt, setReal, splatAt, storePack, sumOf, zeros } from "./simd";
+import { int, intAt, madd, packAt, real, realAt, setReal, splatAt, storePack, zeros } from "./simd";
 
 const PRODUCTS = memory.data(256, 64);
 const ROW_BLOCK = 32;
@@ -38,29 +38,6 @@ export function galerkinProduct(
         }
       }
       firstLink = endLink;
-    }
-  }
-}
-
-export function cellFluxProduct(
-  y: usize, x: usize, corners: usize, slopes: usize, cells: i32, pairs: usize, weights: usize, count: i32, work: usize,
-): void {
-  // By cell: the gradient, then the flux.
-  for (let cell = 0; cell < cells; cell++) {
-    let gradient = zeros();
-    for (let k = 3 * cell; k < 3 * cell + 3; k++) gradient = madd(splatAt(realAt(x, int(corners, k))), v128.load(realAt(slopes, 2 * k)), gradient);
-    v128.store(realAt(work, 4 * cell), gradient);
-    v128.store(realAt(work, 4 * cell), zeros(), 16);
-  }
-  for (let pair = 0; pair < count; pair++) {
-    const a = realAt(work, 4 * int(pairs, 2 * pair)), b = realAt(work, 4 * int(pairs, 2 * pair + 1)), c = splatAt(realAt(weights, pair));
-    v128.store(a, madd(c, v128.load(b), v128.load(a, 16)), 16);
-    v128.store(b, madd(c, v128.load(a), v128.load(b, 16)), 16);
-  }
-  for (let cell = 0; cell < cells; cell++) {
-    const flux = v128.load(realAt(work, 4 * cell), 16);
-    for (let k = 3 * cell; k < 3 * cell + 3; k++) {
-      setReal(y, int(corners, k), real(y, int(corners, k)) + sumOf(f64x2.mul(flux, v128.load(realAt(slopes, 2 * k)))));
     }
   }
 }

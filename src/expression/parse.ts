@@ -3,10 +3,10 @@ import { InputError, quoted, unknownName } from "../errors.js";
 import { FUNCTIONS, type Operator } from "./functions.js";
 import { call, type Expr } from "./tree.js";
 
-export const MAX_LENGTH = 10_000;
+const MAX_LENGTH = 10_000;
 export const MAX_DEPTH = 400;
 /** Operations, once every defined name is written out. */
-export const MAX_SIZE = 20_000;
+const MAX_SIZE = 20_000;
 
 const TOKEN = /\s*((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[\p{L}_][\p{L}\d_]*|\*\*|[<>=!]=|&&|\|\||\S|$)/uy;
 export const NAME = /^[\p{L}_][\p{L}\d_]*$/u;

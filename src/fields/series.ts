@@ -10,7 +10,7 @@ export interface FourierExpansion {
 }
 
 /** (b₁, b₂) of term m ≥ 1. */
-export function fourierWaveNumbers(m: number): [number, number] {
+function fourierWaveNumbers(m: number): [number, number] {
   const k = Math.floor(Math.sqrt(0.25 + 2 * m) - 0.5);
   const first = m - (k * (k + 1)) / 2;
   return [first, k - first];

@@ -1,5 +1,4 @@
-type Reals = Float64Array;
-type Ints = Int32Array;
+import type { Ints, Reals } from "./arrays.js";
 
 /** Arrays of the flow kernels have a multiple of this many values for each mode. */
 export const FLOW_BLOCK = 32;

@@ -1,5 +1,10 @@
+import type { Ints, Reals } from "./arrays.js";
+import type { AssemblyKernels } from "./assembly.js";
+import type { CholeskyKernels } from "./cholesky.js";
 import type { DecompositionKernels } from "./decomposition.js";
+import type { FieldKernels } from "./fields.js";
 import type { FlowKernels } from "./flow.js";
+import type { GalerkinKernels } from "./galerkin.js";
 import type { MultigridKernels } from "./multigrid.js";
 import type { MultilevelKernels } from "./multilevel.js";
 import type { SamplingKernels } from "./sampling.js";
@@ -11,13 +16,14 @@ export const LANES = 8;
 /** The least multiple of LANES that holds `count`. */
 export const padded = (count: number): number => Math.ceil(count / LANES) * LANES;
 
-type Reals = Float64Array;
-type Ints = Int32Array;
-
 /** Every array must come from the workspace. Kernels check nothing: their callers do. Outputs come first. */
 export interface Kernels
-  extends DecompositionKernels,
+  extends AssemblyKernels,
+    CholeskyKernels,
+    DecompositionKernels,
+    FieldKernels,
     FlowKernels,
+    GalerkinKernels,
     MultigridKernels,
     MultilevelKernels,
     SamplingKernels,
@@ -101,129 +107,4 @@ export interface Kernels
     to: number,
     alpha: number,
   ): void;
-
-  /**
-   * Y[targets[i] or i] += alpha Σ_t (K_t X)[i] G_t. The K_t share a pattern, eight to a block of `blockSize` packs.
-   * src/methods/galerkin/coupling.ts packs the G_t into groups, links and weights.
-   */
-  galerkinProduct(
-    y: Reals,
-    yWidth: number,
-    targets: Ints | null,
-    start: Ints,
-    columns: Ints,
-    values: Reals,
-    blockSize: number,
-    x: Reals,
-    xWidth: number,
-    rows: number,
-    groups: Ints,
-    groupCount: number,
-    links: Ints,
-    weights: Reals,
-    alpha: number,
-  ): void;
-
-  /**
-   * y += Dᵀ C D x for P1 cells with three `corners` and two `slopes` for each: D takes gradients, and the symmetric C
-   * has `count` weights at `pairs` of cells. `work` holds four values for each cell.
-   */
-  cellFluxProduct(
-    y: Reals,
-    x: Reals,
-    corners: Ints,
-    slopes: Reals,
-    cells: number,
-    pairs: Ints,
-    weights: Reals,
-    count: number,
-    work: Reals,
-  ): void;
-
-  /** target[slots[cell, s]] += Σ_term weights[cell, term, s] · coefficient[cell, term], in packs, where the slot is ≥ 0. */
-  scatter(
-    target: Reals,
-    coefficient: Reals,
-    step: number,
-    weights: Reals,
-    slots: Ints,
-    cells: number,
-    terms: number,
-    width: number,
-  ): void;
-  /**
-   * out[cell, point, j ≤ i] = w |det J| ∇φᵢ·E∇φⱼ, where E is the identity (axisA < 0) or has ones at (axisA, axisB) and
-   * (axisB, axisA). Slopes are reference gradients by [point, function, axis]. `summed` adds up each cell's points.
-   */
-  stiffnessWeights(
-    out: Reals,
-    points: Reals,
-    dimension: number,
-    cells: Ints,
-    count: number,
-    corners: number,
-    cornerSlopes: Reals,
-    nodes: number,
-    nodeSlopes: Reals,
-    ruleWeights: Reals,
-    ruleSize: number,
-    axisA: number,
-    axisB: number,
-    summed: boolean,
-  ): void;
-  /** Sets slots[cell, j ≤ i] to 0 where some weight is more than rounding noise. */
-  markCouplings(slots: Ints, weights: Reals, cells: number, terms: number, nodes: number): void;
-
-  /** out[i, m] = sizes[m] cos(2πb₁x₁) cos(2πb₂x₂), with `numbers` b below `waves`. `work` holds 2·waves values. */
-  cosineProducts(
-    out: Reals,
-    rows: number,
-    columns: number,
-    points: Reals,
-    dimension: number,
-    numbers: Ints,
-    sizes: Reals,
-    work: Reals,
-    waves: number,
-  ): void;
-  /** table[i, targets[s]] += weights[s] · scales[i·step] · factors[i·stride + picks[s]] for s below `count`. */
-  addColumns(
-    table: Reals,
-    rows: number,
-    columns: number,
-    targets: Ints,
-    weights: Reals,
-    count: number,
-    scales: Reals,
-    step: number,
-    factors: Reals,
-    stride: number,
-    picks: Ints,
-  ): void;
-
-  /** out[i, j] = the tabulated function of |xᵢ − zⱼ|², or of the 1-norm. src/fields/correlation.ts builds the table. */
-  correlations(
-    out: Reals,
-    x: Reals,
-    rows: number,
-    z: Reals,
-    columns: number,
-    dimension: number,
-    manhattan: boolean,
-    table: Reals,
-    first: number,
-    intervals: number,
-  ): void;
-
-  /** order[step] = vertex, for a symmetric graph without loops. `work` holds 10 (n + 2) + 2 start[n] integers. */
-  nestedDissection(order: Ints, start: Ints, neighbours: Ints, n: number, work: Ints): void;
-  /** failed[lane] is the row of the first bad pivot, or −1. A right-hand side x is substituted forward on the way. */
-  laneFactor(factor: Reals, failed: Ints, plan: Ints, values: Reals, stack: Reals, work: Reals, x: Reals | null): void;
-  laneForward(x: Reals, plan: Ints, factor: Reals, work: Reals): void;
-  laneBackward(x: Reals, plan: Ints, factor: Reals, work: Reals): void;
-  /** Returns the row of the first bad pivot, or −1. */
-  blockedFactor(factor: Reals, plan: Ints, values: Reals, stack: Reals): number;
-  /** Rows of x have `width` values: 1 or a multiple of LANES. */
-  blockedForward(x: Reals, width: number, plan: Ints, factor: Reals, work: Reals): void;
-  blockedBackward(x: Reals, width: number, plan: Ints, factor: Reals, work: Reals): void;
 }

@@ -1,5 +1,4 @@
-type Reals = Float64Array;
-type Ints = Int32Array;
+import type { Ints, Reals } from "./arrays.js";
 
 /** Entry middle[i] is the diagonal of row i; the columns below i come before it, the others after. */
 export interface MultigridKernels {

@@ -1,5 +1,4 @@
-type Reals = Float64Array;
-type Ints = Int32Array;
+import type { Ints, Reals } from "./arrays.js";
 
 /** A complex pack is a pack of real parts, then one of imaginary parts. */
 export interface SamplingKernels {

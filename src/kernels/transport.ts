@@ -1,5 +1,4 @@
-type Reals = Float64Array;
-type Ints = Int32Array;
+import type { Ints, Reals } from "./arrays.js";
 
 /** A nonsymmetric matrix is `lower` and `upper` on one lower triangle: A[i, j] and A[j, i], the diagonal in both. */
 export interface TransportKernels {

@@ -14,7 +14,7 @@ export type CellType = keyof typeof CELL_TYPES;
 export const SIMPLEX_TYPES: readonly CellType[] = ["point", "line", "triangle", "tetrahedron"];
 
 /** In all cell arrays together. */
-export const MAX_CELL_VALUES = 2 ** 27;
+const MAX_CELL_VALUES = 2 ** 27;
 
 /** Cells of one type. A cell may be listed again for another group. */
 export interface CellBlock {

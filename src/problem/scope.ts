@@ -9,7 +9,7 @@ import type { Value } from "./schema/parts.js";
 const RESERVED = [...AXES, "pi", ...SOLUTION_NAMES];
 const MAX_CHAIN = 50;
 
-export function checkName(name: string, path: KeyPath): void {
+function checkName(name: string, path: KeyPath): void {
   if (!NAME.test(name))
     throw new InputError("a name must start with a letter and have only letters, digits and _", path);
   if (RESERVED.includes(name))

@@ -30,7 +30,7 @@ export function encodeResult(result: Result): Uint8Array {
   return writeNpz(LABEL, { summary, mesh, mean, variance, ...rest }, tablesOf(result));
 }
 
-export function decodeResult(bytes: Uint8Array): Result {
+function decodeResult(bytes: Uint8Array): Result {
   const result = readNpz(LABEL, bytes).data as Partial<Result> | null | undefined;
   const whole =
     result?.summary?.outputs &&

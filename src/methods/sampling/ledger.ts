@@ -28,7 +28,7 @@ export interface Saved<Data> {
 const INCIDENTAL = new Set(["coefficients", "landmarks", "shares", "sizes", "path"]);
 
 /** 64 bits that tell plain data apart. Numbers outside typed arrays count to 12 digits, on which runtimes agree. */
-export function fingerprint(data: unknown): string {
+function fingerprint(data: unknown): string {
   let [a, b] = [0x811c9dc5 | 0, 0x1b873593];
   const add = (word: number): void => {
     a = Math.imul(a ^ word, 0x9e3779b1);

@@ -15,7 +15,7 @@ const MAX_STEPS = 1e10;
  * The eigenvalues of central differences lie in an ellipse, which these bounds keep in the scheme's region of
  * stability. On the imaginary axis it grows by (ω dt)⁴/4 a step, and diffusion must take that back.
  */
-export function stableStep({ spacing: [hx, hy] }: Grid, { speeds, diffusion, acceleration, creeping }: Pace): number {
+function stableStep({ spacing: [hx, hy] }: Grid, { speeds, diffusion, acceleration, creeping }: Pace): number {
   const diffusive = 0.9 / (diffusion.greatest * (4 / hx ** 2 + 4 / hy ** 2));
   if (creeping) return diffusive;
   const omega = speeds[0] / hx + speeds[1] / hy;

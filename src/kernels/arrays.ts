@@ -1,0 +1,3 @@
+// The arrays that kernels take.
+export type Reals = Float64Array;
+export type Ints = Int32Array;

@@ -1,0 +1,15 @@
+import type { Ints, Reals } from "./arrays.js";
+
+export interface CholeskyKernels {
+  /** order[step] = vertex, for a symmetric graph without loops. `work` holds 10 (n + 2) + 2 start[n] integers. */
+  nestedDissection(order: Ints, start: Ints, neighbours: Ints, n: number, work: Ints): void;
+  /** failed[lane] is the row of the first bad pivot, or −1. A right-hand side x is substituted forward on the way. */
+  laneFactor(factor: Reals, failed: Ints, plan: Ints, values: Reals, stack: Reals, work: Reals, x: Reals | null): void;
+  laneForward(x: Reals, plan: Ints, factor: Reals, work: Reals): void;
+  laneBackward(x: Reals, plan: Ints, factor: Reals, work: Reals): void;
+  /** Returns the row of the first bad pivot, or −1. */
+  blockedFactor(factor: Reals, plan: Ints, values: Reals, stack: Reals): number;
+  /** Rows of x have `width` values: 1 or a multiple of LANES. */
+  blockedForward(x: Reals, width: number, plan: Ints, factor: Reals, work: Reals): void;
+  blockedBackward(x: Reals, width: number, plan: Ints, factor: Reals, work: Reals): void;
+}
