@@ -127,6 +127,9 @@ function ranked(values: Float64Array, rank: number): number {
   return values[rank];
 }
 
+/** A cut through the graph must win by this factor: it leaves acute corners, which slow the iterations. */
+const OBLIQUE = 1.5;
+
 /** Each cut is the shortest of those across an axis and the one halfway between two far ends of the graph. */
 function* bisected(graph: CellGraph, centres: Float64Array, d: number, count: number): Steps<Int32Array> {
   const { sides, across } = graph;
@@ -169,7 +172,7 @@ function* bisected(graph: CellGraph, centres: Float64Array, d: number, count: nu
       return keys;
     };
     const candidates = [...Array.from({ length: d }, (_, a) => along(a)), betweenEnds(cells)];
-    const lengths = candidates.map((keys) => cut(cells, keys, size));
+    const lengths = candidates.map((keys, a) => cut(cells, keys, size) * (a < d ? 1 : OBLIQUE));
     cut(cells, candidates[lengths.indexOf(Math.min(...lengths))], size);
     const [low, high] = [1, 0].map((side) => cells.filter((cell) => below[cell] === side));
     for (const cell of high) parts[cell] = first + half;

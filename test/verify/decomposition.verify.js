@@ -138,7 +138,7 @@ const outline = [
 const unstructured = (size) => ({ shape: "polygon", outline, size });
 
 /** These sizes give the papers' 163,272 and 16,441 triangles, to about 1%. */
-const [FINE, USUAL] = [0.00555, 0.0174];
+const [FINE, USUAL] = [0.00552, 0.0174];
 
 async function interfaceSizes(size, boundary, partition, counts) {
   const problem = { mesh: unstructured(size), element: "P2", equation: { conductivity: 1 }, boundary };
