@@ -25,7 +25,7 @@ function problemOf(cells) {
   return { ...problem, mesh: { shape: "box", cells: blocks(cells) }, outputs: { total: { integral: "u" } } };
 }
 
-/** Subdomains have a fixed size, but for `reduced` a fixed number. */
+/** Subdomains are blocks of a fixed size, but for `reduced` a fixed number. */
 function solversFor(cells) {
   const subdomains = blocks(Math.ceil(cells / (dimension === 2 ? 16 : 5)));
   const [schur, bddc] = ["schur", "bddc"].map((name) => ({ name, subdomains }));
@@ -37,6 +37,7 @@ function solversFor(cells) {
     "schur, factorised chaos": { ...schur, preconditioner: "factorised-chaos" },
     "schur, surrogate": { ...schur, surrogate: true },
     "bddc, exact": bddc,
+    "bddc, by bisection": "bddc",
     "bddc, mean": { ...bddc, setup: "mean" },
     "bddc, galerkin": { ...bddc, setup: "galerkin" },
     "bddc, collocation": { ...bddc, setup: "collocation" },
