@@ -7,18 +7,15 @@ import { cellCount, MAX_CELLS } from "../../mesh/mesh.js";
 import { supportOf } from "../../probability/germ.js";
 import { IndexSet } from "../../probability/indices.js";
 import { keys, positive } from "../../problem/schema/parts.js";
-import { usedInputs } from "../galerkin/candidates.js";
-import { influenceOf } from "../galerkin/influence.js";
 import { requiredIndices, runPerMode, type Setting, settingFor } from "../galerkin/per-mode/adapt.js";
 import { perModeRefusal } from "../galerkin/per-mode/refusal.js";
 import type { Mode } from "../galerkin/per-mode/solve.js";
 import { hasTolerance, limitOptions, type Method, toleranceOptions } from "../method.js";
 import { byFallingWeight } from "./index-sets.js";
+import { Ranking } from "./weights.js";
 
 const MAX_INDICES = 20_000;
 const DEFAULT_TOLERANCE = { tolerance: 0.03 };
-/** For a variable that is only in the loads, where no decay can be read off. */
-const LOAD_WEIGHT = 0.3;
 
 const schema = keys({
   name: z.literal("sparse-tensor"),
@@ -32,49 +29,20 @@ const schema = keys({
 });
 type Options = z.output<typeof schema>;
 
-/** The leading variables by falling weight. By default w = 1/(r + √(1 + r²)) with 1/r = m · sup|a_m/a₀| for the m-th largest. */
-async function rankedVariables(
-  { ground: { root }, series }: Setting,
-  count: number,
-  given?: number[],
-): Promise<[number[], number[]]> {
-  const { equation } = root;
-  const inputs = given ? root.model.inputs : usedInputs(equation);
-  const all = inputs.flatMap((input) => {
-    const wanted = input.endless ? Math.min(input.count, given?.length ?? 2 * count + 8) : input.count;
-    const length = series.find((each) => each.input === input)?.list(wanted) ?? wanted;
-    return Array.from({ length }, (_, k) => equation.variables.first(input) + k);
-  });
-  if (given && given.length > all.length)
-    throw new InputError(`expected at most ${all.length}, one for each variable`, ["method", "weights"]);
-  let weighted = given?.map((weight, at) => [all[at], weight]);
-  if (!weighted) {
-    const sizes = [...(await influenceOf(root, all)).largest].sort(([, a], [, b]) => b - a);
-    const inLoads = (variable: number): boolean =>
-      equation.data.some((datum) => !equation.coefficients.includes(datum) && datum.has([variable, 1]));
-    weighted = sizes.map(([variable, size], at) => {
-      const r = 1 / ((at + 1) * size);
-      return [variable, Math.max(1 / (r + Math.hypot(1, r)), inLoads(variable) ? LOAD_WEIGHT : 0)];
-    });
-  }
-  weighted.sort(([, a], [, b]) => b - a);
-  return [weighted.map(([variable]) => variable), weighted.map(([, weight]) => weight)];
-}
-
 /** The space of one level, with what is known of the solution; undefined if it is beyond all limits. */
 async function modesOf(
-  setting: Setting,
+  { ground }: Setting,
+  ranking: Ranking,
   level: number,
-  { growth = 1, weights, full }: Options,
+  { growth = 1, full }: Options,
   known: Mode[],
 ): Promise<Mode[] | undefined> {
-  const { ground } = setting;
   const count = Math.round(2 ** (growth * level));
   if (count > MAX_INDICES || cellCount(ground.forest.root) * 2 ** (ground.forest.dimension * level) > MAX_CELLS / 4)
     return undefined;
   const required = requiredIndices(ground);
   const indices = new IndexSet(required);
-  for (const [index] of byFallingWeight(...(await rankedVariables(setting, count, weights)))) {
+  for (const [index] of byFallingWeight(...(await ranking.of(count)))) {
     if (indices.size >= count + required.length - 1) break;
     indices.add(index);
   }
@@ -105,14 +73,15 @@ export const sparseTensor: Method<typeof schema> = {
 
   async run(model, options, run) {
     const setting = await settingFor(model, run);
+    const ranking = new Ranking(setting, options.weights);
     let { level = 0 } = options;
-    const first = await modesOf(setting, level, options, []);
+    const first = await modesOf(setting, ranking, level, options, []);
     if (!first)
       throw new InputError(`this needs over ${MAX_INDICES} polynomials or ${MAX_CELLS / 4} cells`, ["method", "level"]);
     const sized = hasTolerance(options) || options.level !== undefined;
     const solution = await runPerMode(
       setting,
-      { first, marking: false, next: (known) => modesOf(setting, ++level, options, known) },
+      { first, marking: false, next: (known) => modesOf(setting, ranking, ++level, options, known) },
       { ...options, ...(!sized && DEFAULT_TOLERANCE) },
       run,
     );

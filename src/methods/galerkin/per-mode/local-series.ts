@@ -118,6 +118,13 @@ export class LocalSeries {
     return { candidates, omitted: Math.max(0, omitted) };
   }
 
+  /** |a_m| / a₀ for the term in p₁ of this variable, as a root mean square over the whole box. */
+  size(variable: number): number {
+    const { tiles, decay, box } = this.expansion;
+    const { level } = tiles[variable - this.first];
+    return Math.sqrt(this.factor.peak * this.meanSquare) * 2 ** (-(decay + box.lower.length / 2) * level);
+  }
+
   /** At least sup Σ |a_m y_m| / a₀ over the levels up to that of this variable. */
   swing(variable: number): number {
     const { tiles, decay, kind } = this.expansion;
