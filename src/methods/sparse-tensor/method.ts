@@ -5,10 +5,11 @@ import { z } from "zod";
 import { InputError } from "../../errors.js";
 import { cellCount, MAX_CELLS } from "../../mesh/mesh.js";
 import { supportOf } from "../../probability/germ.js";
-import { IndexSet } from "../../probability/indices.js";
+import { IndexSet, totalDegree } from "../../probability/indices.js";
 import { keys, positive } from "../../problem/schema/parts.js";
-import { requiredIndices, runPerMode, type Setting, settingFor } from "../galerkin/per-mode/adapt.js";
+import { type Growth, runPerMode } from "../galerkin/per-mode/loop.js";
 import { perModeRefusal } from "../galerkin/per-mode/refusal.js";
+import { requiredIndices, type Setting, settingFor } from "../galerkin/per-mode/setting.js";
 import type { Mode } from "../galerkin/per-mode/solve.js";
 import { hasTolerance, limitOptions, type Method, toleranceOptions } from "../method.js";
 import { byFallingWeight } from "./index-sets.js";
@@ -29,22 +30,33 @@ const schema = keys({
 });
 type Options = z.output<typeof schema>;
 
-/** The space of one level, with what is known of the solution; undefined if it is beyond all limits. */
+/** Why the space of this level is too large, if it is. */
+function excess({ ground: { forest } }: Setting, level: number, { growth = 1 }: Options): string | undefined {
+  if (Math.round(2 ** (growth * level)) > MAX_INDICES) return `level ${level} needs over ${MAX_INDICES} polynomials`;
+  const cells = cellCount(forest.root) * 2 ** (forest.dimension * level);
+  return cells > MAX_CELLS / 4 ? `level ${level} needs over ${MAX_CELLS / 4} cells` : undefined;
+}
+
+/** The space of one level, with what is known of the solution. */
 async function modesOf(
-  { ground }: Setting,
+  { ground, data }: Setting,
   ranking: Ranking,
   level: number,
   { growth = 1, full }: Options,
   known: Mode[],
-): Promise<Mode[] | undefined> {
+): Promise<Mode[]> {
   const count = Math.round(2 ** (growth * level));
-  if (count > MAX_INDICES || cellCount(ground.forest.root) * 2 ** (ground.forest.dimension * level) > MAX_CELLS / 4)
-    return undefined;
   const required = requiredIndices(ground);
   const indices = new IndexSet(required);
-  for (const [index] of byFallingWeight(...(await ranking.of(count)))) {
-    if (indices.size >= count + required.length - 1) break;
-    indices.add(index);
+  // No weights foresee the terms of a load that is not affine, so these take every other place.
+  const loaded = data.loadExpansions
+    .flatMap((load) => load.leadingTerms(known.map(({ index }) => index)))
+    .filter((index) => totalDegree(index) > 1);
+  const weighted = byFallingWeight(...(await ranking.of(count)));
+  while (indices.size < count + required.length - 1) {
+    const next = (indices.size % 2 === 1 && loaded.shift()) || weighted.next().value?.[0];
+    if (!next) break;
+    indices.add(next);
   }
   const before = new IndexSet(known.map(({ index }) => index));
   return indices.members.map((index, at) => {
@@ -75,13 +87,19 @@ export const sparseTensor: Method<typeof schema> = {
     const setting = await settingFor(model, run);
     const ranking = new Ranking(setting, options.weights);
     let { level = 0 } = options;
+    const tooLarge = excess(setting, level, options);
+    if (tooLarge) throw new InputError(tooLarge, ["method", "level"]);
     const first = await modesOf(setting, ranking, level, options, []);
-    if (!first)
-      throw new InputError(`this needs over ${MAX_INDICES} polynomials or ${MAX_CELLS / 4} cells`, ["method", "level"]);
+    // Every mesh is halved, which multiplies its vertices by almost 2^d.
+    const next: Growth["next"] = ({ modes, unknowns }) =>
+      excess(setting, level + 1, options) ?? {
+        unknowns: 0.75 * 2 ** model.mesh.dimension * unknowns,
+        make: () => modesOf(setting, ranking, ++level, options, modes),
+      };
     const sized = hasTolerance(options) || options.level !== undefined;
     const solution = await runPerMode(
       setting,
-      { first, marking: false, next: (known) => modesOf(setting, ranking, ++level, options, known) },
+      { first, marking: false, next },
       { ...options, ...(!sized && DEFAULT_TOLERANCE) },
       run,
     );

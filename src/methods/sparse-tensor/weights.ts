@@ -1,7 +1,7 @@
 // The weight of a variable is the factor by which the chaos coefficients fall with each degree in it.
 import { InputError } from "../../errors.js";
 import { usedInputs } from "../galerkin/candidates.js";
-import type { Setting } from "../galerkin/per-mode/adapt.js";
+import type { Setting } from "../galerkin/per-mode/setting.js";
 import { survey } from "../galerkin/per-mode/survey.js";
 
 /** For a variable in the loads, where no decay can be read off. */

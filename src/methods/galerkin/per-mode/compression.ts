@@ -95,7 +95,8 @@ export class Compression {
         .filter((index) => load.has(index)),
     );
     const below = active.members.flatMap((index) => variablesOf(index).map((variable) => stepped(index, variable, -1)));
-    const always = [...equation.data.flatMap((datum) => datum.leadingTerms()), ...loaded, ...below];
+    const leading = this.data.loadExpansions.flatMap((load) => load.leadingTerms(active.members));
+    const always = [...leading, ...loaded, ...below];
 
     const unresolved = (variable: number, mode: number): number => {
       const lost = this.surveys.get(variable)?.lost ?? 0;

@@ -131,6 +131,15 @@ export class Data {
     this.loads.sumUp();
   }
 
+  /** The largest mean conductivity on a cell of the probe, over the least. */
+  contrast(): number {
+    const mesh = this.ground.uniform(this.probe);
+    const masses = new Float64Array(mesh.cells.length);
+    this.coefficients.spread(this.mean, mesh, masses);
+    const means = masses.map((mass, node) => mass / this.ground.forest.measure[mesh.cells[node]]);
+    return means.reduce((a, b) => Math.max(a, b)) / means.reduce((a, b) => Math.min(a, b));
+  }
+
   /** The factor's integral times the tile's mean. */
   private async integrateTiles(factor: Integrals, jobs: Job[]): Promise<void> {
     const all = new Int32Array(jobs.reduce((sum, { codes }) => sum + codes.length, 0));

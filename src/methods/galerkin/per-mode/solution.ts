@@ -9,12 +9,12 @@ import type { Solution } from "../../../result/result.js";
 import { total } from "../../adaptive/marking.js";
 import type { Run } from "../../method.js";
 import { modeMatrix } from "../modes.js";
+import { warnOfNodalError } from "../nodal-error.js";
 import { outflowsOf } from "../outflow.js";
 import { expansionSolution } from "../solution.js";
 import { MeshSystem } from "../system.js";
-import type { Ground } from "./ground.js";
-import type { LocalSeries } from "./local-series.js";
 import { functionalOn, sumOfSquares } from "./overlay.js";
+import type { Setting } from "./setting.js";
 import type { Mode, Solve } from "./solve.js";
 
 /** The surrogate's field keeps the largest modes that fit in this many values; more if outputs are measured on it. */
@@ -22,10 +22,11 @@ const FIELD_VALUES = { stored: 2 ** 21, measured: 2 ** 25 };
 /** The share of the variance that those outputs may miss without a warning. */
 const MISSED = 0.01;
 const FURTHER_MODES = 64;
+/** With a mean conductivity more uneven than this, the energy norm may hide a zone. */
+const CONTRAST = 30;
 
 export async function perModeSolution(
-  ground: Ground,
-  series: LocalSeries[],
+  { ground, data, series }: Setting,
   given: Mode[],
   solve: Solve,
   error: number,
@@ -39,7 +40,8 @@ export async function perModeSolution(
   const mesh = toMesh(forest, overlay);
   const model = { ...root.model, mesh };
   const hasOutflow = model.outputs.some(({ kind }) => kind === "outflow");
-  const system = hasOutflow ? await MeshSystem.create(ws, equation, mesh, "adaptive") : undefined;
+  const hasLens = model.inputs.length > 0 && data.contrast() > CONTRAST;
+  const system = hasOutflow || hasLens ? await MeshSystem.create(ws, equation, mesh, "adaptive") : undefined;
   const layout = system?.layout ?? layOut(model);
   const { vertexNodes, size } = layout.space;
   const peak = given.map(({ values }, m) =>
@@ -110,6 +112,10 @@ export async function perModeSolution(
 
   if (system) system.level = level;
   const outflows = system && (await outflowsOf(system, model.outputs, w, indices.slice(0, kept), run.warn));
+  if (system && hasLens) {
+    await system.prepare([[]], [[]]);
+    await warnOfNodalError(system, w, indices.slice(0, kept), error, run);
+  }
   const coefficients = new Map(outputs.map(({ name }, q) => [name, linear[q]]));
   const expansion = {
     model,

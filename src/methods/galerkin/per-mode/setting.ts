@@ -1,0 +1,36 @@
+import { readyForBisection } from "../../../mesh/bisection.js";
+import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
+import type { Model } from "../../../problem/model.js";
+import type { Run } from "../../method.js";
+import { Equation } from "../equation.js";
+import { checkPositive } from "../positivity.js";
+import { MeshSystem } from "../system.js";
+import { Data } from "./data.js";
+import { Ground } from "./ground.js";
+import { type LocalSeries, localSeries, withAllLevels } from "./local-series.js";
+
+/** What a run builds once. */
+export interface Setting {
+  ground: Ground;
+  data: Data;
+  series: LocalSeries[];
+}
+
+export async function settingFor(model: Model, run: Run): Promise<Setting> {
+  const mesh = readyForBisection(model.mesh);
+  const root = await MeshSystem.create(
+    run.ws,
+    new Equation(run.ws, { ...withAllLevels(model), mesh }),
+    mesh,
+    "adaptive",
+  );
+  await checkPositive(root, [[]]);
+  await root.prepare([[]], [[]]);
+  const data = new Data(new Ground(root));
+  return { ground: data.ground, data, series: await localSeries(data) };
+}
+
+/** The polynomials that no residual would call for: the mean, and those of the fixed values. */
+export function requiredIndices({ root: { equation, weak } }: Ground): MultiIndex[] {
+  return new IndexSet([[], ...weak.fixed.flatMap(({ datum }) => equation.expand(datum).leadingTerms())]).members;
+}
