@@ -81,3 +81,8 @@ export function shown(value: number, digits = 10): string {
 export function shownPoint(point: ArrayLike<number>): string {
   return `(${Array.from(point, (value) => shown(value)).join(", ")})`;
 }
+
+/** For `catch`, where the work that did not fit can be done without. */
+export function unlessOutOfMemory(error: unknown): undefined {
+  if (!(error instanceof MemoryLimitError)) throw error;
+}

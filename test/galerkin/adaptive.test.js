@@ -183,14 +183,15 @@ test("running out of memory does so too", async () => {
     run.ws.reals((run.ws.available - 2 ** 25) / 8);
     return {
       solution: await method.run(
-        await compile(run.ws, fourierSquare, run.warn),
+        await compile(run.ws, { ...fourierSquare, outputs: { all: { outflow: "all" } } }, run.warn),
         galerkin({ absoluteTolerance: 1e-9 }),
         run,
       ),
       warnings,
     };
   });
-  expect(warnings).toEqual([expect.stringContaining("memory")]);
+  expect(warnings.at(-1)).toMatch(/tolerance was missed.*memory/);
+  expectClose(solution.outputs[0].mean, 1, 1e-9);
   expect(solution.converged).toBe(false);
   expectClose(solution.energyNorm, SQUARE_ENERGY, 1e-3);
 });

@@ -1,5 +1,5 @@
 // Solve, estimate, mark, refine: until the estimate meets the tolerance or a limit is reached.
-import { MemoryLimitError } from "../../errors.js";
+import { MemoryLimitError, unlessOutOfMemory } from "../../errors.js";
 import { bisect, exhaustsPrecision } from "../../mesh/bisection.js";
 import { cellCount, MAX_CELLS, type Mesh } from "../../mesh/mesh.js";
 import { type MultiIndex, variablesOf } from "../../probability/indices.js";
@@ -149,7 +149,9 @@ export class AdaptiveLoop {
     target: number,
   ): Promise<Move | undefined> {
     if (this.settings.goal || candidates.length === 0) return undefined;
-    const { relative, squares } = await nodalError(system, w, indices, candidates);
+    const nodal = await nodalError(system, w, indices, candidates).catch(unlessOutOfMemory);
+    if (!nodal) return void this.run.warn("the memory limit left no room to check the error at the nodes");
+    const { relative, squares } = nodal;
     if (!(relative * (await energyNorm(system, w, indices)) > NODAL_SLACK * target)) return undefined;
     const chosen = mark(squares, this.settings.indexMarking, this.settings.indexFraction);
     const added = candidates.filter((_, at) => chosen[at]);

@@ -1,5 +1,5 @@
 // One solve on a given mesh and index set, with an estimate of its error where that is affordable.
-import { MemoryLimitError } from "../../errors.js";
+import { unlessOutOfMemory } from "../../errors.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import type { Phases } from "../adaptive/phases.js";
 import { checkUnknowns, type Run } from "../method.js";
@@ -47,10 +47,7 @@ export async function solveFixed(
   ) {
     estimate = await new Estimator(settings.estimator, phases)
       .estimate(system, [{ data, w }], indices, candidates)
-      .catch((error) => {
-        if (error instanceof MemoryLimitError) return undefined;
-        throw error;
-      });
+      .catch(unlessOutOfMemory);
   }
   if (!estimate)
     run.warn("the error is not estimated, since that would cost far more than the solve; compare with a lower degree");

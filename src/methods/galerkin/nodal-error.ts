@@ -1,7 +1,7 @@
 // The energy norm gives no weight to a zone that hardly conducts, though the solution may be largest there. So the
 // parametric error is also measured node by node, as e_μ = K₀⁻¹R_μ.
 
-import { shown } from "../../errors.js";
+import { shown, unlessOutOfMemory } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
 import type { Matrix } from "../../linalg/dense.js";
 import type { MultiIndex } from "../../probability/indices.js";
@@ -68,7 +68,7 @@ export async function warnOfNodalError(
   const own = indices.slice(0, WARNING.indices);
   const rows = [...own, ...candidatesOf(system.equation, own).near.slice(0, WARNING.indices)];
   if (!system.affords(rows.length, indices.length)) return;
-  const { relative } = await nodalError(system, w, indices, rows);
+  const { relative = 0 } = (await nodalError(system, w, indices, rows).catch(unlessOutOfMemory)) ?? {};
   if (relative > WARNING.error && relative * (await energyNorm(system, w, indices)) > NODAL_SLACK * estimate) {
     run.warn(
       `the solution is off by about ${shown(100 * relative, 2)}% where the conductivity is low, which the estimate in ` +
