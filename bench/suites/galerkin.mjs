@@ -1,5 +1,6 @@
 // Adaptive runs in a new process on one thread, with their time by phase.
 import { fourierSquare } from "../../test/support/problems.js";
+import { gradedMesh } from "../graded-mesh.mjs";
 import { BACKENDS, coldRun, printTable } from "../support.mjs";
 
 const lShape = {
@@ -15,6 +16,8 @@ export default async function () {
   const rows = [];
   for (const [name, problem, absoluteTolerance, repeats] of [
     ["square, 1.1e-3", fourierSquare, 1.1e-3, 3],
+    ["square, 5e-4", fourierSquare, 5e-4, 1],
+    ["graded, unstructured, 8e-4", { ...fourierSquare, mesh: await gradedMesh() }, 8e-4, 1],
     ["L-shape, 3e-3", lShape, 3e-3, 1],
   ]) {
     for (const backend of BACKENDS) {
