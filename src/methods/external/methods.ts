@@ -117,6 +117,10 @@ async function runAuto(subject: Subject, asked: z.output<typeof auto>, run: Run)
   );
   if (!trial.solution.converged && run.seconds() < (common.maxSeconds ?? Infinity))
     return sampled(`a sparse grid had not converged after ${trial.solution.solves} calls`);
+  // A few dozen points say little of a rare event, such as an output that flags a failure.
+  const flat = trial.outputs.find((_, i) => trial.solution.outputs[i].std === 0);
+  if (flat && run.seconds() < (common.maxSeconds ?? Infinity))
+    return sampled(`${flat.name} did not vary over a sparse grid of ${trial.solution.solves} calls`);
   warnings.forEach(run.warn);
   return explained(trial, `there ${variables === 1 ? "is one variable" : `are only ${variables} variables`}`);
 }

@@ -6,6 +6,7 @@ import { lowMachSolver } from "./low-mach/solver.js";
 import { type Measured, measure, tableOf } from "./measure.js";
 import { type FlowModel, hasTemperature } from "./model.js";
 import type { FlowSolver } from "./solver.js";
+import { breakSymmetry } from "./time/disturbance.js";
 import { type Marched, MIXING_DEPTH, march, type Watch } from "./time/march.js";
 
 export function openSolver(ws: Workspace, model: FlowModel, chaos: Chaos): Promise<FlowSolver> {
@@ -23,6 +24,7 @@ export interface Simulated extends Measured, Marched {
 export function simulate(ws: Workspace, model: FlowModel, chaos: Chaos, watch: Watch): Promise<Simulated> {
   return ws.scratch(async (scratch) => {
     const solver = await openSolver(scratch, model, chaos);
+    breakSymmetry(solver, model);
     const marched = await march(solver, model.time, watch);
     const defect = tableOf(solver.stage, solver.massDefect).reduce((most, value) => Math.max(most, Math.abs(value)), 0);
     return { ...marched, massDefect: defect * marched.timeStep, ...(await measure(solver, model, marched.timeStep)) };

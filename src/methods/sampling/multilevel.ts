@@ -165,6 +165,10 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
     }
     const { model, plans, tallies: finest } = levels[levels.length - 1];
     const statistics = telescope(levels, sobol);
+    for (const [i, { name }] of model.outputs.entries()) {
+      if (statistics.outputs[i].std > 0) continue;
+      run.warn(`outputs.${name} does not vary; a rare event, or a zone thinner than the cells, may have been missed`);
+    }
     return {
       ...statistics,
       mesh: model.mesh,

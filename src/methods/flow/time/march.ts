@@ -5,6 +5,7 @@ import type { Timing } from "../model.js";
 import type { FlowSolver } from "../solver.js";
 import { Anderson } from "./anderson.js";
 import { Clock } from "./clock.js";
+import { leavesRest } from "./disturbance.js";
 
 export interface Watch {
   report(progress: Progress): void;
@@ -99,7 +100,7 @@ async function toSteadyState(
   const depth = Math.min(MIXING_DEPTH, Math.floor(ws.available / (4 * unmixed.byteLength)));
   let { accelerate } = timing;
   let mixer: Anderson | undefined;
-  let cycle = 0;
+  let [cycle, stirred, topSpeed] = [0, false, 0];
   let [fastest, best, bestAt] = [0, Infinity, 0];
   for (;;) {
     if (!mixer) {
@@ -121,7 +122,16 @@ async function toSteadyState(
     const { diffusion, speeds, acceleration } = clock.pace;
     const slowest = length ** 2 / (Math.PI ** 2 * diffusion.least);
     const unsteadiness = (snapshot.take(acceleration * clock.dt) * slowest) / cycle;
-    if (unsteadiness <= timing.tolerance) return { unsteadiness };
+    if (unsteadiness <= timing.tolerance) {
+      if (stirred || !(await leavesRest(solver, clock, length, () => !watch.expired()))) return { unsteadiness };
+      // Mixing would lead back to the rest.
+      [stirred, accelerate, mixer] = [true, false, undefined];
+      [fastest, best, bestAt] = [0, Infinity, clock.time];
+      continue;
+    }
+    // A buoyant flow that still gathers speed is not expected to slow down.
+    const speed = Math.max(...speeds);
+    if (solver.temperature && speed > 1.001 * topSpeed) [topSpeed, bestAt] = [speed, clock.time];
     fastest = Math.max(fastest, unsteadiness);
     if (unsteadiness < best / 2) [best, bestAt] = [unsteadiness, clock.time];
     watch.report({
@@ -129,7 +139,9 @@ async function toSteadyState(
       status: `t = ${shown(clock.time, 4)}, ${clock.steps} steps`,
       estimate: unsteadiness,
     });
-    const patience = Math.min(2 * slowest, (60 * length) / Math.max(...speeds));
+    // Near the onset of convection a faint flow grows or fades far more slowly than heat diffuses.
+    const faint = solver.temperature && acceleration > 0 && speed * length < diffusion.least;
+    const patience = faint ? 100 * slowest : Math.min(2 * slowest, (60 * length) / speed);
     if (clock.time - bestAt > Math.max(patience, bestAt, 40 * cycle)) {
       const shortfall = `the flow reaches no steady state: it has not slowed down between t = ${shown(bestAt, 3)} and ${shown(clock.time, 3)}; give time.end a value`;
       return { unsteadiness, shortfall };

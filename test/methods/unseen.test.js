@@ -1,0 +1,27 @@
+import { expect, test } from "vitest";
+import { propagate, solve } from "../../dist/index.js";
+
+const unit = { type: "uniform", min: -1, max: 1 };
+
+test("auto samples a flag that a sparse grid never saw raised", async () => {
+  const model = ({ a, b }) => ({ sum: 3 + a + b, failed: Number(a > 0.7 && b > 0.7) });
+  const { summary } = await propagate({
+    random: { a: unit, b: unit },
+    model,
+    method: { name: "auto", tolerance: 0.02 },
+  });
+  const { mean, error } = summary.outputs.failed;
+  expect(Math.abs(mean - 0.15 ** 2)).toBeLessThan(4 * error);
+});
+
+test("multilevel Monte Carlo warns when no level sees the random zone", async () => {
+  const { summary } = await solve({
+    mesh: { shape: "interval", cells: 4 },
+    random: { k: unit },
+    equation: { conductivity: "abs(x - 0.4) < 0.003 ? (2 + k) / 1000 : 1" },
+    boundary: { left: { value: 1 }, right: { value: 0 } },
+    outputs: { q: { outflow: "right" } },
+    method: "multilevel-monte-carlo",
+  });
+  expect(summary.warnings).toEqual([expect.stringContaining("outputs.q does not vary")]);
+});
