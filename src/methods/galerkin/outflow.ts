@@ -2,6 +2,7 @@
 // discharge is. Its coefficient for any P_μ is zᵀ(F − A·w)_μ plus its boundary integrals, where z solves the mean
 // problem for the outflow's dual data. The z of all boundaries sum to 1, so the outflows balance in every term.
 import { functionalOf } from "../../discrete/functionals.js";
+import { unlessOutOfMemory } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, matrix, transposedProduct } from "../../linalg/dense.js";
@@ -139,16 +140,13 @@ async function marginOf(
   return [margin, alone].find((rows) => system.affords(rows.length, indices.length)) ?? [];
 }
 
-/** Undefined if no output is an outflow. */
-export async function outflowsOf(
+async function expand(
   system: MeshSystem,
-  outputs: Output[],
+  outflows: Output[],
   w: Matrix,
   indices: readonly MultiIndex[],
   warn: (message: string) => void,
-): Promise<Outflows | undefined> {
-  const outflows = outputs.filter(({ kind }) => kind === "outflow");
-  if (outflows.length === 0) return undefined;
+): Promise<Outflows> {
   await system.prepare([[]], [[]]);
   return system.ws.scratch(async (ws) => {
     const { equation, model, layout, degrees, primal } = system;
@@ -192,4 +190,20 @@ export async function outflowsOf(
       coefficients: new Map(outflows.map(({ name }, q) => [name, coefficients[q].filter(isKept)])),
     };
   });
+}
+
+/** Undefined if no output is an outflow, or there is no room. */
+export async function outflowsOf(
+  system: MeshSystem,
+  outputs: Output[],
+  w: Matrix,
+  indices: readonly MultiIndex[],
+  warn: (message: string) => void,
+): Promise<Outflows | undefined> {
+  const outflows = outputs.filter(({ kind }) => kind === "outflow");
+  if (outflows.length === 0) return undefined;
+  const expanded = await expand(system, outflows, w, indices, warn).catch(unlessOutOfMemory);
+  if (!expanded)
+    warn("the outflows' spread may be low: the memory limit left no room for their terms beyond the solution's");
+  return expanded;
 }

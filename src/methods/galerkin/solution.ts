@@ -1,6 +1,6 @@
 // From chaos coefficients by node to statistics and a surrogate.
 import { isLinear } from "../../discrete/functionals.js";
-import { shown, unlessOutOfMemory } from "../../errors.js";
+import { shown } from "../../errors.js";
 import type { Space } from "../../fem/space.js";
 import type { Matrix } from "../../linalg/dense.js";
 import { IndexSet, type MultiIndex } from "../../probability/indices.js";
@@ -52,10 +52,7 @@ export async function chaosSolution(
     equation: { variables },
   } = system;
   const model = { ...system.model, outputs };
-  const outflows = await outflowsOf(system, outputs, w, indices, run.warn).catch((error) => {
-    run.warn("the outflows' spread may be low: the memory limit left no room for their terms beyond the solution's");
-    return unlessOutOfMemory(error);
-  });
+  const outflows = await outflowsOf(system, outputs, w, indices, run.warn);
   const linear = new Map<string, Float64Array>();
   for (const output of outputs) {
     if (isLinear(model, output) && !outflows?.coefficients.has(output.name))
