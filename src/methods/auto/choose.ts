@@ -38,7 +38,7 @@ const FEW_FOR_GRIDS = 8;
 const FEW_FOR_GALERKIN = 64;
 /** Galerkin factorises the mean matrix, which in three dimensions soon costs more than multigrid. */
 const LARGE_SOLID = 100_000;
-/** A sparse grid that has not converged by then gives way to sampling. */
+/** A sparse grid that is not on course to converge by then gives way to sampling. */
 const TRIAL_SOLVES = 2000;
 
 /** Best first. A method that refuses the problem, or fails on it, gives way to the next. */
@@ -107,6 +107,7 @@ export async function proposals(
     list.push({ options: { ...kept, name: "galerkin" }, reason: `the coefficients are affine, and ${few}` });
   }
   if (variables > reach * FEW_FOR_GRIDS) return [...list, sampled(few)];
-  list.push({ options: { ...kept, name: "collocation", solver, maxSolves: TRIAL_SOLVES }, reason: `only ${few}` });
+  const trial = { ...kept, name: "collocation", solver, maxSolves: TRIAL_SOLVES, trial: true } as const;
+  list.push({ options: trial, reason: `only ${few}` });
   return [...list, sampled("a sparse grid did not converge")];
 }

@@ -1,6 +1,7 @@
 // The dimension-adaptive sparse grid. Its margin is solved anyway, so the surrogate includes it.
 import { InputError } from "../../errors.js";
-import { weighed } from "../surrogate/judge.js";
+import type { Step } from "../../result/result.js";
+import { weighedErrors } from "../surrogate/judge.js";
 import type { Fit } from "../surrogate/response.js";
 import type { Study } from "../surrogate/study.js";
 import type { Rules } from "./grid.js";
@@ -10,6 +11,7 @@ import { Steps } from "./steps.js";
 
 /** The share of the margin's squared error that a step takes on. */
 export const BULK = 0.5;
+const [TELLING_SOLVES, OPTIMISM, SLOWEST_RATE] = [200, 1.25, 0.5];
 
 export function adaptiveRules({ nodes = "leja", growth }: CollocationOptions): Rules {
   return { nodes: () => nodes, growth: (family) => growth ?? (family === "clenshaw-curtis" ? "doubling" : "gradual") };
@@ -51,13 +53,16 @@ export async function enrich(
 
 /** Whether the checks find much more than the margin accounts for. */
 export function isBlind(measured: Float64Array, predicted: Float64Array, weights: Float64Array): boolean {
-  const [found, expected] = [measured, predicted].map((errors) =>
-    weighed(
-      errors.map((error) => error * error),
-      weights,
-    ),
-  );
-  return found > 2 * expected;
+  return weighedErrors(measured, weights) > 2 * weighedErrors(predicted, weights);
+}
+
+/** The solves that the tolerance will take, if the error falls a little faster than it has since a third of them. */
+function projectedSolves(history: Step[]): number {
+  const { solves, estimate, target = Infinity } = history[history.length - 1];
+  const earlier = history.findLast((step) => 3 * step.solves <= solves);
+  if (solves < TELLING_SOLVES || estimate <= target || !earlier) return solves;
+  const rate = Math.log(earlier.estimate / estimate) / Math.log(solves / earlier.solves);
+  return solves * (estimate / target) ** (1 / Math.max(SLOWEST_RATE, OPTIMISM * rate));
 }
 
 export async function adaptiveGrid(study: Study, options: CollocationOptions): Promise<Fit> {
@@ -68,7 +73,9 @@ export async function adaptiveGrid(study: Study, options: CollocationOptions): P
     const predicted = sparse.errors;
     const verdict = await steps.assess(sparse.expansion, points, predicted);
     steps.judge.record(verdict, points, "points");
-    if (!verdict.done) {
+    if (options.trial && projectedSolves(steps.judge.history) > (options.maxSolves ?? Infinity))
+      limit = "the error falls too slowly";
+    else if (!verdict.done) {
       const marked = sparse.mark(
         verdict.weights,
         options.indexFraction ?? BULK,

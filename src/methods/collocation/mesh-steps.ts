@@ -1,16 +1,22 @@
 // What adapting one mesh for all points and one for each have in common.
+
 import type { Workspace } from "../../kernels/workspace.js";
-import { canBisect } from "../../mesh/bisection.js";
+import { bisect, canBisect, closure, exhaustsPrecision } from "../../mesh/bisection.js";
+import { cellCount, type Mesh } from "../../mesh/mesh.js";
 import { beyondDiffusion, type Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
+import { mark } from "../adaptive/marking.js";
 import { hasTolerance, type Tolerances } from "../method.js";
 import type { Verdict } from "../surrogate/judge.js";
 import { SKETCH_SIZE } from "../surrogate/response.js";
+import { squared } from "../surrogate/rows.js";
 import { type Tensor, toChaos } from "./combination.js";
 import { pointsOf } from "./grid.js";
 
 /** Marking a share θ of the squared indicators removes about GAIN·θ of the squared error. */
 const GAIN = 0.62;
+/** The estimator works on four times as many. */
+const MOST_CELLS = 2_000_000;
 
 function unrefinable(model: Model): string | undefined {
   return canBisect(model.mesh) ? beyondDiffusion(model) : "only intervals and triangles are refined";
@@ -29,16 +35,17 @@ export function whyMeshIsKept(model: Model, options: Tolerances & { goal?: strin
   return options.goal === undefined ? unrefinable(model) : "the tolerance is that of a goal";
 }
 
+/** The mesh with Dörfler's share of the indicators bisected, or why there is none. */
+export function finerMesh(mesh: Mesh, byEdge: Float64Array, share: number): Mesh | string {
+  const refinement = bisect(mesh, closure(mesh, mark(byEdge, "dorfler", share)));
+  if (exhaustsPrecision(refinement)) return "the cells became too small for their coordinates";
+  return cellCount(refinement.mesh) > MOST_CELLS ? "the limit on memory was reached" : refinement.mesh;
+}
+
 /** Bold steps while the goal is far, then one that just reaches it. */
 export function bulkFor(meshError: number, { estimate, target = 0 }: Verdict, balance: number): number {
   const wanted = Math.max(target - (estimate - meshError), (target * balance) / (1 + balance));
   return Math.min(0.8, Math.max(0.2, (1 - (wanted / meshError) ** 2) / GAIN));
-}
-
-function squared(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
-  return sum;
 }
 
 /**

@@ -32,5 +32,8 @@ export const collocationSchema = keys({
   ...limitOptions,
 });
 
-export type CollocationOptions = Omit<z.output<typeof collocationSchema>, "name">;
+export type CollocationOptions = Omit<z.output<typeof collocationSchema>, "name"> & {
+  /** Set by `auto`, which has another method at hand: give up as soon as `maxSolves` looks too few. */
+  trial?: boolean;
+};
 export type GridFamily = z.output<typeof family>;

@@ -2,12 +2,12 @@
 // Each step refines the mesh or enriches the grid, as their two estimates compare.
 import { MemoryLimitError } from "../../errors.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { bisect, closure, exhaustsPrecision, readyForBisection } from "../../mesh/bisection.js";
-import { cellCount, type Mesh, vertexCount } from "../../mesh/mesh.js";
+import { readyForBisection } from "../../mesh/bisection.js";
+import { vertexCount } from "../../mesh/mesh.js";
 import type { Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
 import type { SolverChoice } from "../../solvers/schema.js";
-import { mark, total } from "../adaptive/marking.js";
+import { total } from "../adaptive/marking.js";
 import { checkUnknowns, type Run } from "../method.js";
 import { Checks } from "../surrogate/checks.js";
 import type { Verdict } from "../surrogate/judge.js";
@@ -18,7 +18,7 @@ import { quadratureWeights, type Tensor } from "./combination.js";
 import { pointsOf } from "./grid.js";
 import { MarginGrid } from "./margin.js";
 import { MeshEstimator } from "./mesh-error.js";
-import { bulkFor, combinedError, MeshHistory } from "./mesh-steps.js";
+import { bulkFor, combinedError, finerMesh, MeshHistory } from "./mesh-steps.js";
 import type { CollocationOptions } from "./options.js";
 import { DEFAULT_SOLVES, Steps } from "./steps.js";
 
@@ -34,8 +34,6 @@ export interface SharedMeshOptions extends CollocationOptions {
 const BALANCE = 2;
 /** The relative error of a mesh that only has to tell how good a grid is. */
 const GUIDING_ERROR = 0.15;
-/** The estimator works on four times as many. */
-const MOST_CELLS = 2_000_000;
 
 /** What a finished step leaves, and is enough to make the result. */
 interface State {
@@ -196,14 +194,12 @@ export class SharedMesh {
     const { model } = this.response;
     if (meshError < 1e-13 * verdict.sizes[study.outputs]) return "rounding limits the accuracy";
     const bulk = options.meshFraction ?? bulkFor(meshError, verdict, this.balance);
-    const refinement = bisect(model.mesh, closure(model.mesh, mark(byEdge, "dorfler", bulk)));
-    if (exhaustsPrecision(refinement)) return "the cells became too small for their coordinates";
-    const mesh: Mesh = refinement.mesh;
+    const mesh = finerMesh(model.mesh, byEdge, bulk);
+    if (typeof mesh === "string") return mesh;
     const response = new PdeResponse({ ...model, mesh }, options.solver, run, true);
     const size = pointsOf(tensors).length;
     if (size * response.unknowns > (options.maxUnknowns ?? Infinity)) return "maxUnknowns was reached";
-    if (cellCount(mesh) > MOST_CELLS || this.points > study.capacity(response.space.size))
-      return "the limit on memory was reached";
+    if (this.points > study.capacity(response.space.size)) return "the limit on memory was reached";
     if (study.late) return "maxSeconds was reached";
 
     this.dropEstimator();

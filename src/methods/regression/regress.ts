@@ -6,12 +6,13 @@ import type { Model } from "../../problem/model.js";
 import { buildIndexSet, INDEX_SET } from "../index-set.js";
 import { endlessInput, hasTolerance, type Run } from "../method.js";
 import { fitOf } from "../surrogate/fit.js";
-import { DEFAULT_TOLERANCE, Judge, type Verdict, weighed } from "../surrogate/judge.js";
+import { DEFAULT_TOLERANCE, Judge, type Verdict, weighed, weighedErrors } from "../surrogate/judge.js";
 import type { Fit, Response } from "../surrogate/response.js";
+import { Sample, type Snapshots } from "../surrogate/sample.js";
 import { Study } from "../surrogate/study.js";
-import { Design } from "./design.js";
+import { nextTilts } from "./design.js";
 import { chooseTerms, rankMargin } from "./enrichment.js";
-import { coefficientsOf, type LeastSquares, leastSquares, type Samples } from "./least-squares.js";
+import { coefficientsOf, type LeastSquares, leastSquares } from "./least-squares.js";
 import type { RegressionOptions } from "./options.js";
 
 /** Where a run to a tolerance gives up, unless `samples` says otherwise. */
@@ -29,8 +30,7 @@ const SAMPLE_GROWTH = 0.2;
 interface Attempt {
   fit: LeastSquares;
   verdict: Verdict;
-  samples: Samples;
-  rows: Float64Array[];
+  samples: Snapshots;
 }
 
 export function regressionRefusal(
@@ -40,26 +40,31 @@ export function regressionRefusal(
   return degree === undefined ? undefined : endlessInput({ inputs } as Model);
 }
 
+function extend(
+  design: Sample,
+  { sampling }: RegressionOptions,
+  count: number,
+  indices: readonly MultiIndex[],
+  needed = false,
+): Promise<boolean> {
+  return design.add(nextTilts(design, count, sampling === "plain" ? [] : indices), needed);
+}
+
 async function attempt(
   study: Study,
   judge: Judge,
-  design: Design,
+  design: Sample,
   indices: readonly MultiIndex[],
 ): Promise<Attempt | undefined> {
-  const { samples, rows } = design;
-  const fit = await leastSquares(study.run.ws, samples, indices, rows, study.brief);
+  const samples = design.snapshots;
+  const fit = await leastSquares(study.run.ws, samples, indices, samples.rows, study.brief);
   if (!fit) return undefined;
   const verdict = judge.assess(fit, study.squares(fit.residuals, fit.factors).map(Math.sqrt));
-  return { fit, verdict, samples, rows: rows.slice() };
+  return { fit, verdict, samples };
 }
 
-async function finish(
-  study: Study,
-  judge: Judge,
-  { fit, verdict, samples, rows }: Attempt,
-  limit?: string,
-): Promise<Fit> {
-  const { indices } = fit;
+async function finish(study: Study, judge: Judge, { fit, verdict, samples }: Attempt, limit?: string): Promise<Fit> {
+  const [{ indices }, { rows }] = [fit, samples];
   const coefficients = await coefficientsOf(study.run.ws, samples, indices, rows);
   const degree = indices.reduce((most, index) => Math.max(most, totalDegree(index)), 0);
   const diagnostics = { samples: rows.length, degree };
@@ -78,9 +83,9 @@ async function fixedBasis(study: Study, options: RegressionOptions, degree: numb
     throw new InputError(`the solutions of ${samples} samples do not fit in memory`, ["method"]);
   let limit = study.obstacle(indices.length);
   while (study.obstacle(indices.length)) indices = setOf(--degree);
-  const design = new Design(study, options.sampling !== "plain");
-  await design.add(Math.min(samples, 8), indices, true);
-  await design.add(samples - design.count, indices);
+  const design = new Sample(study);
+  await extend(design, options, Math.min(samples, 8), indices, true);
+  await extend(design, options, samples - design.count, indices);
   if (design.count < samples) {
     limit = "maxSeconds was reached";
     while (SCARCE * indices.length > design.count) indices = setOf(--degree);
@@ -95,10 +100,9 @@ async function fixedBasis(study: Study, options: RegressionOptions, degree: numb
 async function adaptiveBasis(study: Study, options: RegressionOptions): Promise<Fit> {
   const judge = new Judge(study, options);
   const { run, variables } = study;
-  const weighted = options.sampling !== "plain";
   const { samples: budget = DEFAULT_SAMPLES } = options;
-  let design = new Design(study, weighted);
-  await design.add(Math.min(budget, FIRST_SAMPLES), [], true);
+  let design = new Sample(study);
+  await extend(design, options, Math.min(budget, FIRST_SAMPLES), [], true);
   let best = (await attempt(study, judge, design, [[]])) as Attempt;
   /** Whether samples were added since the fit first passed: choosing flatters the estimate. */
   let confirmed = true;
@@ -119,15 +123,17 @@ async function adaptiveBasis(study: Study, options: RegressionOptions): Promise<
     if (!verdict.done && room > 0 && ranked.length > 0) {
       const chosen = chooseTerms(ranked, room, plenty ? Math.ceil(terms / 16) : 0);
       const next = chosen.length > 0 ? await attempt(study, judge, design, [...fit.indices, ...chosen]) : undefined;
-      const kept = next ? sizeOfErrors(next.verdict, verdict) / sizeOfErrors(verdict, verdict) : Infinity;
+      const kept = next
+        ? weighedErrors(next.verdict.errors, verdict.weights) / weighedErrors(verdict.errors, verdict.weights)
+        : Infinity;
       if (next && (kept < 1 || (plenty && kept < 4))) {
         [best, confirmed] = [next, false];
         variables.use(chosen);
         if (design.outgrown) {
           const count = padded(USUAL * next.fit.indices.length);
           if (count > spare) return finish(study, judge, best, limitOnSamples());
-          design = new Design(study, weighted);
-          await design.add(count, next.fit.indices);
+          design = new Sample(study);
+          await extend(design, options, count, next.fit.indices);
           best = (await attempt(study, judge, design, next.fit.indices)) ?? best;
           continue;
         }
@@ -141,7 +147,7 @@ async function adaptiveBasis(study: Study, options: RegressionOptions): Promise<
     const count = Math.max(16, padded((verdict.done ? 0.5 : 1) * SAMPLE_GROWTH * design.count));
     // Samples that are to confirm a fit go where its error should be.
     const aims = verdict.done && promising.length > 0 ? promising : [...best.fit.indices, ...promising];
-    await design.add(Math.min(spare, count), aims);
+    await extend(design, options, Math.min(spare, count), aims);
     best = (await attempt(study, judge, design, best.fit.indices)) ?? best;
     confirmed = verdict.done;
   }
@@ -152,12 +158,6 @@ async function adaptiveBasis(study: Study, options: RegressionOptions): Promise<
     return hasTolerance(options) ? `the limit of ${budget} samples was reached` : undefined;
   }
 }
-
-const sizeOfErrors = ({ errors }: Verdict, { weights }: Verdict): number =>
-  weighed(
-    errors.map((error) => error * error),
-    weights,
-  );
 
 export function regress(response: Response, options: RegressionOptions, run: Run): Promise<Fit> {
   const { degree, samples, indexSet } = options;

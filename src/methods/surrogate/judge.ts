@@ -37,6 +37,10 @@ export interface Verdict {
 export const weighed = (squares: Float64Array, weights: Float64Array): number =>
   squares.reduce((sum, square, q) => sum + square * weights[q], 0);
 
+/** The same for errors that are not yet squared. */
+export const weighedErrors = (errors: Float64Array, weights: Float64Array): number =>
+  errors.reduce((sum, error, q) => sum + error * error * weights[q], 0);
+
 export class Judge {
   readonly history: Step[] = [];
   private readonly study: Study;

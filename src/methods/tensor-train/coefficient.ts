@@ -2,13 +2,14 @@
 //
 // At one point x a lognormal coefficient has rank one, with the Hermite coefficients e^{cξ} ∝ Σ c^k/√k! p_k(ξ). So the
 // successive singular value decompositions of Oseledets (2011) need only a row for each point, never the full tensor.
+
 import { InputError } from "../../errors.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, matrix, rowsOf, transposed, transposedProduct, whitening } from "../../linalg/dense.js";
 import { range } from "../../mesh/mesh.js";
+import { gathered, listed, squared } from "../surrogate/rows.js";
 import { split } from "./rounding.js";
-import { gathered, listed } from "./spatial.js";
-import { type Core, offHeap, ones, spread, squared, times } from "./train.js";
+import { type Core, offHeap, ones, spread, times } from "./train.js";
 
 /** The cores are found at so many points, and again with as many more where they fit worst. */
 const POINTS = 384;

@@ -3,11 +3,12 @@
 // With U the left- and V the right-orthonormal cores, a tangent is Σ_m U₀ … U_{m−1} δ_m V_{m+1} … V_M. Where each δ_m
 // but the last is orthogonal to U_m, its norm is that of the δs. The normal equations are then near the identity,
 // however small the singular values are, and a few conjugate gradients solve them for all cores at once.
+
 import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, matrix, product, transposed, transposedProduct } from "../../linalg/dense.js";
+import { listed, squared } from "../surrogate/rows.js";
 import { rightOrthonormal } from "./rounding.js";
-import { listed } from "./spatial.js";
-import { type Core, ones, type Polynomials, place, rightRank, spread, squared, tall, times } from "./train.js";
+import { type Core, ones, type Polynomials, place, rightRank, spread, tall, times } from "./train.js";
 
 const MOST_ITERATIONS = 10;
 /** The iteration ends once it keeps more than this of the squared error at the held-out points. */

@@ -1,16 +1,18 @@
 // One step in the parameters: more variables, degrees and ranks where the residual asks for them, and a new fit.
+
 import { matrix } from "../../linalg/dense.js";
 import { degreesOf, IndexSet, type MultiIndex } from "../../probability/indices.js";
 import { chooseTerms, type Ranked, rankMargin } from "../regression/enrichment.js";
 import { project } from "../regression/least-squares.js";
 import type { Verdict } from "../surrogate/judge.js";
+import { gathered, listed, squared } from "../surrogate/rows.js";
+import type { Snapshots } from "../surrogate/sample.js";
 import type { Study } from "../surrogate/study.js";
 import { descend } from "./descent.js";
 import { rightOrthonormal, truncated, widened } from "./rounding.js";
-import type { Snapshots } from "./sample.js";
-import { fitSpatial, gathered, listed, missesOf, momentRows, scale, type Train, wholeTrain } from "./spatial.js";
+import { fitSpatial, missesOf, momentRows, scale, type Train, wholeTrain } from "./spatial.js";
 import { coefficientRows, downwardClosed, largeTerms } from "./terms.js";
-import { atSamples, type Core, offHeap, squared } from "./train.js";
+import { atSamples, type Core, offHeap } from "./train.js";
 
 /** A coefficient fitted to n samples with misfit e is uncertain by e/√n; one below this many times that is dropped. */
 const SIGNIFICANT = 1.4;

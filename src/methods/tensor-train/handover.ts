@@ -1,15 +1,17 @@
 // From a train to the surrogate that all methods share: its significant chaos terms, with the cores beside them.
+
 import { matrix, product, transposed, transposedProduct } from "../../linalg/dense.js";
 import { gatherRows } from "../../mesh/mesh.js";
-import { BLOCK, ChaosBasis } from "../../probability/chaos.js";
+import { BLOCK } from "../../probability/chaos.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import { type Surrogate, variableNames } from "../../result/surrogate.js";
 import type { Verdict } from "../surrogate/judge.js";
+import { gathered, listed } from "../surrogate/rows.js";
+import { missesOfTerms, type Snapshots } from "../surrogate/sample.js";
 import type { Study } from "../surrogate/study.js";
 import { ROUNDING } from "./enrich.js";
 import { truncated } from "./rounding.js";
-import type { Snapshots } from "./sample.js";
-import { errorsOf, fitSpatial, gathered, listed, type Train, wholeTrain } from "./spatial.js";
+import { errorsOf, fitSpatial, type Train, wholeTrain } from "./spatial.js";
 import { coefficientRows, coordinatesOf, largeTerms } from "./terms.js";
 import { rankOf, rightRank } from "./train.js";
 
@@ -34,33 +36,9 @@ export function significantTerms(study: Study, train: Train, { errors, sizes }: 
 
 /** The errors of just these terms of the train, one standard error up. */
 export function errorsOfTerms(study: Study, train: Train, indices: MultiIndex[], held: Snapshots): Float64Array {
-  const basis = new ChaosBasis(held.germs, indices);
-  return study.run.ws.scratch((ws) => {
-    const coefficients = ws.hold(coefficientRows(ws, train, indices));
-    const [misses, values] = [gathered(ws, held.rows, 0, study.brief), ws.reals(indices.length * BLOCK)];
-    const { columns } = misses;
-    for (let from = 0; from < misses.rows; from += BLOCK) {
-      const count = Math.min(BLOCK, misses.rows - from);
-      basis.evaluate(count, (v, l) => held.germAt(v, from + l));
-      values.set(basis.values.subarray(0, values.length));
-      const out = misses.values.subarray(from * columns);
-      ws.kernels.gemm(
-        out,
-        columns,
-        values,
-        1,
-        BLOCK,
-        coefficients.values,
-        columns,
-        count,
-        columns,
-        indices.length,
-        -1,
-        1,
-      );
-    }
-    return errorsOf(study, misses, held.weights, 1);
-  });
+  const { ws } = study.run;
+  const rows = listed(coefficientRows(ws, train, indices));
+  return ws.scratch((s) => errorsOf(study, missesOfTerms(s, { indices, rows }, held, study.brief), held.weights, 1));
 }
 
 /** The coefficients of whole rows by entry and then index, and the train that they come from. */

@@ -1,15 +1,11 @@
 // The mesh's share of the error, from a few of the snapshots.
-import { bisect, closure, exhaustsPrecision } from "../../mesh/bisection.js";
-import { cellCount, type Mesh } from "../../mesh/mesh.js";
-import { mark, total } from "../adaptive/marking.js";
+import { total } from "../adaptive/marking.js";
 import { MeshEstimator } from "../collocation/mesh-error.js";
 import type { PdeResponse } from "../surrogate/pde-response.js";
+import type { Snapshots } from "../surrogate/sample.js";
 import type { Study } from "../surrogate/study.js";
-import type { Snapshots } from "./sample.js";
 
 const POINTS = 32;
-/** The estimator works on four times as many. */
-const MOST_CELLS = 2_000_000;
 
 export interface MeshIndicators {
   byEdge: Float64Array;
@@ -29,11 +25,4 @@ export function meshIndicators(study: Study, { model, space }: PdeResponse, held
     const square = study.squares(solutions, weights)[outputs];
     return { byEdge, relative: square && Math.sqrt(total(byEdge) / square) };
   });
-}
-
-/** The mesh with Dörfler's share of the indicators bisected, or why there is none. */
-export function finerMesh(mesh: Mesh, byEdge: Float64Array, share: number): Mesh | string {
-  const refinement = bisect(mesh, closure(mesh, mark(byEdge, "dorfler", share)));
-  if (exhaustsPrecision(refinement)) return "the cells became too small for their coordinates";
-  return cellCount(refinement.mesh) > MOST_CELLS ? "the limit on memory was reached" : refinement.mesh;
 }

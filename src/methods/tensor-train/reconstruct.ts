@@ -7,19 +7,19 @@ import { vertexCount } from "../../mesh/mesh.js";
 import { IndexSet, type MultiIndex } from "../../probability/indices.js";
 import type { Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
-import { bulkFor, MeshHistory } from "../collocation/mesh-steps.js";
+import { bulkFor, finerMesh, MeshHistory } from "../collocation/mesh-steps.js";
 import { checkUnknowns, hasTolerance, type Run } from "../method.js";
 import { fitOf } from "../surrogate/fit.js";
-import { Judge, type Verdict, weighed } from "../surrogate/judge.js";
+import { Judge, type Verdict, weighedErrors } from "../surrogate/judge.js";
 import { PdeResponse } from "../surrogate/pde-response.js";
+import { Sample, type Snapshots } from "../surrogate/sample.js";
 import { Study } from "../surrogate/study.js";
 import { RankLimitError } from "./coefficient.js";
 import { enriched, indicatorsOf, ROUNDING, weightsFor } from "./enrich.js";
 import { errorsOfTerms, expand, significantTerms } from "./handover.js";
-import { finerMesh, type MeshIndicators, meshIndicators } from "./mesh.js";
+import { type MeshIndicators, meshIndicators } from "./mesh.js";
 import type { TrainOptions } from "./options.js";
 import type { Residual } from "./residual.js";
-import { Sample, type Snapshots } from "./sample.js";
 import { errorsOf, fitSpatial, missesOf, momentRows, type Train } from "./spatial.js";
 import { combined, figuresOf, Residuals, steered } from "./steering.js";
 import { type Core, dimensionOf, rankOf } from "./train.js";
@@ -30,6 +30,8 @@ const [MOST_SAMPLES, MOST_RANK] = [10_000, 256];
 /** Samples for each rank: the least, and so many that more would not help. */
 const [SCARCE, PLENTY] = [3, 12];
 const SAMPLE_GROWTH = 0.3;
+const PLAIN_EVERY = 3;
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** Shares of the squared error: a step that keeps more has stagnated, and a fit whose own samples see less is loose. */
 const [STAGNANT, LOOSE] = [0.8, 0.3];
 /** The mesh is refined while its error is this many times that in the parameters, which is cheaper to reduce. */
@@ -60,11 +62,16 @@ interface Parts {
 }
 
 const heldFor = (fitted: number): number => Math.max(Math.min(fitted, FIRST_SAMPLES), padded(fitted / 5));
-const meanSquare = (errors: Float64Array, weights: Float64Array): number =>
-  weighed(
-    errors.map((error) => error * error),
-    weights,
+
+/** Spreads `count` new points evenly over the `tilts`. Says whether there was time for all. */
+function extend(sample: Sample, count: number, tilts: readonly MultiIndex[], needed = false): Promise<boolean> {
+  const tiltOf = (l: number): MultiIndex =>
+    (l % PLAIN_EVERY > 0 && tilts[Math.floor(((l * GOLDEN) % 1) * tilts.length)]) || [];
+  return sample.add(
+    Array.from({ length: count }, (_, l) => tiltOf(sample.count + l)),
+    needed,
   );
+}
 
 export class Reconstruction {
   private readonly options: TrainOptions;
@@ -151,8 +158,8 @@ export class Reconstruction {
   private async resample(count: number, needed = false): Promise<boolean> {
     const { study, tilts } = this;
     [this.fitted, this.held] = [new Sample(study, ++this.drawn), new Sample(study, ++this.drawn)];
-    if (!(await this.fitted.add(count, tilts.fitted, needed))) return false;
-    if (!(await this.held.add(heldFor(count), tilts.held, needed))) return false;
+    if (!(await extend(this.fitted, count, tilts.fitted, needed))) return false;
+    if (!(await extend(this.held, heldFor(count), tilts.held, needed))) return false;
     if (this.options.refineMesh && this.options.estimator !== "residual")
       this.mesh = await meshIndicators(study, this.response, this.held.snapshots);
     return true;
@@ -199,7 +206,7 @@ export class Reconstruction {
     const { study, options } = this;
     const count = Math.min(this.held.count, (options.samples ?? Infinity) - study.solves);
     const fresh = new Sample(study, ++this.drawn);
-    if (count >= Math.min(4, this.held.count) && !study.late && (await fresh.add(count, this.tilts.held))) {
+    if (count >= Math.min(4, this.held.count) && !study.late && (await extend(fresh, count, this.tilts.held))) {
       this.held = fresh;
       this.state = { ...this.state, held: fresh.snapshots };
     }
@@ -218,7 +225,7 @@ export class Reconstruction {
     const { train, verdict, fitted, held } = state;
     const { maxUnknowns = Infinity, degree, rank: asked = MOST_RANK } = options;
     const weights = weightsFor(verdict, this.judge.bound[0]);
-    const before = meanSquare(verdict.errors, weights);
+    const before = weighedErrors(verdict.errors, weights);
     if (verdict.errors.every((error, q) => error <= ROUNDING * verdict.sizes[q])) return "";
     if (state.residual && state.residual.coefficientError > 10 * this.relativeError(verdict) + ROUNDING)
       return "the conductivity's train is no more accurate";
@@ -239,7 +246,7 @@ export class Reconstruction {
     const chosen = residual ? steered(indicators, train.cores, residual, degree) : indicators;
     const next = await this.fit(await enriched(train, setting, chosen, { room, rank: most }));
     if (dimensionOf(next.train.cores, study.unknowns) > maxUnknowns) return "maxUnknowns was reached";
-    const kept = meanSquare(next.verdict.errors, weights) / before;
+    const kept = weighedErrors(next.verdict.errors, weights) / before;
     this.stalls = kept < STAGNANT ? 0 : this.stalls + 1;
     // With plenty of samples, useful terms may lie behind some that gain nothing.
     if (kept < 1 || (kept < 1.2 && count >= PLENTY * rank && this.spare > 0)) {
@@ -253,7 +260,8 @@ export class Reconstruction {
         return most < asked ? "maxUnknowns was reached" : this.reached(`rank ${most}`);
       if (degree !== undefined && this.stalls >= 5) return this.reached(`degree ${degree}`);
     }
-    const loose = meanSquare(this.state.misfits, weights) < LOOSE * meanSquare(this.state.verdict.errors, weights);
+    const loose =
+      weighedErrors(this.state.misfits, weights) < LOOSE * weighedErrors(this.state.verdict.errors, weights);
     return this.state.verdict.done || (this.stalls === 0 && !loose) ? undefined : this.addSamples();
   }
 
@@ -273,8 +281,8 @@ export class Reconstruction {
       if (this.stalls === 0) return undefined;
       return fitting <= 0 ? FULL : this.reached(`${options.samples ?? MOST_SAMPLES} samples`);
     }
-    await fitted.add(Math.min(wanted, total), tilts.fitted);
-    await held.add(Math.max(0, total - wanted), tilts.held);
+    await extend(fitted, Math.min(wanted, total), tilts.fitted);
+    await extend(held, Math.max(0, total - wanted), tilts.held);
     this.state = await this.fit(this.state.train.cores);
     this.counts.sampleSteps++;
     return undefined;

@@ -1,9 +1,11 @@
 // Orthonormal forms of a tensor train, and its truncation by singular values (Oseledets 2011).
+
 import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, matrix, orthonormalise, rowsOf, transposed } from "../../linalg/dense.js";
 import { symmetricEigen } from "../../linalg/eigen.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import { type Core, offHeap, rightRank, squared, stacked, tall, times } from "./train.js";
+import { squared } from "../surrogate/rows.js";
+import { type Core, offHeap, rightRank, stacked, tall, times } from "./train.js";
 
 /** Of a unit vector, what is only rounding. */
 const DEPENDENT = 1e-13;

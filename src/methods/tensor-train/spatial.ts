@@ -1,8 +1,10 @@
 // The spatial core: given the train's orthonormal functions of the germs, a linear least-squares fit.
+
 import type { Workspace } from "../../kernels/workspace.js";
-import { type Matrix, matrix, product, rowsOf, transposed, transposedProduct, whitening } from "../../linalg/dense.js";
+import { type Matrix, matrix, product, transposed, transposedProduct, whitening } from "../../linalg/dense.js";
+import { gathered, listed } from "../surrogate/rows.js";
+import type { Snapshots } from "../surrogate/sample.js";
 import type { Study } from "../surrogate/study.js";
-import type { Snapshots } from "./sample.js";
 import { atIndices, atSamples, type Core, offHeap, spatialCore, spread, times, valuesOf } from "./train.js";
 
 const SINGULAR = 1e-10;
@@ -13,16 +15,6 @@ export interface Train {
   cores: Core[];
   /** For each function, its coefficient in the brief part of a row. */
   spatial: Matrix;
-}
-
-export const listed = (a: Matrix): Float64Array[] =>
-  Array.from({ length: a.rows }, (_, k) => rowsOf(a, k, k + 1).values);
-
-/** The entries from..to of each row. */
-export function gathered(ws: Workspace, rows: readonly Float64Array[], from: number, to: number): Matrix {
-  const out = matrix(ws, rows.length, to - from);
-  for (const [l, row] of rows.entries()) out.values.set(row.subarray(from, to), l * out.columns);
-  return out;
 }
 
 /** Fits the first `width` entries of the rows. The result is off the heap. */

@@ -6,11 +6,11 @@ import { matrix } from "../../linalg/dense.js";
 import { degreeIn, type MultiIndex, variablesOf } from "../../probability/indices.js";
 import { mark } from "../adaptive/marking.js";
 import type { PdeResponse } from "../surrogate/pde-response.js";
+import type { Snapshots } from "../surrogate/sample.js";
 import type { Study } from "../surrogate/study.js";
 import { RankLimitError } from "./coefficient.js";
 import type { Indicators } from "./enrich.js";
 import { type Residual, ResidualEstimator } from "./residual.js";
-import type { Snapshots } from "./sample.js";
 import { fitSpatial } from "./spatial.js";
 import { atIndices, type Core, valuesOf } from "./train.js";
 

@@ -1,9 +1,11 @@
 // The large coefficients of a train, found without visiting the others.
+
 import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, transposed } from "../../linalg/dense.js";
 import { IndexSet, type MultiIndex, variablesOf, withDegree } from "../../probability/indices.js";
-import { gathered, listed, type Train } from "./spatial.js";
-import { atIndices, type Core, offHeap, ones, squared, tall, times, valuesOf } from "./train.js";
+import { gathered, listed, squared } from "../surrogate/rows.js";
+import type { Train } from "./spatial.js";
+import { atIndices, type Core, offHeap, ones, tall, times, valuesOf } from "./train.js";
 
 /**
  * The polynomials whose coefficients exceed `floor` in a left-orthonormal train, largest first after the zero index,

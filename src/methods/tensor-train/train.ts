@@ -30,12 +30,6 @@ export const tall = (core: Core): Matrix => ({
 
 export const times = (ws: Workspace, a: Matrix, b: Matrix): Matrix => product(ws, matrix(ws, a.rows, b.columns), a, b);
 
-export function squared(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
-  return sum;
-}
-
 /** The degrees of freedom, with a spatial core of this many rows. */
 export function dimensionOf(cores: readonly Core[], unknowns: number): number {
   return cores.reduce((sum, { rows, columns }) => sum + rows * (columns - rows), unknowns * rankOf(cores));
