@@ -4,7 +4,8 @@ import { solve } from "../../dist/index.js";
 import { fourierSquare, lognormalSquare, plate, uniform, ZERO, zones } from "../../test/support/problems.js";
 import { printTable } from "../support.mjs";
 
-const MAX_SECONDS = 2;
+const MAX_SECONDS = 1;
+const LADDER_SECONDS = 3;
 const total = { outputs: { total: { integral: "u" } } };
 const square = { ...lognormalSquare(48), method: undefined };
 const field = (spec) => ({ ...square, random: { g: { type: "field", ...spec } } });
@@ -89,7 +90,7 @@ async function timeToAccuracy(problem, options, isAccurate, tolerances) {
   return { seconds: `> ${MAX_SECONDS}` };
 }
 
-async function onGivenMeshes() {
+export async function given() {
   const rows = [];
   for (const [name, [problem, accuracy, reference]] of Object.entries(PROBLEMS)) {
     const exact = (await solve({ ...problem, seed: 99, method: reference })).summary.outputs.total;
@@ -116,34 +117,62 @@ async function onGivenMeshes() {
   printTable(rows);
 }
 
-/** Seconds to an estimate of the energy error on the Fourier square, mesh included. */
-async function withRefinement() {
-  const galerkin = { name: "galerkin" };
+/** For each configuration: seconds and unknowns to ever smaller estimates, mesh included, while the next is in reach. */
+async function ladder(problem, tolerances, configurations) {
   const rows = [];
-  for (const [configuration, element, method, tolerances] of [
-    ["auto", undefined, { name: "auto" }, 3],
-    ["galerkin, P1", "P1", galerkin, 2],
-    ["galerkin, P1, per-mode", "P1", { ...galerkin, meshes: "per-mode" }, 2],
-    ["sparse-tensor, P1", "P1", { name: "sparse-tensor" }, 1],
-    ["collocation, P1", "P1", { name: "collocation" }, 1],
-    ...["P2", "P3", "P4"].map((order) => [`galerkin, ${order}`, order, galerkin, 3]),
-  ]) {
+  for (const [configuration, element, method] of configurations) {
     const row = { configuration };
-    for (const absoluteTolerance of [4e-3, 1e-3, 1e-4].slice(0, tolerances)) {
-      const { summary, seconds } = await timed(
-        { ...fourierSquare, element },
-        { ...method, absoluteTolerance, maxSeconds: 30 },
-      );
-      row[`to ${absoluteTolerance}`] = summary.converged
-        ? `${seconds.toFixed(2)} s, ${summary.cost.unknowns}`
-        : "> 30 s";
+    for (const [step, absoluteTolerance] of tolerances.entries()) {
+      const options = { ...method, absoluteTolerance, maxSeconds: LADDER_SECONDS };
+      const { summary, seconds } = await timed({ ...problem, element }, options);
+      const reached = `${seconds.toFixed(2)} s, ${summary.cost.unknowns.toLocaleString("en")}`;
+      row[`to ${absoluteTolerance}`] = summary.converged ? reached : `> ${LADDER_SECONDS} s`;
+      // With elements of order p, work grows at least like the error to the power −2/p.
+      const growth = (absoluteTolerance / tolerances[step + 1]) ** (2 / Number(element?.[1] ?? 4));
+      if (!summary.converged || seconds * growth > 2 * LADDER_SECONDS) break;
     }
     rows.push(row);
   }
   printTable(rows);
 }
 
+const withOrders = (title, method, orders) => orders.map((p) => [`${title}, P${p}`, `P${p}`, method]);
+const AUTO = ["auto", undefined, { name: "auto", refineMesh: true }];
+
+/** The Fourier square, with its endless series. */
+export function affine() {
+  return ladder(
+    fourierSquare,
+    [4e-3, 1e-3, 1e-4],
+    [
+      AUTO,
+      ...withOrders("galerkin", { name: "galerkin" }, [1, 2, 3, 4]),
+      ...withOrders("galerkin, per-mode", { name: "galerkin", meshes: "per-mode" }, [1]),
+      ...withOrders("sparse-tensor", { name: "sparse-tensor" }, [1]),
+      ...withOrders("collocation", { name: "collocation" }, [1, 3]),
+      ...withOrders("collocation, per-point", { name: "collocation", meshes: "per-point" }, [1]),
+      ...withOrders("tensor-train", { name: "tensor-train" }, [1, 3]),
+    ],
+  );
+}
+
+/** The exponential of the first eight terms of that series, in normal variables. */
+export function lognormal() {
+  const random = { s: { ...fourierSquare.random.s, terms: 8, variables: "normal" } };
+  return ladder(
+    { ...fourierSquare, random, equation: { conductivity: "exp(s)", source: 1 } },
+    [1e-2, 2e-3, 4e-4],
+    [
+      AUTO,
+      ...withOrders("galerkin, transform: log", { name: "galerkin", transform: "log" }, [1, 3]),
+      ...withOrders("collocation", { name: "collocation" }, [1, 2, 3, 4]),
+      ...withOrders("tensor-train", { name: "tensor-train" }, [3]),
+    ],
+  );
+}
+
 export default async function () {
-  await onGivenMeshes();
-  await withRefinement();
+  await given();
+  await affine();
+  await lognormal();
 }

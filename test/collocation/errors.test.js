@@ -54,8 +54,8 @@ test.each(METHODS)("%s finds what is flat on the axes, or hides under the tolera
 
 test.each(METHODS)("%s holds each output to the tolerance, whatever its units", async (name) => {
   const f = ([a, b]) => [1e9 * a, 1e-12 * Math.exp(b), 0];
-  const { outputs, converged } = await fitFunction(times(2, UNIFORM), f, { name, tolerance: 1e-7 });
-  expect(converged).toBe(true);
+  const { outputs, converged, warnings } = await fitFunction(times(2, UNIFORM), f, { name, tolerance: 1e-7 });
+  expect([converged, warnings]).toEqual([true, [expect.stringContaining("the same values of f2 at all")]]);
   expectClose(outputs[1].mean, 1e-12 * Math.sinh(1), 1e-7);
 });
 

@@ -48,6 +48,16 @@ test("the given mesh and element are kept unless refinement is asked for", async
   expect(refined.diagnostics.reason).not.toContain("elements");
 });
 
+test("a sparse grid that is not on course gives way early", async () => {
+  const statuses = [];
+  const problem = withField({ kernel: "exponential", length: 0.5, std: 1.5, modes: 8 });
+  const { summary } = await solve(problem, { threads: 1, onProgress: ({ status }) => statuses.push(status) });
+  expect(summary.diagnostics.reason).toContain("did not converge");
+  expect(
+    Math.max(...statuses.filter((status) => status.endsWith("points")).map((status) => Number.parseInt(status, 10))),
+  ).toBeLessThan(800);
+});
+
 test("a method that fails gives way, and a wrong problem is still refused", async () => {
   // Only at a corner of the variables' range, which sampling never meets, is this conductivity negative.
   const rarely = withField(

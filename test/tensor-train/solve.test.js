@@ -127,6 +127,13 @@ test("an even response, and one that does not vary", async () => {
   }
 });
 
+test("a variable that acts only through others is found", async () => {
+  const random = Object.fromEntries(["a", "b", "c", "d"].map((name) => [name, uniform(-1, 1)]));
+  const equation = { conductivity: 1, source: "1 + a + b * x + c * x^2 + a * d * x^3" };
+  const { summary } = await run({ ...rod, random, equation }, { tolerance: 1e-5, samples: 1500, ...KEPT });
+  expect(summary).toMatchObject({ converged: true, diagnostics: { variables: 4 } });
+});
+
 test("a size is kept to", async () => {
   for (const samples of [16, 300])
     expect((await run(fourierSquare, { samples })).summary.cost.solves).toBeLessThanOrEqual(samples);

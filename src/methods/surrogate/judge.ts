@@ -130,8 +130,13 @@ export class Judge {
           `about ${shown(errors[q], 2)}, beside a standard deviation of ${shown(spreads[q], 2)}`,
       );
     }
-    if (!hasState && spreads.every((spread) => spread === 0) && errors.every((error) => error === 0))
-      run.warn(`the model gave the same values at all ${solves} points; an event rarer than that would go unseen`);
+    const flat = hasState ? [] : response.outputs.filter((_, q) => spreads[q] === 0 && errors[q] === 0);
+    if (flat.length > 0) {
+      const which = flat.length < outputs ? ` of ${flat.map(({ name }) => name).join(", ")}` : "";
+      run.warn(
+        `the model gave the same values${which} at all ${solves} points; an event rarer than that would go unseen`,
+      );
+    }
     for (const { name, count, shares } of variables.exhausted) {
       const held = shares?.reduce((sum, share) => sum + share, 0) ?? 0;
       if (held < 1 - 1e-9)

@@ -111,7 +111,8 @@ function meanSquare(a: Matrix, weights: Float64Array, first = 0): number {
 }
 
 /**
- * From a left-orthonormal train to one of up to twice the ranks, with its root mean square misfit. Stopping where the
+ * From a left-orthonormal train to one of up to twice the ranks, with its root mean square misfit at the fitted or
+ * the held-out points, whichever is larger: the fitted ones hide the noise that rounding should drop. Stopping where the
  * held-out points no longer gain keeps the directions that the samples hardly see from taking up noise.
  */
 export async function descend(ws: Workspace, train: Core[], misfit: Misfit): Promise<{ train: Core[]; error: number }> {
@@ -121,7 +122,7 @@ export async function descend(ws: Workspace, train: Core[], misfit: Misfit): Pro
   const weights = new Float64Array(residual.rows);
   weights.set(fitted);
   blend(residual, -1, tangents.values);
-  let [slope, error] = [Infinity, meanSquare(residual, fitted)];
+  let [slope, error] = [Infinity, Math.max(meanSquare(residual, fitted), meanSquare(residual, held, fitted.length))];
   for (let iteration = 0, going = true; going && iteration < MOST_ITERATIONS; iteration++) {
     ws.scratch((s) => tangents.pullBack(s, gradient, spread(s, weights, residual)));
     const before = slope;
@@ -134,7 +135,7 @@ export async function descend(ws: Workspace, train: Core[], misfit: Misfit): Pro
       const kept = meanSquare(residual, held, fitted.length) / unseen;
       if (!(kept < 1)) return false;
       for (const [m, core] of step.entries()) blend(core, length, direction[m]);
-      error = meanSquare(residual, fitted);
+      error = Math.max(meanSquare(residual, fitted), kept * unseen);
       return kept < STALLED;
     });
     await ws.pause();

@@ -1,7 +1,7 @@
 // One step in the parameters: more variables, degrees and ranks where the residual asks for them, and a new fit.
 
 import { matrix } from "../../linalg/dense.js";
-import { degreesOf, IndexSet, type MultiIndex } from "../../probability/indices.js";
+import { degreesOf, IndexSet, type MultiIndex, variablesOf, withDegree } from "../../probability/indices.js";
 import { chooseTerms, type Ranked, rankMargin } from "../regression/enrichment.js";
 import { project } from "../regression/least-squares.js";
 import type { Verdict } from "../surrogate/judge.js";
@@ -19,6 +19,7 @@ const SIGNIFICANT = 1.4;
 /** The same after a descent, whose noise fills whole matrices and so has larger singular values. */
 const SIGNIFICANT_FITTED = 3;
 const MOST_TERMS = 1500;
+const PAIRS = 200;
 export const ROUNDING = 1e-14;
 
 export interface Setting {
@@ -59,8 +60,23 @@ function residualsOf(train: Train, { study, fitted, weights }: Setting): { resid
   return { residuals, noise: Math.sqrt(square / residuals.length) };
 }
 
+/** A variable that acts only through others has no term of its own, so unused ones are tried with the large terms. */
+function pairedWithUnused(indices: MultiIndex[], sizes: number[], variables: number[]): MultiIndex[] {
+  const used = new Set(indices.flatMap(variablesOf));
+  const unused = variables.filter((v) => !used.has(v));
+  const large = [...indices.keys()].slice(1).sort((a, b) => sizes[b] - sizes[a]);
+  return large
+    .slice(0, Math.ceil(PAIRS / unused.length))
+    .flatMap((k) => unused.map((v) => withDegree(indices[k], v, 1)));
+}
+
 /** A neighbour beyond the degrees of the cores asks for a degree or a variable, and any other term for a rank. */
-export async function indicatorsOf(train: Train, setting: Setting, degree = Infinity): Promise<Indicators> {
+export async function indicatorsOf(
+  train: Train,
+  setting: Setting,
+  stalled: boolean,
+  degree = Infinity,
+): Promise<Indicators> {
   const { study, fitted, weights } = setting;
   const { ws } = study.run;
   const { residuals, noise } = residualsOf(train, setting);
@@ -71,9 +87,10 @@ export async function indicatorsOf(train: Train, setting: Setting, degree = Infi
   const rows = listed(scale(study, coefficientRows(ws, train, indices), weights));
   const fit = { indices, rows, residuals, factors: fitted.weights };
   const beyond = await rankMargin(ws, fitted, fit, study.variables.onOffer, squared);
-  const within = (await project(ws, fitted, indices, residuals, study.brief)).map((row, k) => ({
-    index: indices[k],
-    terms: [indices[k]],
+  const tried = [...indices, ...(stalled ? pairedWithUnused(indices, rows.map(squared), study.variables.onOffer) : [])];
+  const within = (await project(ws, fitted, tried, residuals, study.brief)).map((row, k) => ({
+    index: tried[k],
+    terms: [tried[k]],
     gain: squared(row),
   }));
   const ranked = [...beyond, ...within.slice(1)].filter(({ index }) => degreesOf(index).every((k) => k <= degree));

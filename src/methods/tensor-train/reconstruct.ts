@@ -230,7 +230,7 @@ export class Reconstruction {
     if (state.residual && state.residual.coefficientError > 10 * this.relativeError(verdict) + ROUNDING)
       return "the conductivity's train is no more accurate";
     const setting = { study, fitted, held, weights };
-    const indicators = await indicatorsOf(train, setting, degree);
+    const indicators = await indicatorsOf(train, setting, this.stalls > 1, degree);
     const [rank, count] = [rankOf(train.cores), fitted.rows.length];
     const likely = indicators.ranked.slice(0, rank + 4).map(({ index }) => index);
     const terms = indicators.terms.slice(1);
