@@ -15,7 +15,7 @@ const CASES = {
   "per-mode, Fourier": [fourierSquare, perMode(1.7e-3), perMode(4.8e-4)],
   "per-mode, hats": [hats, perMode(7e-3), perMode(3.2e-3)],
   "sparse-tensor, Fourier": [fourierSquare, sparse(4), sparse(6)],
-  "shared P3, Fourier": [{ ...fourierSquare, element: "P3" }, shared(1.5e-4), shared(2e-5)],
+  "shared P3, Fourier": [{ ...fourierSquare, element: "P3" }, shared(2e-4), shared(4e-5)],
 };
 
 export default async function () {
