@@ -7,6 +7,7 @@ import type { Output } from "../../problem/model.js";
 import type { Step } from "../../result/result.js";
 import { mark } from "../adaptive/marking.js";
 import type { Phases } from "../adaptive/phases.js";
+import { enoughToMark, limitOnStep } from "../adaptive/steps.js";
 import { allowedError, checkUnknowns, type Limits, type Run, type Tolerances } from "../method.js";
 import { type Approximation, blank, enriched, refined, systemOf } from "./approximation.js";
 import { candidatesOf } from "./candidates.js";
@@ -16,6 +17,7 @@ import { dualData } from "./goal.js";
 import { NODAL_SLACK, nodalError } from "./nodal-error.js";
 import { energyNorm, linearOutput } from "./outputs.js";
 import { checkPositive } from "./positivity.js";
+import { largestAtNodes } from "./screening.js";
 import { type Accuracy, solveModes } from "./solve.js";
 import type { Solved } from "./spatial.js";
 import { type Move, nextMove, type Strategy } from "./strategy.js";
@@ -44,8 +46,6 @@ export interface Outcome {
 
 /** Algebraic errors add in squares, so this share of the last estimate goes unnoticed. */
 const ALGEBRAIC_SHARE = 0.03;
-/** The last refinement aims this far below the tolerance, since falling short costs a whole step. */
-const AIM = 0.96;
 export const MAX_INDICES = 20_000;
 /** An estimate this far below the solution's size is rounding. */
 const ROUNDING = 1e-11;
@@ -85,7 +85,7 @@ export class AdaptiveLoop {
 
     for (;;) {
       const { estimate: error, target = 0 } = this.history[this.history.length - 1];
-      const enough = yielded > 0 ? (error ** 2 - (AIM * target) ** 2) / yielded : Infinity;
+      const enough = enoughToMark(error, target, yielded);
       const move = await (error <= target
         ? phases.time("estimate parameters", () => this.nodalMove(system, approximation, estimate, target))
         : phases.time("mark", () => nextMove(system, approximation.indices.length, estimate, settings, enough)));
@@ -149,20 +149,20 @@ export class AdaptiveLoop {
     target: number,
   ): Promise<Move | undefined> {
     if (this.settings.goal || candidates.length === 0) return undefined;
-    const nodal = await nodalError(system, w, indices, candidates).catch(unlessOutOfMemory);
+    const rows = await largestAtNodes(system, w, indices, candidates).catch(unlessOutOfMemory);
+    const nodal = rows && (await nodalError(system, w, indices, rows).catch(unlessOutOfMemory));
     if (!nodal) return void this.run.warn("the memory limit left no room to check the error at the nodes");
     const { relative, squares } = nodal;
     if (!(relative * (await energyNorm(system, w, indices)) > NODAL_SLACK * target)) return undefined;
     const chosen = mark(squares, this.settings.indexMarking, this.settings.indexFraction);
-    const added = candidates.filter((_, at) => chosen[at]);
+    const added = rows.filter((_, at) => chosen[at]);
     return { indices: added, unknowns: system.free * (indices.length + added.length) };
   }
 
   /** The next step is taken to last half as long again as the last. */
   private limitOn(move: Move, { indices }: Approximation, lastSeconds: number): string | undefined {
-    const { maxUnknowns = Infinity, maxSeconds = Infinity } = this.settings;
-    if (move.unknowns > maxUnknowns) return "the next step would pass maxUnknowns";
-    if (this.run.seconds() + 1.5 * lastSeconds > maxSeconds) return "the next step would pass maxSeconds";
+    const limit = limitOnStep(move.unknowns, 1.5 * lastSeconds, this.settings, this.run);
+    if (limit) return limit;
     return "indices" in move && indices.length + move.indices.length > MAX_INDICES
       ? `${MAX_INDICES} polynomials are the limit`
       : undefined;

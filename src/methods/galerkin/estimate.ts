@@ -9,6 +9,7 @@ import { equilibrated } from "./equilibration.js";
 import { explicitResidual } from "./explicit.js";
 import { fluxNorms, Guarantee } from "./guarantee.js";
 import { parametricIndicators } from "./parametric.js";
+import { screened } from "./screening.js";
 import { hierarchical, onOwnModes, type Solved, type SpatialEstimator, twoLevel } from "./spatial.js";
 import type { MeshSystem } from "./system.js";
 
@@ -104,7 +105,7 @@ export class Estimator {
   ): Promise<Float64Array> {
     return this.name === "equilibrated"
       ? fluxNorms(system, w, indices, rows)
-      : parametricIndicators(system, data, w, indices, rows);
+      : screened(system, w, indices, rows, (some) => parametricIndicators(system, data, w, indices, some));
   }
 
   private async farIndicators(

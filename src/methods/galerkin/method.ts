@@ -1,5 +1,4 @@
 // Stochastic Galerkin finite elements, on a fixed space or adaptively.
-import { shown } from "../../errors.js";
 import { orderOf } from "../../fem/element.js";
 import { canBisect, readyForBisection } from "../../mesh/bisection.js";
 import { IndexSet, type MultiIndex, totalDegree, variablesOf } from "../../probability/indices.js";
@@ -7,6 +6,7 @@ import type { Model, Output } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
 import { total } from "../adaptive/marking.js";
 import { Phases } from "../adaptive/phases.js";
+import { warnOfLimit } from "../adaptive/steps.js";
 import { buildIndexSet } from "../index-set.js";
 import { hasTolerance, type Method, type Run } from "../method.js";
 import { AdaptiveLoop, errorOf, MAX_INDICES, type Outcome, type Settings } from "./adapt.js";
@@ -118,7 +118,7 @@ async function solveCoupled(given: Model, options: GalerkinOptions, run: Run): P
     ),
   );
   const error = estimate && errorOf(estimate);
-  if (limit) run.warn(`the tolerance was missed: the error estimate is ${shown(error as number, 2)}, and ${limit}`);
+  if (limit) warnOfLimit(run, error as number, limit);
   if (estimate && (!adaptive || limit) && !drift && !options.goal)
     await warnOfNodalError(system, approximation.solutions[0], approximation.indices, errorOf(estimate), run);
   const covers = [

@@ -39,8 +39,8 @@ function marksOf(
   return combine === "smaller" ? smaller : union(smaller, markLargest(other, markedCount(smaller)));
 }
 
-/** A last refinement may mark this much more than usual, if that saves a step. */
-const STRETCH = 1.2;
+/** What a last refinement may mark, beside the usual: more if that saves a step, but too little would waste one. */
+const AIMED = { least: 0.2, most: 1.2 };
 
 /** Undefined if no indicator is left to act on. Halving edges whose indicators sum to `enough` would end the run. */
 export function nextMove(
@@ -98,5 +98,5 @@ export function nextMove(
       : refine.reduction * indexCost >= markedTotal(parametric, chosen) * meshCost;
   if (!meshFirst) return enrich;
   const share = enough / refine.reduction;
-  return strategy.aim && share <= STRETCH ? halving(share * strategy.meshFraction) : refine;
+  return strategy.aim && share <= AIMED.most ? halving(Math.max(share, AIMED.least) * strategy.meshFraction) : refine;
 }
