@@ -64,7 +64,7 @@ export async function runMethod(
     return { model, method: "deterministic", solution: await solveOnce(model, asked, run) };
   }
   const choices = await chooseMethods(run.ws, model, asked, isLongRun(run));
-  for (let at = 0; ; at++) {
+  for (let at = 0, spent = 0; ; at++) {
     const { options, reason, element } = choices[at];
     if (reason === undefined) return runChoice(model, options, run);
     const raised = elementGiven ? undefined : element;
@@ -82,6 +82,7 @@ export async function runMethod(
       "maxSolves" in options &&
       run.seconds() < (options.maxSeconds ?? Infinity);
     if (!solved || gaveUp) {
+      spent += solved?.solution.solves ?? 0;
       attempt.ws.release();
       continue;
     }
@@ -90,6 +91,6 @@ export async function runMethod(
       reason: raised ? `${reason}, which is fastest with ${raised} elements` : reason,
       ...solved.solution.diagnostics,
     };
-    return { ...solved, solution: { ...solved.solution, diagnostics } };
+    return { ...solved, solution: { ...solved.solution, solves: solved.solution.solves + spent, diagnostics } };
   }
 }

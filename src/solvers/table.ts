@@ -17,6 +17,8 @@ const named = (name: string): Solver => SOLVERS.find((solver) => solver.name ===
 
 /** Weights and modes beyond this are not kept, if the solver can do without. */
 const STORED_BYTES = 600 * 2 ** 20;
+/** Up to this many nodes, a plane mesh's solver leaves room for twice as much. */
+const ROOMY_NODES = 1.5e6;
 /** Beyond this they would leave too little of the heap to a solver that cannot. */
 const MOST_STORED_BYTES = 3 * 2 ** 30;
 const LATE = new Error("out of time");
@@ -59,7 +61,8 @@ export async function planBatches(
       ["method", "solver"],
     );
   }
-  const large = streams && stored > STORED_BYTES;
+  const roomy = model.mesh.dimension < 3 && layout.space.size <= ROOMY_NODES;
+  const large = streams && stored > (roomy ? 2 : 1) * STORED_BYTES;
   const weak = large ? undefined : weakForm(ws, model, layout, { ...defaultDegrees(layout), ...degrees });
   const system = await (weak ? systemOf(ws, model, layout, weak) : discretiseInChunks(ws, model, layout));
   const problem = { model, layout, system, matrixTerms: weak ? [...weak.stiffness, ...weak.transfer] : [] };
