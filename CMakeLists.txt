@@ -5,6 +5,11 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
+if(SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
 add_library(loeve SHARED native/addon.cpp ${CMAKE_JS_SRC})
 set_target_properties(loeve PROPERTIES PREFIX "" SUFFIX ".node")
 target_include_directories(loeve PRIVATE ${CMAKE_JS_INC})
