@@ -51,7 +51,9 @@ test("the scripts, suites and files that the pages name exist", () => {
 
 test("the commands and flags are those of the manual", () => {
   // test/surface holds this list to the command's help.
-  const usages = textOf("test/surface/command-line.txt").split("Usage: loeve ").slice(1);
+  const usages = textOf("test/surface/command-line.txt")
+    .split(/Usage: loeve (?=[a-z])/)
+    .slice(1);
   const flags = new Map(usages.map((usage) => [usage.split(/\s/)[0], usage.match(/--[a-z-]+/g) ?? []]));
   const terms = termsOf("docs/command-line.md");
   expect(flags.get("run")).toContain("--out");
