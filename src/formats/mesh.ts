@@ -61,7 +61,10 @@ async function triangleFiles(path: string, read: ReadPart, named: Uint8Array): P
  * Reads a Gmsh, VTU or Triangle mesh from a path, taken from `directory` if relative, or from the file's bytes.
  * Those of Triangle's files go by extension: `{ node, ele, poly }`.
  */
-export async function readMesh(source: string | Uint8Array | TriangleFiles, directory?: string): Promise<Mesh> {
+export async function readMesh(
+  source: string | Uint8Array | TriangleFiles,
+  { directory }: { directory?: string } = {},
+): Promise<Mesh> {
   if (typeof source !== "string") {
     const parts = ArrayBuffer.isView(source) ? [source] : [source?.node, source?.ele];
     if (!parts.every(ArrayBuffer.isView))

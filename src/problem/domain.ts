@@ -100,7 +100,7 @@ async function givenMesh(
   surroundings: Surroundings,
 ): Promise<Mesh> {
   if ("file" in spec) {
-    const mesh = await readMesh(spec.file, directory).catch((error) => {
+    const mesh = await readMesh(spec.file, { directory }).catch((error) => {
       throw error instanceof InputError ? new InputError(error.reason, ["mesh", "file"]) : error;
     });
     return withSeams(mesh, spec.weld, surroundings);

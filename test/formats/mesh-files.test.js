@@ -144,7 +144,10 @@ describe("VTU", () => {
       '<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid><Piece Source="a.vtu"/><Piece Source="b.vtu"/></PUnstructuredGrid></VTKFile>';
     const files = { "all.pvtu": index, "a.vtu": vtu({ pieces: [LEFT] }) };
     expectSample(await readMesh(join(scratchFolder({ ...files, "b.vtu": vtu({ pieces: [RIGHT] }) }), "all.pvtu")));
-    await expectRefusal(() => readMesh("all.pvtu", scratchFolder(files)), /"b.vtu": there is no such file/);
+    await expectRefusal(
+      () => readMesh("all.pvtu", { directory: scratchFolder(files) }),
+      /"b.vtu": there is no such file/,
+    );
   });
 
   test("a mesh in the yz plane keeps its axes, also through our own writer", async () => {
@@ -180,7 +183,7 @@ describe("Triangle", () => {
 
   test.each(Object.keys(savedForms("")))("saved with %s", async (form) => {
     const files = Object.entries(TRIANGLE).map(([extension, text]) => [`m.1.${extension}`, savedForms(text)[form]]);
-    expectSample(await readMesh("m.1.ele", scratchFolder(Object.fromEntries(files))), "attribute_0");
+    expectSample(await readMesh("m.1.ele", { directory: scratchFolder(Object.fromEntries(files)) }), "attribute_0");
   });
 
   test("TetGen's files, with short headers", async () => {
@@ -202,7 +205,7 @@ describe("Triangle", () => {
 
   test("an input that was never meshed is named as such", () =>
     expectRefusal(
-      () => readMesh("m.poly", scratchFolder({ "m.poly": TRIANGLE.poly })),
+      () => readMesh("m.poly", { directory: scratchFolder({ "m.poly": TRIANGLE.poly }) }),
       /no .ele file beside it.*triangle -p/,
     ));
 });

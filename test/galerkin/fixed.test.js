@@ -153,7 +153,7 @@ test.each([
   [{ equation: { conductivity: 1, source: "x < k ? 1 : 0" } }, /source is no sum of products/],
   [{ equation: { conductivity: "exp(k)" }, method: galerkin({ tolerance: 0.1 }) }, /give a degree/],
   [{ method: galerkin({ tolerance: 0.1, goal: "center" }) }, /did you mean "centre"/],
-  [{ element: "Q1", method: galerkin({ tolerance: 0.1 }) }, /refineMesh: false/],
+  [{ element: "Q1", method: galerkin({ tolerance: 0.1, refineMesh: true }) }, /refineMesh: false/],
 ])("%j is refused", async (change, words) => {
   const problem = {
     ...square,

@@ -98,6 +98,14 @@ const table = readFileSync(projectFile("docs/what-runs-where.md"), "utf8")
       .map((cell) => cell.trim()),
   );
 
+test.each(["galerkin", "collocation", "tensor-train"])(
+  "%s keeps a mesh that it cannot refine, and says so",
+  async (name) => {
+    const { error } = await summaryOf(slab(3, "affine", "value"), { name, tolerance: 0.01 });
+    expect(error.covers).toEqual(["parameters"]);
+  },
+);
+
 test("the manual's table has every method", () => {
   expect(table.map(([row]) => row)).toEqual(Object.keys(METHODS));
   const names = JSON.parse(readFileSync(projectFile("dist/schema.json"), "utf8")).anyOf[0].properties.method.anyOf[0]

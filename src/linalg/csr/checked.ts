@@ -169,12 +169,12 @@ export function loadVector(
   return scale;
 }
 
-export interface System {
+export interface CsrSystem {
   values: ArrayLike<number>;
   rightSide: ArrayLike<number>;
 }
 
-export function checkSystems(systems: readonly System[]): void {
+export function checkSystems(systems: readonly CsrSystem[]): void {
   if (!Array.isArray(systems) || !systems.every((system) => typeof system === "object" && system !== null))
     throw new InputError("expected an array of { values, rightSide }", ["systems"]);
 }

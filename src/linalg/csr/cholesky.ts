@@ -8,10 +8,10 @@ import { Cholesky, LaneCholesky } from "../cholesky/factor.js";
 import { planCholesky } from "../cholesky/plan.js";
 import {
   type CsrPattern,
+  type CsrSystem,
   checkSystems,
   loadMatrix,
   loadVector,
-  type System,
   type Triangle,
   triangleOf,
 } from "./checked.js";
@@ -19,7 +19,7 @@ import {
 /** Solves symmetric positive definite systems that share a pattern. It keeps its analyses and factors until closed. */
 export interface CholeskySolver {
   /** Many matrices, eight at a time, each with its own right-hand side. */
-  solveEach(systems: readonly System[], options?: { signal?: AbortSignal }): Promise<Float64Array[]>;
+  solveEach(systems: readonly CsrSystem[], options?: { signal?: AbortSignal }): Promise<Float64Array[]>;
   /** Factorises one matrix for `solve`. */
   factor(values: ArrayLike<number>): void;
   solve(rightSides: readonly ArrayLike<number>[]): Float64Array[];
@@ -62,7 +62,10 @@ function sidesFor(ws: Workspace, { rows, start }: Triangle, width: number, value
   };
 }
 
-function openLanes(ws: Workspace, triangle: Triangle): (systems: readonly System[], first: number) => Float64Array[] {
+function openLanes(
+  ws: Workspace,
+  triangle: Triangle,
+): (systems: readonly CsrSystem[], first: number) => Float64Array[] {
   const plan = ws.scratch((scratch) => planCholesky(ws, eliminate(scratch, triangle), "lanes"));
   const factors = new LaneCholesky(ws, plan);
   const values = ws.reals(LANES * triangle.columns.length);

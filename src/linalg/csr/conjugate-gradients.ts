@@ -9,10 +9,10 @@ import { type Operator, pcg } from "../pcg.js";
 import { multiply } from "../sparse.js";
 import {
   type CsrPattern,
+  type CsrSystem,
   checkSystems,
   loadMatrix,
   loadVector,
-  type System,
   type Triangle,
   triangleOf,
 } from "./checked.js";
@@ -28,7 +28,7 @@ export interface IterationOptions {
   signal?: AbortSignal;
 }
 
-export interface Iterate {
+export interface IterationResult {
   solution: Float64Array;
   iterations: number;
   /** ‖b − Ax‖ / ‖b‖, computed anew from the solution. */
@@ -95,10 +95,10 @@ async function iterate(
   ws: Workspace,
   triangle: Triangle,
   { width, values, order, operators }: Scheme,
-  batch: readonly System[],
+  batch: readonly CsrSystem[],
   first: number,
   { tolerance, maxIterations }: { tolerance: number; maxIterations: number },
-): Promise<Iterate[]> {
+): Promise<IterationResult[]> {
   const { rows } = triangle;
   const [x, b, r] = [0, 1, 2].map(() => ws.reals(padded(width * rows)));
   const scales = batch.map((system, lane) => {
@@ -133,9 +133,9 @@ async function iterate(
 /** Solves symmetric positive definite systems that share a pattern, each from x = 0. */
 export async function conjugateGradients(
   pattern: CsrPattern,
-  systems: readonly System[],
+  systems: readonly CsrSystem[],
   options: IterationOptions = {},
-): Promise<Iterate[]> {
+): Promise<IterationResult[]> {
   const { preconditioner = "jacobi", tolerance = 1e-8, backend, signal } = options;
   checkSystems(systems);
   if (!Object.hasOwn(SCHEMES, preconditioner))
@@ -147,7 +147,7 @@ export async function conjugateGradients(
     if (!(Number.isInteger(maxIterations) && maxIterations > 0))
       throw new InputError("expected a whole number from 1", ["maxIterations"]);
     const scheme = SCHEMES[preconditioner](ws, triangle);
-    const iterates: Iterate[] = [];
+    const iterates: IterationResult[] = [];
     for (let first = 0; first < systems.length; first += scheme.width) {
       const batch = systems.slice(first, first + scheme.width);
       const limits = { tolerance, maxIterations };

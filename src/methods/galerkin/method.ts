@@ -23,7 +23,7 @@ import { type GalerkinOptions, galerkinSchema } from "./options.js";
 import { adaptPerMode } from "./per-mode/adapt.js";
 import { perModeRefusal } from "./per-mode/refusal.js";
 import { checkPositive } from "./positivity.js";
-import { galerkinRefusal, notAffine } from "./refusal.js";
+import { galerkinRefusal, notAffine, refines } from "./refusal.js";
 import { chaosSolution } from "./solution.js";
 import { MeshSystem } from "./system.js";
 
@@ -33,7 +33,8 @@ const DEFAULT_DEGREE = 3;
 const MAX_KRONECKER = 1000;
 
 function withDefaults(model: Model, options: GalerkinOptions): GalerkinOptions {
-  if (options.degree !== undefined || hasTolerance(options)) return options;
+  if (hasTolerance(options)) return { ...options, refineMesh: refines(model, options) };
+  if (options.degree !== undefined) return options;
   if (notAffine(model, coefficientFormulas(model))) return { ...options, degree: DEFAULT_DEGREE };
   return { refineMesh: canBisect(model.mesh), ...options, tolerance: DEFAULT_TOLERANCE };
 }

@@ -115,10 +115,16 @@ export function fluxRefusal(model: Model, name: string): string | undefined {
   return sources.some(({ expr }) => mentions(expr, isField)) ? need("a source without a random field") : undefined;
 }
 
+/** A mesh that cannot be bisected is kept, unless only refinement gives the options or the problem a meaning. */
+export function refines({ mesh, inputs }: Model, options: GalerkinOptions): boolean {
+  const needed = options.estimator !== undefined || options.meshes === "per-mode" || inputs.length === 0;
+  return options.refineMesh ?? (hasTolerance(options) && (needed || canBisect(mesh)));
+}
+
 export function galerkinRefusal(model: Model, options: GalerkinOptions): string | undefined {
   checkOptions(model, options);
-  const { degree, decoupled, parameterCells = 1, refineMesh, estimator } = options;
-  const refining = refineMesh ?? hasTolerance(options);
+  const { degree, decoupled, parameterCells = 1, estimator } = options;
+  const refining = refines(model, options);
   const onFlux =
     options.transform && refining
       ? "residual"

@@ -31,7 +31,7 @@ const chainOptions = {
 };
 
 const surrogate = keys({
-  error: positive.optional(),
+  absoluteTolerance: positive.optional(),
   samples: count.min(32).max(1e6).optional(),
   degree: count.max(32).optional(),
 });
@@ -51,7 +51,7 @@ const decomposed = keys({
     z.array(count).min(1).max(3),
   ]).optional(),
   interface: keys({
-    error: positive.optional(),
+    absoluteTolerance: positive.optional(),
     sensors: count.max(100).optional(),
     noise: z.number().nonnegative().optional(),
   }).optional(),

@@ -21,7 +21,7 @@ export async function fitPolynomial(
   { model, size, exact }: Target,
   reader: Reader,
   { gaussian, bend }: Search,
-  { error = DEFAULT_ERROR, samples, degree }: SurrogateOptions,
+  { absoluteTolerance = DEFAULT_ERROR, samples, degree }: SurrogateOptions,
   run: Run,
   maxSeconds: number,
 ): Promise<Polynomial> {
@@ -47,7 +47,7 @@ export async function fitPolynomial(
     },
   };
   const extent = degree === undefined ? { samples: samples ?? DEFAULT_SAMPLES } : { samples, degree };
-  const options = { ...extent, absoluteTolerance: error, sampling: "plain" as const, maxSeconds };
+  const options = { ...extent, absoluteTolerance, sampling: "plain" as const, maxSeconds };
   // The fit's own verdict is on the whole region. What counts is the check at the chains' states.
   const { surrogate } = await regress(response, options, { ...run, warn() {}, report() {} }).catch((fault) => {
     const own = fault instanceof InputError && fault.path[0] === "method";
@@ -75,7 +75,7 @@ export function checkSurrogate(approximate: Float64Array, exact: number[], warn:
   if (!passed) {
     warn(
       `the surrogate failed its check against ${exact.length} exact solves: means may be off by ${shown(shift, 2)} ` +
-        "standard deviations; give it more samples and a smaller error, or run without it",
+        "standard deviations; give it more samples and a smaller absoluteTolerance, or run without it",
     );
   }
   return { checks: exact.length, shift, passed };

@@ -80,8 +80,10 @@ function chooseAndFit(
     const variances = points.map(best.variance);
     const worst = placeOfLeast(variances.map((variance) => -variance));
     const error = Math.sqrt(variances[worst]);
-    const { error: allowed = Math.min(...sensors.map(({ noise }) => noise)) / 2, sensors: most = DEFAULT_SENSORS } =
-      options;
+    const {
+      absoluteTolerance: allowed = Math.min(...sensors.map(({ noise }) => noise)) / 2,
+      sensors: most = DEFAULT_SENSORS,
+    } = options;
     if ((error <= allowed && sensors.length >= LEAST_SENSORS) || sensors.length >= most || unused.length === 0)
       return { sensors, level, length: best.length, weights: best.weights(), error };
     wanted = points[worst];
@@ -97,7 +99,7 @@ export function fitInterface(
 ): InterfaceModel {
   const on = all.filter(({ point }) => points.some((other) => squaredDistance(point, other) <= reach ** 2));
   const own = on.length > 0 ? chooseAndFit(all, on, points, options) : undefined;
-  if (own && own.error <= (options.error ?? Math.max(...on.map(({ noise }) => noise)))) return own;
+  if (own && own.error <= (options.absoluteTolerance ?? Math.max(...on.map(({ noise }) => noise)))) return own;
   const wider = chooseAndFit(all, all, points, options);
   return own && own.error < 1.5 * wider.error ? own : wider;
 }
