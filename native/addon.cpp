@@ -37,7 +37,7 @@ Napi::Value invoke(const Napi::CallbackInfo& info) {
   double result;
   {
 #ifdef __SANITIZE_ADDRESS__
-    const Fences fences(info);
+    const Fences fences(info, kernel->name);
 #endif
     result = kernel->call(arguments);
   }

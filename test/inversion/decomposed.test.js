@@ -52,7 +52,7 @@ test("an interface model takes few of the sensors, those on it, and is as accura
     noise: 1e-5,
   }));
   const points = Array.from({ length: 41 }, (_, k) => [0.5, k / 40]);
-  const model = fitInterface(sensors, points, 0.013, { error: 1e-3 });
+  const model = fitInterface(sensors, points, 0.013, { absoluteTolerance: 1e-3 });
   expect(model.sensors.map(({ point }) => point[0])).toEqual(model.sensors.map(() => 0.5));
   expect(model.sensors.length).toBeLessThan(9);
   const axes = ["x", "y"];
