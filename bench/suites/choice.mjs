@@ -9,7 +9,7 @@ const LADDER_SECONDS = 3;
 const total = { outputs: { total: { integral: "u" } } };
 const square = { ...lognormalSquare(48), method: undefined };
 const field = (spec) => ({ ...square, random: { g: { type: "field", ...spec } } });
-const QMC = { name: "quasi-monte-carlo", samples: 2 ** 15 };
+const QMC = { name: "quasi-monte-carlo", samples: 2 ** 14 };
 const GRID = { name: "collocation", tolerance: 3e-6, refineMesh: false };
 
 /** The problem, the accuracy wanted of its mean and deviation, and the method of the reference. */
@@ -75,6 +75,7 @@ async function timed(problem, method) {
 
 /** The best of three at the first tolerance that is accurate enough; undefined if the method refuses. */
 async function timeToAccuracy(problem, options, isAccurate, tolerances) {
+  let spent = 0;
   for (const tolerance of tolerances) {
     const method = { ...options, tolerance, maxSeconds: MAX_SECONDS };
     const first = await timed(problem, method).catch((error) =>
@@ -82,10 +83,11 @@ async function timeToAccuracy(problem, options, isAccurate, tolerances) {
     );
     if (!first) return undefined;
     if (isAccurate(first.summary)) {
-      const again = first.seconds < 0.3 ? [await timed(problem, method), await timed(problem, method)] : [];
+      const again = first.seconds < 0.2 ? [await timed(problem, method), await timed(problem, method)] : [];
       return { method: first.summary.method, seconds: Math.min(...[first, ...again].map(({ seconds }) => seconds)) };
     }
-    if (!first.summary.converged) break;
+    spent += first.seconds;
+    if (!first.summary.converged || spent > 2 * MAX_SECONDS) break;
   }
   return { seconds: `> ${MAX_SECONDS}` };
 }
@@ -100,6 +102,8 @@ export async function given() {
       within(found, "mean", accuracy) && within(found, "std", accuracy) && within(found, "exceedance", 0.2);
     const row = { problem: name, accuracy };
     for (const [method, options] of Object.entries(METHODS)) {
+      // Finding all the modes of a rough field takes longer than all the other runs together.
+      if (problem.random.g?.captured === 1 && !/auto|carlo/.test(method)) continue;
       const found = await timeToAccuracy(
         problem,
         { name: method, ...options },

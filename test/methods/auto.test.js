@@ -32,6 +32,16 @@ test.each([
     "not smooth",
   ],
   ["a count of samples", { ...zones, method: { name: "auto", samples: 40 } }, "monte-carlo", "samples"],
+  [
+    "a lognormal series without end",
+    {
+      ...fourierSquare,
+      equation: small.equation,
+      random: { g: { ...small.random.g, amplitude: 0.3, terms: undefined } },
+    },
+    "collocation",
+    "P2",
+  ],
   ["a series without end", fourierSquare, "galerkin", "P2"],
 ])("%s", async (_, problem, method, reason) => {
   const { summary } = await solve(problem);

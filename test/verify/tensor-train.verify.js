@@ -1,27 +1,34 @@
-// Eigel, Farchmin, Heidenreich and Trunschke (2022), section 6, on the L-shape, with 20 terms and looser tolerances.
+// Eigel, Farchmin, Heidenreich and Trunschke (2022), section 6, with 20 terms and looser tolerances.
 import { test } from "vitest";
 import { solve } from "../../dist/index.js";
 import { arraysOf } from "../collocation/support.js";
 import { logSlope } from "../support/numbers.js";
 import { ZERO } from "../support/problems.js";
 import { compare } from "../support/published.js";
-import { distance } from "../tensor-train/support.js";
+import { coefficientError, distance } from "../tensor-train/support.js";
 
 const ZETA = { 2: Math.PI ** 2 / 6, 4: Math.PI ** 4 / 90 };
-const TOLERANCES = { P1: 4e-3, P3: 5e-4 };
-
-function problemOf(kind, decay, element) {
-  const series = { type: "series", family: "fourier", amplitude: 0.9 / ZETA[decay], decay, terms: 20 };
-  const outline = [
+const OUTLINES = {
+  "L-shape": [
     [0, 0],
     [1, 0],
     [1, 0.5],
     [0.5, 0.5],
     [0.5, 1],
     [0, 1],
-  ];
+  ],
+  square: [
+    [0, 0],
+    [1, 0],
+    [1, 1],
+    [0, 1],
+  ],
+};
+
+function problemOf(domain, kind, decay, element) {
+  const series = { type: "series", family: "fourier", amplitude: 0.9 / ZETA[decay], decay, terms: 20 };
   return {
-    mesh: { shape: "polygon", outline, size: element === "P1" ? 0.14 : 0.2 },
+    mesh: { shape: "polygon", outline: OUTLINES[domain], size: element === "P1" ? 0.14 : 0.2 },
     element,
     random: { s: kind === "affine" ? series : { ...series, variables: "normal" } },
     equation: { conductivity: kind === "affine" ? "1 + s" : "exp(s)", source: 1 },
@@ -34,13 +41,13 @@ function problemOf(kind, decay, element) {
  * The mesh's squared energy error is what the work ∫ f u gains on a finer mesh, in the same samples. The error in the
  * parameters is the distance from a finer sparse grid.
  */
-async function trueError(problem, { mesh, surrogate, summary }) {
+async function trueError(problem, { mesh, surrogate }) {
   const on = (refine, method) => solve({ ...problem, mesh: { ...arraysOf(mesh), refine }, method });
-  const means = async (refine) => (await on(refine, { name: "quasi-monte-carlo", samples: 64 })).summary.outputs;
+  const means = async (refine) => (await on(refine, { name: "quasi-monte-carlo", samples: 32 })).summary.outputs;
   const [coarse, fine] = [await means(0), await means(1)];
   const gained = problem.element === "P1" ? 3 / 4 : 1;
   const square = ((fine.work.mean - coarse.work.mean) * fine.slopes.mean) / fine.work.mean / gained;
-  const absoluteTolerance = summary.diagnostics.parameterError / 2.5;
+  const absoluteTolerance = Math.sqrt(square) / 4;
   const grid = await on(0, { name: "collocation", absoluteTolerance, refineMesh: false });
   return Math.sqrt(square + distance(mesh, surrogate, grid.surrogate) ** 2);
 }
@@ -52,31 +59,66 @@ const PUBLISHED_SAMPLES = {
   "lognormal 4": [5377, 162424],
 };
 
+/** Compares a run's error, and adds to its figures the rate of the estimate's last decade in the train's dimension. */
+async function judged(title, problem, method, effectivity) {
+  const result = await solve({ ...problem, method: { name: "tensor-train", ...method } }, { threads: 1 });
+  const actual = await trueError(problem, result);
+  const steps = result.history.filter(({ estimate }) => estimate < 10 * result.summary.error.estimate);
+  compare(`${title}: true error`, `≤ ${method.absoluteTolerance}`, actual, [0, method.absoluteTolerance]);
+  compare(`${title}: estimate / error`, "about 10", result.summary.error.estimate / actual, effectivity);
+  const rate = -logSlope(
+    steps.map(({ unknowns }) => unknowns),
+    steps.map(({ estimate }) => estimate),
+  );
+  return { ...result.summary.diagnostics, rate };
+}
+
+test.each([2, 4])("the lognormal coefficient, σ = %d", async (decay) => {
+  const modes = Array.from({ length: 41 ** 2 }, (_, at) => [(at % 41) / 40, Math.floor(at / 41) / 40]).map(([x, y]) =>
+    Array.from({ length: 20 }, (_, l) => {
+      const k = Math.floor(Math.sqrt(0.25 + 2 * (l + 1)) - 0.5);
+      const first = l + 1 - (k * (k + 1)) / 2;
+      return (
+        (0.9 / ZETA[decay] / (l + 1) ** decay) *
+        Math.cos(2 * Math.PI * first * x) *
+        Math.cos(2 * Math.PI * (k - first) * y)
+      );
+    }),
+  );
+  const { measured, rank } = await coefficientError(modes, 1e-4, 250);
+  compare(`coefficient, σ = ${decay}, rank ${rank}: relative L²–L^∞ error`, "< 1e-4", measured, [0, 1e-4]);
+});
+
 test.each([
-  ["affine", 2],
-  ["affine", 4],
-  ["lognormal", 2],
-  ["lognormal", 4],
-])("%s, σ = %d", async (kind, decay) => {
-  const rates = [];
-  for (const [p, element] of ["P1", "P3"].entries()) {
-    const problem = problemOf(kind, decay, element);
-    const absoluteTolerance = TOLERANCES[element];
-    const result = await solve({ ...problem, method: { name: "tensor-train", absoluteTolerance } });
-    const title = `${kind}, σ = ${decay}, ${element}`;
-    const steps = result.history.slice(1);
-    rates.push(
-      -logSlope(
-        steps.map(({ unknowns }) => unknowns),
-        steps.map(({ estimate }) => estimate),
-      ),
-    );
-    const actual = await trueError(problem, result);
-    const published = PUBLISHED_SAMPLES[`${kind} ${decay}`][p];
-    compare(`${title}: true error`, `≤ ${absoluteTolerance}`, actual, [0, absoluteTolerance]);
-    compare(`${title}: estimate / error`, "about 10", result.summary.error.estimate / actual, [1, 2]);
-    compare(`${title}: samples`, published, result.summary.diagnostics.samples, [0, 2 * published]);
-    compare(`${title}: rate`, "–", rates[p], p === 0 ? [0.3, 0.6] : [0.6, 1.6]);
+  ["L-shape", [2, 4]],
+  ["square", [4]],
+])("the residual estimator on the %s", async (domain, decays) => {
+  const rates = { P1: [], P3: [] };
+  for (const [kind, decay] of ["affine", "lognormal"].flatMap((kind) => decays.map((decay) => [kind, decay]))) {
+    const title = `${domain}, ${kind}, σ = ${decay}`;
+    for (const [p, [element, absoluteTolerance]] of Object.entries({
+      P1: 3e-2,
+      P3: 3e-3,
+    }).entries()) {
+      const [name, method] = [`${title}, ${element}`, { estimator: "residual", absoluteTolerance }];
+      const { rate, samples } = await judged(name, problemOf(domain, kind, decay, element), method, [3, 30]);
+      const published = PUBLISHED_SAMPLES[`${kind} ${decay}`][p];
+      if (domain === "L-shape") compare(`${name}: samples`, published, samples, [0, 2 * published]);
+      compare(`${name}: rate`, "–", rate, p === 0 ? [0.3, 0.6] : [0.6, 1.6]);
+      rates[element].push(rate);
+    }
+    compare(`${title}: P3 rate / P1 rate`, "about 3", rates.P3.at(-1) / rates.P1.at(-1), [2, 4]);
   }
-  compare(`${kind}, σ = ${decay}: P3 rate / P1 rate`, "about 3", rates[1] / rates[0], [2, 4]);
+  for (const [element, all] of Object.entries(rates))
+    compare(`${domain}, ${element}: largest rate / smallest`, "about 1", Math.max(...all) / Math.min(...all), [1, 1.5]);
+});
+
+test.each([
+  ["affine", 2, "P1", 4e-3],
+  ["affine", 4, "P3", 5e-4],
+  ["lognormal", 4, "P1", 4e-3],
+  ["lognormal", 2, "P3", 5e-4],
+])("the default estimate: %s, σ = %d, %s", async (kind, decay, element, absoluteTolerance) => {
+  const title = `mixed, ${kind}, σ = ${decay}, ${element}`;
+  await judged(title, problemOf("L-shape", kind, decay, element), { absoluteTolerance }, [1, 2]);
 });

@@ -7,6 +7,7 @@ import { supportOf } from "../../probability/germ.js";
 import type { Model } from "../../problem/model.js";
 import { count, keys } from "../../problem/schema/parts.js";
 import { solverSchema } from "../../solvers/schema.js";
+import { whyMeshIsKept } from "../collocation/mesh-steps.js";
 import { coefficientFormulas } from "../galerkin/equation.js";
 import { notAffine } from "../galerkin/refusal.js";
 import { hasTolerance, limitOptions, toleranceOptions } from "../method.js";
@@ -84,7 +85,8 @@ export async function proposals(
       reason: "the mesh is to be refined",
     };
     const grid: Proposal = {
-      options: { ...common, name: "collocation", solver },
+      options: { ...common, name: "collocation", solver, refineMesh },
+      ...(!solver && !whyMeshIsKept(model, common) && { element }),
       reason: `the mesh is to be refined, and ${series ? "a series has no end" : few}`,
     };
     list.push(...(series || (variables <= FEW_FOR_GRIDS && mesh.dimension < 3) ? [grid, levels] : [levels, grid]));
