@@ -10,9 +10,9 @@ import type { Solution } from "../../result/result.js";
 import { bulkFor, finerMesh, MeshHistory } from "../collocation/mesh-steps.js";
 import { checkUnknowns, hasTolerance, type Run } from "../method.js";
 import { fitOf } from "../surrogate/fit.js";
-import { Judge, type Verdict, weighedErrors } from "../surrogate/judge.js";
+import { Judge, weighedErrors } from "../surrogate/judge.js";
 import { PdeResponse } from "../surrogate/pde-response.js";
-import { Sample, type Snapshots } from "../surrogate/sample.js";
+import { Sample } from "../surrogate/sample.js";
 import { Study } from "../surrogate/study.js";
 import { RankLimitError } from "./coefficient.js";
 import { enriched, indicatorsOf, ROUNDING, weightsFor } from "./enrich.js";
@@ -20,8 +20,9 @@ import { errorsOfTerms, expand, significantTerms } from "./handover.js";
 import { type MeshIndicators, meshIndicators } from "./mesh.js";
 import type { TrainOptions } from "./options.js";
 import type { Residual } from "./residual.js";
-import { errorsOf, fitSpatial, missesOf, momentRows, type Train } from "./spatial.js";
-import { combined, figuresOf, Residuals, steered } from "./steering.js";
+import { errorsOf, fitSpatial, missesOf, momentRows } from "./spatial.js";
+import { assess, partsOf, relativeError, type State } from "./state.js";
+import { figuresOf, Residuals, steered } from "./steering.js";
 import { type Core, dimensionOf, rankOf } from "./train.js";
 
 const FIRST_SAMPLES = 48;
@@ -37,29 +38,6 @@ const [STAGNANT, LOOSE] = [0.8, 0.3];
 /** The mesh is refined while its error is this many times that in the parameters, which is cheaper to reduce. */
 const BALANCE = 2;
 const [LATE, FULL] = ["maxSeconds was reached", "the limit on memory was reached"];
-
-/** What a finished step leaves, and is enough to make the result. */
-interface State {
-  response: PdeResponse;
-  origin: Float64Array;
-  fitted: Snapshots;
-  held: Snapshots;
-  mesh?: MeshIndicators;
-  /** Where the tolerance binds it. */
-  residual?: Residual;
-  train: Train;
-  moments: Float64Array[];
-  verdict: Verdict;
-  /** By quantity, at the fitted samples. */
-  misfits: Float64Array;
-  /** The chaos terms to hand over, once the verdict is theirs. */
-  indices?: MultiIndex[];
-}
-
-interface Parts {
-  meshError: number;
-  parameterError: number;
-}
 
 const heldFor = (fitted: number): number => Math.max(Math.min(fitted, FIRST_SAMPLES), padded(fitted / 5));
 
@@ -134,24 +112,10 @@ export class Reconstruction {
     return hasTolerance(this.options) ? `the limit of ${limit} was reached` : "";
   }
 
-  /** The estimate for the solution is their sum. */
-  private parts(
-    { errors, sizes }: Pick<Verdict, "errors" | "sizes">,
-    { mesh, residual }: Pick<State, "mesh" | "residual"> = this.state,
-  ): Parts {
-    const { outputs } = this.study;
-    if (!residual) return { meshError: (mesh?.relative ?? 0) * sizes[outputs], parameterError: errors[outputs] };
-    return { meshError: residual.mesh, parameterError: Math.max(errors[outputs], combined(residual) - residual.mesh) };
-  }
-
   private isCoarse(): boolean {
-    const { verdict } = this.state;
-    const { meshError, parameterError } = this.parts(verdict);
+    const [{ study }, { verdict }] = [this, this.state];
+    const { meshError, parameterError } = partsOf(study, verdict, this.state);
     return !verdict.converged && meshError > BALANCE * parameterError;
-  }
-
-  private relativeError({ errors, sizes }: Verdict): number {
-    return errors[this.study.outputs] / sizes[this.study.outputs] || 0;
   }
 
   /** Says whether there was time. */
@@ -165,14 +129,6 @@ export class Reconstruction {
     return true;
   }
 
-  private assess(rows: Float64Array[], errors: Float64Array, state: Pick<State, "mesh" | "residual">): Verdict {
-    const { study, judge } = this;
-    const mean = rows[0].map((value, i) => value + study.origin[i]);
-    const sizes = study.squares([mean, ...rows.slice(1)]).map(Math.sqrt);
-    const { meshError, parameterError } = this.parts({ errors, sizes }, state);
-    return judge.assess({ indices: [], rows }, errors, meshError + (parameterError - errors[study.outputs]));
-  }
-
   private async fit(cores: Core[]): Promise<State> {
     const { study, response, mesh } = this;
     const { ws } = study.run;
@@ -182,12 +138,12 @@ export class Reconstruction {
       ws.scratch((s) => errorsOf(study, missesOf(s, train, at), at.weights, caution)),
     );
     const moments = momentRows(ws, train);
-    const verdict = this.assess(moments, errors, { mesh });
+    const verdict = assess(study, this.judge, moments, errors, { mesh });
     const state: State = { response, origin: study.origin, fitted, held, mesh, train, moments, verdict, misfits };
     if (this.options.estimator !== "residual") return state;
-    const subject = { response, cores, fitted, relative: this.relativeError(verdict) };
+    const subject = { response, cores, fitted, relative: relativeError(this.study, verdict) };
     const residual = await this.residuals.binding(subject, this.options.refineMesh === true);
-    return { ...state, residual, verdict: this.assess(moments, errors, { residual }) };
+    return { ...state, residual, verdict: assess(study, this.judge, moments, errors, { residual }) };
   }
 
   private record(): void {
@@ -217,7 +173,7 @@ export class Reconstruction {
     const { study, state } = this;
     const indices = await significantTerms(study, state.train, state.verdict);
     const errors = errorsOfTerms(study, state.train, indices, state.held);
-    this.state = { ...state, indices, verdict: this.assess(state.moments, errors, state) };
+    this.state = { ...state, indices, verdict: assess(study, this.judge, state.moments, errors, state) };
   }
 
   private async improve(): Promise<string | undefined> {
@@ -227,7 +183,7 @@ export class Reconstruction {
     const weights = weightsFor(verdict, this.judge.bound[0]);
     const before = weighedErrors(verdict.errors, weights);
     if (verdict.errors.every((error, q) => error <= ROUNDING * verdict.sizes[q])) return "";
-    if (state.residual && state.residual.coefficientError > 10 * this.relativeError(verdict) + ROUNDING)
+    if (state.residual && state.residual.coefficientError > 10 * relativeError(this.study, verdict) + ROUNDING)
       return "the conductivity's train is no more accurate";
     const setting = { study, fitted, held, weights };
     const indicators = await indicatorsOf(train, setting, this.stalls > 1, degree);
@@ -268,7 +224,12 @@ export class Reconstruction {
   private async guidance(): Promise<Residual | undefined> {
     const { response, train, fitted, verdict, residual } = this.state;
     if (this.options.estimator !== "mixed") return residual;
-    return this.residuals.advice({ response, cores: train.cores, fitted, relative: this.relativeError(verdict) });
+    return this.residuals.advice({
+      response,
+      cores: train.cores,
+      fitted,
+      relative: relativeError(this.study, verdict),
+    });
   }
 
   private async addSamples(): Promise<string | undefined> {
@@ -308,7 +269,7 @@ export class Reconstruction {
     const { study, options } = this;
     const { response, verdict, train } = this.state;
     const { model } = response;
-    const { meshError } = this.parts(verdict);
+    const { meshError } = partsOf(study, verdict, this.state);
     if (meshError < 1e-13 * verdict.sizes[study.outputs]) return "rounding limits the accuracy";
     const { byEdge } = this.state.residual ?? (this.mesh as MeshIndicators);
     this.residuals.close();
@@ -341,7 +302,7 @@ export class Reconstruction {
       variables: train.cores.length,
       degree: train.cores.reduce((most, { size }) => Math.max(most, size - 1), 0),
       ...this.counts,
-      ...(refineMesh && this.parts(verdict)),
+      ...(refineMesh && partsOf(study, verdict, this.state)),
       estimator,
       ...(residual && figuresOf(residual)),
     };
