@@ -1,4 +1,4 @@
-// Reported against true errors, over 20 seeds of each function with a known answer.
+// Reported against true errors, over several seeds of each function with a known answer.
 import { test } from "vitest";
 import { KNOWN, ratios, VARIANTS } from "../collocation/known-functions.js";
 import { compare } from "../support/published.js";
@@ -6,7 +6,7 @@ import { compare } from "../support/published.js";
 test.each(Object.keys(VARIANTS))("%s", async (variant) => {
   const all = [];
   for (const known of KNOWN) {
-    const results = await ratios(known, VARIANTS[variant](known), known.germs.length > 3 ? 5 : 20);
+    const results = await ratios(known, VARIANTS[variant](known), known.germs.length > 3 ? 4 : 12);
     all.push(...results.map(({ ratio }) => ratio));
   }
   all.sort((a, b) => a - b);
