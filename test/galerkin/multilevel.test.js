@@ -1,7 +1,10 @@
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { evaluate, solve } from "../../dist/index.js";
+import { withWorkspace } from "../../dist/kernels/workspace.js";
+import { markTrees } from "../../dist/methods/galerkin/per-mode/indicators.js";
 import { byFallingWeight } from "../../dist/methods/sparse-tensor/index-sets.js";
-import { BACKENDS } from "../support/backends.js";
+import { BACKENDS, VARIANTS } from "../support/backends.js";
 import { expectClose, sum } from "../support/numbers.js";
 import { affine, fourierSquare, uniform, ZERO } from "../support/problems.js";
 
@@ -61,6 +64,166 @@ test.each(["hat", "haar"])("in one dimension, %s modes give the energy of the cl
   const { summary } = await solve({ ...problem, method: perMode({ absoluteTolerance: 5e-3 }) });
   expect(summary.diagnostics.estimator).toBe("frame");
   expectClose(summary.error.estimate / Math.sqrt(energy - summary.field.energyNorm ** 2), 1.1, 0, 0.5);
+});
+
+describe.each([perMode(), { name: "sparse-tensor" }])("%j", (method) => {
+  const square = (cells) => ({ shape: "rectangle", cells });
+  const local = (family, amplitude) => ({ type: "series", family, amplitude, decay: 1, levels: 2 });
+
+  test.each([
+    [
+      "fixed values that vary and are random",
+      {
+        mesh: square(2),
+        random: { k: uniform(0.5, 1.5), h: uniform(0, 2) },
+        equation: { conductivity: "1 + 0.5 * k * x" },
+        boundary: { left: { value: "h * sin(4 * y)" }, right: { value: "y^2" } },
+      },
+    ],
+    [
+      "an inflow that varies, and no free vertex inside",
+      {
+        mesh: square(1),
+        random: { k: { type: "beta", alpha: 2, beta: 5 }, h: uniform(0, 2) },
+        equation: { conductivity: "1 + k * y" },
+        boundary: { left: { inflow: "h * sin(5 * y)" }, top: { inflow: 1 }, right: { value: 3 } },
+      },
+    ],
+    [
+      "hats that the mesh does not follow",
+      { mesh: square(3), random: { s: local("hat", 0.5) }, equation: { conductivity: "(1 + x) * (1 + s)", source: 1 } },
+    ],
+    [
+      "Haar modes beside a scalar",
+      {
+        mesh: square(2),
+        random: { s: local("haar", 0.1), k: uniform(1, 2) },
+        equation: { conductivity: "k + s", source: 1 },
+      },
+    ],
+    [
+      "hats in the source alone",
+      { mesh: square(2), random: { s: local("hat", 3) }, equation: { conductivity: 1, source: "1 + s" } },
+    ],
+  ])("agrees with a shared P3 mesh on %s", async (_, given) => {
+    const problem = { boundary: ZERO, outputs: { mean: { average: "all" } }, ...given };
+    const reference = (await solve({ ...problem, element: "P3", method: galerkin({ tolerance: 8e-3 }) })).summary;
+    const { summary } = await solve({ ...problem, method: { ...method, tolerance: 0.05 } });
+    expectClose(summary.outputs.mean.mean, reference.outputs.mean.mean, 6e-3);
+    expectClose(summary.outputs.mean.std, reference.outputs.mean.std, 0.06);
+    const error = Math.sqrt(Math.abs(reference.field.energyNorm ** 2 - summary.field.energyNorm ** 2));
+    expectClose(summary.error.estimate / error, 1, 0, 0.4);
+    expect(summary.error.bound).toBeUndefined();
+  });
+
+  test("finds a source with only even terms", async () => {
+    const { summary } = await solve({
+      mesh: { shape: "interval", cells: 2 },
+      random: { a: uniform(-1, 1) },
+      equation: { conductivity: 1, source: "1 + sin(pi * a)^2" },
+      boundary: ZERO,
+      outputs: { middle: { point: [0.5] } },
+      method: { ...method, tolerance: 0.01 },
+    });
+    expectClose(summary.outputs.middle.std, Math.sqrt(1 / 8) / 8, 0.01);
+  });
+
+  test.each([
+    [{ maxUnknowns: 2000 }, "maxUnknowns"],
+    [{ maxSeconds: 1e-3 }, "maxSeconds"],
+  ])("stops at %j with what it has", async (limit, key) => {
+    const { summary } = await solve({ ...fourierSquare, method: { ...method, tolerance: 1e-6, ...limit } });
+    expect(summary).toMatchObject({ converged: false, warnings: [expect.stringContaining(`would pass ${key}`)] });
+    expect(summary.cost.unknowns).toBeLessThanOrEqual(2000);
+    expectClose(summary.error.estimate / squareError(summary), 0.8, 0, 0.2);
+  });
+
+  test.each([
+    [{ element: "P2" }, {}, "needs P1 elements"],
+    [{ boundary: { all: { transfer: 1, ambient: 0 } } }, {}, "without transfer"],
+    [{ random: { s: local("hat", 1.2) } }, { tolerance: 0.05 }, "must stay positive"],
+    [{}, { refineMesh: false }, "leave refineMesh out"],
+    [{}, { maxUnknowns: 10 }, "the smallest solve has 49 unknowns"],
+  ])("refuses %j %j", async (change, options, message) => {
+    await expect(solve({ ...fourierSquare, ...change, method: { ...method, ...options } })).rejects.toThrow(message);
+  });
+});
+
+test("the variance is that of the stored modes, and an endless series of hats is stored as far as it is used", async () => {
+  const { variance, surrogate } = await solve({
+    ...fourierSquare,
+    mesh: { shape: "l-shape", cells: 2 },
+    random: { s: { type: "series", family: "hat", amplitude: 0.3, decay: 0.5 } },
+    method: perMode({ tolerance: 0.055 }),
+  });
+  const { terms, coefficients } = surrogate.field;
+  expect(terms).toBe(surrogate.indices.length);
+  expect(terms).toBeGreaterThan(20);
+  for (const [v, value] of variance.entries())
+    expectClose(
+      value,
+      sum(Array.from(coefficients.subarray(v * terms + 1, (v + 1) * terms), (c) => c * c)),
+      1e-9,
+      1e-18,
+    );
+  const [{ available, field }] = surrogate.inputs;
+  expect(field.expansion.tiles).toHaveLength(available);
+  // Of the (2^ℓ)² + 2·2^ℓ(2^ℓ − 1) hats of the box, those inside the L.
+  expect([1, 2].map((level) => field.expansion.tiles.filter((tile) => tile.level === level).length)).toEqual([5, 28]);
+});
+
+test("tree coarsening keeps a tree that holds the bulk, and no tree as cheap holds more", async () => {
+  const nodes = fc.array(fc.tuple(fc.integer({ min: 1, max: 1000 }), fc.integer({ min: 1, max: 4 }), fc.nat()), {
+    minLength: 1,
+    maxLength: 9,
+  });
+  await withWorkspace(VARIANTS[0], undefined, async (ws) => {
+    const holds = (list, percent) => {
+      const [squares, costs] = [
+        Float64Array.from(list, ([square]) => square),
+        Int32Array.from(list, ([, cost]) => cost),
+      ];
+      const parents = Int32Array.from(list, ([, , pick], i) => (pick % (i + 1)) - 1);
+      const marked = markTrees(ws, { count: list.length, squares, costs, parents }, percent / 100);
+      const over = (flags, values) => sum(Array.from(flags, (flag, i) => flag * values[i]));
+      const isTree = (flags) => flags.every((flag, i) => !flag || parents[i] < 0 || flags[parents[i]]);
+      expect(isTree(marked)).toBe(true);
+      expect(over(marked, squares)).toBeGreaterThanOrEqual((percent / 100) * sum([...squares]));
+      const rivals = Array.from({ length: 2 ** list.length }, (_, bits) => list.map((_, i) => (bits >> i) & 1)).filter(
+        (flags) => isTree(flags) && over(flags, costs) <= over(marked, costs),
+      );
+      expect(Math.max(...rivals.map((flags) => over(flags, squares)))).toBe(over(marked, squares));
+    };
+    fc.assert(fc.property(nodes, fc.integer({ min: 1, max: 100 }), holds), { seed: 1 });
+  });
+});
+
+test.each(VARIANTS)("the flux kernel takes weighted means on a tree: $name", (variant) =>
+  withWorkspace(variant, undefined, async (ws) => {
+    // [0, 1] in two halves with a₀ = 6 and 2, linked with weight 5 to [0, 1] whole with a₀ = 4.
+    const reals = (...values) => ws.hold(Float64Array.from(values));
+    const ints = (...values) => ws.hold(Int32Array.from(values));
+    const slopes = reals(...[2, 2, 1].flatMap((slope) => [-slope, 0, slope, 0, 0, 0]));
+    const [y, x, corners] = [ws.reals(5), reals(0, 1, 4, 0, 2), ints(0, 1, 1, 1, 2, 2, 3, 4, 4)];
+    const [child, masses] = [ints(1, ~0, ~1, ~2), reals(0.75, 3, 1, 4)];
+    ws.kernels.treeFluxProduct(y, x, child, masses, 4, corners, slopes, ints(0, 3), reals(5), 1, ws.reals(16));
+    // The gradients are 2, 6 (mean 3) and 2, so the fluxes are 6 + 7.5, 6 + 2.5 and 8 + 15.
+    expect([...y]).toEqual([-27, 10, 17, -23, 23]);
+  }),
+);
+
+test("sparse-tensor takes two thousand variables", async () => {
+  const { summary } = await solve({
+    mesh: { shape: "interval", cells: 4 },
+    random: { s: { type: "series", term: "0.0004", terms: 2000 } },
+    equation: { conductivity: "1 + s", source: 1 },
+    boundary: ZERO,
+    outputs: { middle: { point: [0.5] } },
+    method: { name: "sparse-tensor", level: 4, growth: 2.75 },
+  });
+  expect(summary.diagnostics).toMatchObject({ indices: 2048, parameters: 2000 });
+  // u(½) = 1/(8 (1 + s))
+  expectClose(summary.outputs.middle.std, (0.0004 * Math.sqrt(2000 / 3)) / 8, 2e-3);
 });
 
 test("the sparse tensor space has the published structure, and an honest estimate", async () => {

@@ -69,54 +69,64 @@ test("Eigel and Merdon (2025): the logarithmic transform", async () => {
   const random = { s: { ...fourier(4, 1).s, terms: 4, variables: "normal" } };
   const problem = {
     mesh: { shape: "l-shape", cells: 2 },
-    element: "P2",
+    element: "P3",
     random,
     equation: { conductivity: "exp(s)", source: 1 },
     boundary: ZERO,
     outputs: { total: { integral: "u" } },
   };
   const reference = await run(
-    { ...problem, mesh: { ...problem.mesh, refine: 3 } },
-    { name: "collocation", tolerance: 1e-3, refineMesh: false },
+    { ...problem, element: "P4", mesh: { ...problem.mesh, refine: 3 } },
+    { name: "collocation", tolerance: 1e-4, refineMesh: false },
   );
-  const result = await run(problem, { transform: "log", tolerance: 0.03 });
-  for (const key of ["mean", "std"]) {
-    const ratio = result.summary.outputs.total[key] / reference.summary.outputs.total[key];
-    compare(`Log transform: ${key} of ∫u over that by collocation`, 1, ratio, near(1, 5e-3));
+  const ratios = [];
+  for (const tolerance of [0.1, 0.03, 0.01]) {
+    const { outputs } = (await run(problem, { transform: "log", tolerance })).summary;
+    ratios.push(["mean", "std"].map((key) => outputs.total[key] / reference.summary.outputs.total[key]));
+    const misfit = Math.abs(ratios.at(-1)[1] - 1);
+    compare(`Log transform, tolerance ${tolerance}: relative error in the deviation of ∫u`, "falls with it", misfit, [
+      0,
+      tolerance,
+    ]);
   }
+  for (const [k, key] of ["mean", "std"].entries())
+    compare(`Log transform, tolerance 0.01: ${key} of ∫u over that by collocation`, 1, ratios.at(-1)[k], near(1, 5e-3));
 });
 
 test("a mesh for each mode", async () => {
-  compare(
-    "Fourier square, per-mode: rate",
-    "1/2",
-    rate(await run(fourierSquare, { meshes: "per-mode", absoluteTolerance: 1.1e-3 })),
-    near(0.5, 0.07),
-  );
-  for (const [decay, published, value] of [
-    [1 / 2, "1/4", 1 / 4],
-    [2 / 3, "1/3", 1 / 3],
-    [1, "1/2", 1 / 2],
-    [2, "1/2", 1 / 2],
-  ]) {
-    const problem = {
-      ...fourierSquare,
-      mesh: { shape: "l-shape", cells: 2 },
-      random: { s: { type: "series", family: "hat", amplitude: 0.1, decay } },
-    };
-    const result = await run(problem, {
-      meshes: "per-mode",
-      tolerance: 1e-9,
-      maxUnknowns: decay < 1 ? 150_000 : 40_000,
-    });
-    compare(
-      `Hats, α = ${Number(decay.toFixed(2))}: rate`,
-      published,
-      rateOf(result.history.slice(-3)),
-      near(value, 0.07),
-    );
-  }
+  const result = await run(fourierSquare, { meshes: "per-mode", absoluteTolerance: 1e-3 });
+  compare("Fourier square, per-mode: rate", "1/2", rate(result), near(0.5, 0.07));
 });
+
+// Below α = 1 the mean's own error, which falls at 1/2, leads until there are some 10⁵ unknowns.
+test.each([
+  ["1/2", 1 / 2, "1/4", 1_200_000],
+  ["2/3", 2 / 3, "1/3", 1_200_000],
+  ["1", 1, "1/2", 400_000],
+  ["2", 2, "1/2", 400_000],
+])("Bachmayr, Eigel, Eisenmann and Voulis (2024): α = %s", async (name, decay, published, maxUnknowns) => {
+  // Their L-shape at twice the size, which changes no rate: 24 triangles, and five hats on level 1.
+  const problem = {
+    ...fourierSquare,
+    mesh: { shape: "l-shape", cells: 2 },
+    random: { s: { type: "series", family: "hat", amplitude: 0.1, decay } },
+  };
+  const result = await run(problem, { meshes: "per-mode", tolerance: 1e-9, maxUnknowns });
+  const quantity = `Hats, α = ${name}, to ${result.summary.cost.unknowns} unknowns: rate`;
+  compare(quantity, published, rate(result), near(Math.min(decay, 1) / 2, 0.07));
+});
+
+/** The β of ‖u‖² − ‖u_N‖² = C·N^(−2β) through three levels, in the energy norm (their section 5.5). */
+function energyRate(summaries) {
+  const [a, b, c] = summaries.map(({ field }) => field.energyNorm ** 2);
+  const quotient = (beta) => {
+    const [p, q, r] = summaries.map(({ diagnostics }) => diagnostics.vertices ** (-2 * beta));
+    return (p - q) / (q - r);
+  };
+  let beta = 0;
+  for (let step = 1; step > 1e-6; step /= 2) if (quotient(beta + step) < (b - a) / (c - b)) beta += step;
+  return beta;
+}
 
 test("Bieri, Andreev and Schwab (2009)", async () => {
   // Pairs (i, j) by falling eigenvalue, as a formula in m.
@@ -135,24 +145,16 @@ test("Bieri, Andreev and Schwab (2009)", async () => {
   const weights = pairs
     .map(([i, j], m) => 1 / ((m + 1) * (8 / (Math.PI ** 2 * i * j)) ** 2.5))
     .map((r) => 1 / (r + Math.hypot(1, r)));
-  const sparse = await run(problem, { name: "sparse-tensor", level: 6, weights });
-  compare(
-    "Sparse tensor space of level 6: unknowns with the boundary",
-    155424,
-    sparse.summary.diagnostics.vertices,
-    [155424, 155424],
-  );
-  for (const [full, published, value] of [
-    [false, "1/2", 1 / 2],
-    [true, "1/3", 1 / 3],
-  ]) {
-    const steps = [];
-    for (const level of [3, 4]) {
-      const { diagnostics, error } = (await run(problem, { name: "sparse-tensor", level, weights, full })).summary;
-      steps.push({ unknowns: diagnostics.vertices, estimate: error.estimate });
-    }
-    compare(`${full ? "Full" : "Sparse"} tensor space: rate`, published, rateOf(steps), near(value, 0.05));
-  }
+  const spaceOf = async (level, full) => (await run(problem, { name: "sparse-tensor", level, weights, full })).summary;
+  const sparse = [await spaceOf(4), await spaceOf(5), await spaceOf(6)];
+  const full = [await spaceOf(2, true), await spaceOf(3, true), await spaceOf(4, true)];
+  const { diagnostics, mesh } = sparse[2];
+  compare("Sparse tensor space of level 6: unknowns with the boundary", 155424, diagnostics.vertices, [155424, 155424]);
+  compare("Its polynomials times its finest mesh", 6594624, diagnostics.indices * mesh.vertices, [6594624, 6594624]);
+  compare("Sparse tensor space, levels 4 to 6: rate", "1/2", energyRate(sparse), near(1 / 2, 0.05));
+  compare("Full tensor space, levels 2 to 4: rate", "1/3", energyRate(full), near(1 / 3, 0.05));
+  const loss = sparse[0].error.estimate / full[2].error.estimate;
+  compare("Level 4: estimate in the sparse space over that in the full", "about 1", loss, [1, 1.1]);
   const variables = [...Array(20).keys()];
   let count = 0;
   for (const [, product] of byFallingWeight(

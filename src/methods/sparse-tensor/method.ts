@@ -54,8 +54,9 @@ async function modesOf(
     .filter((index) => totalDegree(index) > 1);
   const weighted = byFallingWeight(...(await ranking.of(count)));
   while (indices.size < count + required.length - 1) {
-    const next = (indices.size % 2 === 1 && loaded.shift()) || weighted.next().value?.[0];
-    if (!next) break;
+    const load = indices.size % 2 === 1 && loaded.shift();
+    const [next, product] = load ? [load, 1] : (weighted.next().value ?? [[], 0]);
+    if (product < Number.EPSILON) break;
     indices.add(next);
   }
   const before = new IndexSet(known.map(({ index }) => index));

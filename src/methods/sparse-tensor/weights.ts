@@ -52,7 +52,7 @@ export class Ranking {
     for (const variable of variables) {
       const size = seriesOf(variable)?.size(variable) ?? (peaks.get(variable) as number);
       const s = Math.min(0.99, size * equation.variables.reachOf(variable));
-      const least = loads.some((datum) => datum.has([variable, 1])) ? LOAD_WEIGHT : 0;
+      const least = loads.some((datum) => datum.uses(equation.variables.owner(variable))) ? LOAD_WEIGHT : 0;
       // Rounded, so that modes of one size keep their order on every back end.
       this.known.set(variable, Number(Math.max(least, s / (1 + Math.sqrt(1 - s * s))).toPrecision(8)));
     }
