@@ -1,4 +1,5 @@
 // How time grows with the unknowns, over a tenfold range or more: runs in a new process on one thread.
+// CASE=PATTERN picks rows by method and back end.
 import { fourierSquare } from "../../test/support/problems.js";
 import { BACKENDS, coldRun, printTable } from "../support.mjs";
 

@@ -236,17 +236,10 @@ test("the sparse tensor space has the published structure, and an honest estimat
   expectClose(summary.error.estimate / squareError(summary), 0.8, 0, 0.15);
 });
 
-test("weights 1/(m + 1) count the unordered factorisations of the numbers up to 12", () => {
-  const variables = [...Array(20).keys()];
-  let count = 0;
-  for (const [, product] of byFallingWeight(
-    variables,
-    variables.map((m) => 1 / (m + 2)),
-  )) {
-    if (12 * product < 1 - 1e-12) break;
-    count++;
-  }
-  expect(count).toBe(21);
+test("indices come by falling weight", () => {
+  const indices = byFallingWeight([4, 7], [0.5, 0.2]);
+  const first = Array.from({ length: 6 }, () => indices.next().value[0]);
+  expect(first).toEqual([[], [4, 1], [4, 2], [7, 1], [4, 3], [4, 1, 7, 1]]);
 });
 
 describe.each(["P1", "P2", "P4"])("%s", (element) => {

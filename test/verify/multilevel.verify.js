@@ -14,6 +14,8 @@ const fourier = (decay, amplitude) => ({ s: { type: "series", family: "fourier",
 test("Eigel and Merdon (2025): affine coefficients", async () => {
   for (const [shape, cells, decay, amplitude] of [
     ["rectangle", 4, 2, 0.5471],
+    ["rectangle", 4, 4, 0.8315],
+    ["l-shape", 2, 2, 0.5471],
     ["l-shape", 2, 4, 0.8315],
   ]) {
     const problem = { ...fourierSquare, mesh: { shape, cells }, random: fourier(decay, amplitude) };
@@ -33,35 +35,41 @@ test("Eigel and Merdon (2025): affine coefficients", async () => {
         }
       }
     }
-    compare(
-      `${shape}, σ = ${decay}, P1 to P4: least equilibrated effectivity`,
-      "at least 1",
-      Math.min(...ratios.equilibrated),
-      [1, Infinity],
-    );
-    compare(
-      `${shape}, σ = ${decay}, P1 to P4: least explicit effectivity`,
-      "at least 1",
-      Math.min(...ratios.residual),
-      [1, Infinity],
-    );
+    const name = `${shape}, σ = ${decay}, P1 to P4`;
+    for (const [estimator, list] of Object.entries(ratios))
+      compare(`${name}: least effectivity, ${estimator}`, "at least 1", Math.min(...list), [1, Infinity]);
+    // The paper gives both estimators the factor (1 − γ)^−½, with γ = 0.9; here only the bound has it.
+    const excess = Math.max(...ratios.residual) / Math.sqrt(1 - 0.9) / Math.max(...ratios.equilibrated);
+    compare(`${name}: largest effectivity, residual over equilibrated`, "well over 1", excess, [2, Infinity]);
   }
   const options = {
     estimator: "equilibrated",
     tolerance: 1e-9,
-    maxUnknowns: 12_000,
+    maxUnknowns: 60_000,
     meshFraction: 0.5,
     indexFraction: 0.5,
     lookahead: 2,
     choice: "totals",
   };
   const { surrogate } = await run({ ...fourierSquare, element: "P2" }, options);
-  const first = ["", "0,1", "1,1", "2,1", "0,2", "0,1,1,1", "3,1", "4,1"];
+  // Table 1, with "1 3" for e₁ + e₃. Ours are cut into batches of the same sizes.
+  const batches = ["1", "2", "3,1 1", "1 2,4,5", "6,1 3", "7,8,9,10,2 2,1 4", "2 3,1 5,1 1 1,1 6,1 1 2"];
+  const published = batches.flatMap((batch, number) => batch.split(",").map((name) => ({ name, number })));
+  const ours = surrogate.indices
+    .slice(1)
+    .map((index) => index.flatMap((m, at) => (at % 2 ? [] : Array(index[at + 1]).fill(m + 1))).join(" "));
+  // The table has 3e₁ after e₆ to e₁₀, against the paper's own indicator (41): ‖a₁∇u‖ of mode 2e₁ gives it 1.7e-3, and
+  // those five have 1.2e-3 down to 4.3e-4.
+  const shifts = published
+    .filter(({ name }) => name !== "1 1 1")
+    .map(({ name, number }) =>
+      ours.includes(name) ? Math.abs((published[ours.indexOf(name)]?.number ?? batches.length) - number) : Infinity,
+    );
   compare(
-    "Of the first eight indices activated, those published",
-    8,
-    surrogate.indices.slice(0, 8).filter((index) => first.includes(String(index))).length,
-    [7, 8],
+    "The first 20 indices but 3e₁: batches between their place and the published one",
+    0,
+    Math.max(...shifts),
+    [0, 1],
   );
 });
 
