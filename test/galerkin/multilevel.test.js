@@ -172,6 +172,12 @@ test("the variance is that of the stored modes, and an endless series of hats is
   expect([1, 2].map((level) => field.expansion.tiles.filter((tile) => tile.level === level).length)).toEqual([5, 28]);
 });
 
+test("a spread below the tolerance comes with a warning", async () => {
+  const random = { s: { type: "series", family: "hat", amplitude: 0.1, decay: 2 } };
+  const { summary } = await solve({ ...fourierSquare, random, method: perMode({ tolerance: 0.2 }) });
+  expect(summary.warnings).toEqual([expect.stringContaining("is given as 0")]);
+});
+
 test("tree coarsening keeps a tree that holds the bulk, and no tree as cheap holds more", async () => {
   const nodes = fc.array(fc.tuple(fc.integer({ min: 1, max: 1000 }), fc.integer({ min: 1, max: 4 }), fc.nat()), {
     minLength: 1,

@@ -42,6 +42,8 @@ export class LocalSeries {
   /** Of a tile of height 1, over its support, and how many of a level lie over one point. */
   private readonly meanSquare: number;
   private readonly overlap: number;
+  /** How many tiles the problem came with. */
+  private readonly given: number;
   private bins = new Float64Array();
 
   constructor(data: Data, input: RandomInput, factor: Survey) {
@@ -52,6 +54,7 @@ export class LocalSeries {
     this.expansion = tilesOf(input) as MultilevelExpansion;
     this.first = root.equation.variables.first(input);
     const { tiles, kind } = this.expansion;
+    this.given = tiles.length;
     this.meanSquare = kind === "hat" ? 3 ** -forest.dimension : 1;
     this.overlap = 2 ** forest.dimension - 1;
     tiles.forEach(({ level }, at) => {
@@ -134,9 +137,9 @@ export class LocalSeries {
     return reach * Math.sqrt(this.factor.peak) * (kind === "hat" ? 1 : this.overlap) * heights.reduce((a, b) => a + b);
   }
 
-  /** Ends an endless series after this many tiles, or as many as there are. The result stores them all. */
+  /** Ends an endless series after this many tiles, or those it came with. The result stores them all. */
   close(count: number): void {
-    if (this.input.endless) this.input.count = this.expansion.tiles.length = this.list(count);
+    if (this.input.endless) this.input.count = this.expansion.tiles.length = this.list(Math.max(count, this.given));
   }
 
   /** By mode: the tiles m for which ν + e_m is active. */

@@ -55,6 +55,8 @@ const ALGEBRAIC_SHARE = 0.1;
 const FIRST_GUESS = 0.01;
 /** An estimate this far below the solution's size is rounding. */
 const ROUNDING = 1e-9;
+/** With no polynomial but the mean, a parametric part above this share of the estimate is worth a warning. */
+const UNSEEN = 0.01;
 const NO_MEMORY = "the memory limit was reached";
 
 const errorOf = ({ spatial, parametric }: PerModeEstimate): number => Math.sqrt(spatial + parametric);
@@ -144,6 +146,13 @@ export async function runPerMode(
   const solve = await solveTo(modes, model.outputs.some(({ kind }) => kind === "outflow") ? 0 : 1e-3 * error);
   const solution = await phases.time("outputs", () => perModeSolution(setting, modes, solve, error, run));
   if (limit) warnOfLimit(run, error, limit);
+  if (
+    !limit &&
+    modes.length === 1 &&
+    Math.sqrt(estimate.parametric) > UNSEEN * error &&
+    error > ROUNDING * solve.energyNorm
+  )
+    run.warn("the solution's spread is below the error allowed, and is given as 0; ask for more accuracy to see it");
   const parts = { spatialEstimate: Math.sqrt(estimate.spatial), parametricEstimate: Math.sqrt(estimate.parametric) };
   return {
     ...solution,
