@@ -5,6 +5,7 @@ import type { Block } from "./heap.js";
 import type { Kernels } from "./interface.js";
 
 const TURN_MILLISECONDS = 20;
+const LATE = new Error("out of time");
 /** Shared by all runs of this thread, so that many short calls in a row yield as one long call does. */
 let lastTurn = performance.now();
 let turn: Promise<void> | undefined;
@@ -12,7 +13,7 @@ let turn: Promise<void> | undefined;
 interface Session {
   device: Device;
   signal?: AbortSignal;
-  check?(): void;
+  isLate?(): boolean;
 }
 
 /** The kernels, and arrays they can reach. Arrays live until their workspace, or one above it, is released. */
@@ -63,11 +64,25 @@ export class Workspace {
     this.kernels.copy(to, from, from.byteLength);
   }
 
-  /** Each pause of the child, and of its own children, calls `check`, which may throw. */
-  child(check?: () => void): Workspace {
-    const child = new Workspace(check ? { ...this.session, check } : this.session, this);
+  child(session = this.session): Workspace {
+    const child = new Workspace(session, this);
     this.children.add(child);
     return child;
+  }
+
+  /** Runs `action` with a child that lives on. If that pauses once `isLate`, it is released and undefined returned. */
+  async until<T>(
+    isLate: (() => boolean) | undefined,
+    action: (child: Workspace) => Promise<T>,
+  ): Promise<T | undefined> {
+    const child = this.child({ ...this.session, isLate });
+    try {
+      return await action(child);
+    } catch (error) {
+      if (error !== LATE) throw error;
+      child.release();
+      return undefined;
+    }
   }
 
   /** Runs `action` with a child that is released when it returns, or when its promise settles. */
@@ -98,7 +113,7 @@ export class Workspace {
       await turn;
     }
     this.session.signal?.throwIfAborted();
-    this.session.check?.();
+    if (this.session.isLate?.()) throw LATE;
   }
 
   private held(data: object, seen: Map<unknown, unknown>): unknown {

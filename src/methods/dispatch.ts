@@ -44,9 +44,9 @@ async function runChoice(given: Model, options: MethodOptions, run: Run): Promis
   if (!isSampling(options) && isLongRun(run)) {
     throw new InputError(`${options.name} has neither checkpoints nor shards; the sampling methods do`, ["method"]);
   }
-  // Sampling puts untruncated fields on a grid, and needs none of their modes.
-  const model = isSampling(options) ? given : await withAllModes(run.ws, given);
   const isLate = (): boolean => run.seconds() >= (options.maxSeconds ?? Infinity);
+  // Sampling puts untruncated fields on a grid, and needs none of their modes.
+  const model = isSampling(options) ? given : await withAllModes(run.ws, given, isLate);
   if (model.inputs.length > 0 || method.refinesMesh?.(options))
     return { model, method: options.name, solution: await method.run(model, options, { ...run, isLate }) };
   return { model, method: "deterministic", solution: await solveOnce(model, options, run) };

@@ -1,5 +1,5 @@
 // Fields with `captured: 1`. They are compiled with their first modes only, since sampling needs none.
-import { shown } from "../errors.js";
+import { InputError, shown } from "../errors.js";
 import { orderOf } from "../fem/element.js";
 import { circulantExpansion, gridSpacing } from "../fields/circulant.js";
 import type { Field } from "../fields/field.js";
@@ -14,13 +14,19 @@ type Inputs = Pick<Model, "mesh" | "element" | "inputs">;
 const NOTABLE_CLIPPING = 1e-3;
 
 /** For methods that activate modes as they need them. */
-export async function withAllModes<M extends Inputs>(ws: Workspace, model: M): Promise<M> {
+export async function withAllModes<M extends Inputs>(ws: Workspace, model: M, isLate: () => boolean): Promise<M> {
   const inputs: RandomInput[] = [];
   for (const input of model.inputs) {
-    const { field } = input;
-    if (!field?.whole) inputs.push(input);
+    const { field, name } = input;
+    const whole = field?.whole;
+    if (!whole) inputs.push(input);
     else {
-      const { expansion, shares } = await expanded(ws, model.mesh, field.whole, { captured: 1 });
+      const modes = await ws.until(isLate, (child) => expanded(child, model.mesh, whole, { captured: 1 }));
+      if (!modes) {
+        const reason = `is over before the modes of ${name} are ready; raise it, give ${name} a captured below 1, or use monte-carlo`;
+        throw new InputError(reason, ["method", "maxSeconds"]);
+      }
+      const { expansion, shares } = modes;
       inputs.push({ ...input, count: shares.length, shares, field: { ...field, expansion } });
     }
   }

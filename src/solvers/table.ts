@@ -21,7 +21,6 @@ const STORED_BYTES = 600 * 2 ** 20;
 const ROOMY_NODES = 1.5e6;
 /** Beyond this they would leave too little of the heap to a solver that cannot. */
 const MOST_STORED_BYTES = 3 * 2 ** 30;
-const LATE = new Error("out of time");
 
 /** All that a thread needs to solve batches. Plain data. */
 export interface BatchPlan extends Planned {
@@ -68,16 +67,9 @@ export async function planBatches(
   const problem = { model, layout, system, matrixTerms: weak ? [...weak.stiffness, ...weak.transfer] : [] };
   await ws.pause();
   if (!solver) return { system, ...(await planAutomatically(ws, problem)) };
-  const offline = ws.child(() => {
-    if (isLate?.()) throw LATE;
-  });
-  try {
-    return { system, solver: solver.name, ...(await solver.plan(offline, problem, options as never)) };
-  } catch (error) {
-    if (error !== LATE) throw error;
-    offline.release();
-    return { system, abandoned: solver.name, ...(await planAutomatically(ws, problem)) };
-  }
+  const planned = await ws.until(isLate, (offline) => solver.plan(offline, problem, options as never));
+  if (planned) return { system, solver: solver.name, ...planned };
+  return { system, abandoned: solver.name, ...(await planAutomatically(ws, problem)) };
 }
 
 export function openBatch(ws: Workspace, given: BatchPlan): BatchSolver {

@@ -25,3 +25,14 @@ test("multilevel Monte Carlo warns when no level sees the random zone", async ()
   });
   expect(summary.warnings).toEqual([expect.stringContaining("outputs.q does not vary")]);
 });
+
+test("maxSeconds also bounds the search for the modes of a rough field", async () => {
+  const problem = {
+    mesh: { shape: "rectangle", cells: 32 },
+    random: { g: { type: "field", kernel: "exponential", length: 0.1, std: 1, captured: 1 } },
+    equation: { conductivity: "exp(g)", source: 1 },
+    boundary: { all: { value: 0 } },
+    method: { name: "collocation", maxSeconds: 1e-3 },
+  };
+  await expect(solve(problem)).rejects.toThrow(/maxSeconds: is over before the modes of g are ready/);
+});

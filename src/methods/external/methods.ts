@@ -76,7 +76,9 @@ async function runChosen(given: Subject, chosen: Chosen, run: Run): Promise<Outc
     const alternatives = able.length > 0 ? `. Methods that can: ${able.join(", ")}` : "";
     throw new InputError(`${chosen.name} cannot take these inputs: ${refusal}${alternatives}`, ["method"]);
   }
-  const subject = await (isSampling(chosen) ? onGrids(run.ws, given, run.warn) : withAllModes(run.ws, given));
+  const subject = await (isSampling(chosen)
+    ? onGrids(run.ws, given, run.warn)
+    : withAllModes(run.ws, given, () => run.seconds() >= (chosen.maxSeconds ?? Infinity)));
   const { model, inputs, seed } = subject;
   const started = inputs.map((input) => (input.endless ? { ...input, count: 1 } : input));
   const point = isSampling(chosen)
