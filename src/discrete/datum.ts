@@ -73,3 +73,11 @@ export function knownValues(ws: Workspace, { mesh }: Pick<Model, "mesh">, datum:
   if (bad >= 0) throw violation(datum, mesh.dimension, bad, values[bad]);
   return values;
 }
+
+/** The datum at its points from..to; one that is the same everywhere stays as it is. */
+export function datumBetween(datum: Datum, dimension: number, from: number, to: number): Datum {
+  if (datum.points.length === dimension) return datum;
+  const columns =
+    datum.columns && new Map([...datum.columns].map(([name, values]) => [name, values.subarray(from, to)]));
+  return { ...datum, points: datum.points.subarray(from * dimension, to * dimension), columns };
+}

@@ -25,6 +25,12 @@ export function partOf(patch: Patch, from: number, count: number): Patch {
   };
 }
 
+/** Runs of at most `size` cells or facets. */
+export function* chunksOf(patch: Patch, size: number): Generator<{ part: Patch; from: number }> {
+  for (let from = 0; from < patch.count; from += size)
+    yield { part: partOf(patch, from, Math.min(size, patch.count - from)), from };
+}
+
 /** A lower triangle that is gathered patch by patch, as a linked list for each row. */
 export class GrowingPattern {
   private readonly heads: Int32Array;

@@ -8,7 +8,7 @@ import { readGmsh } from "./gmsh/read.js";
 import { asUtf8, decodeText } from "./text.js";
 import { readTriangle, type TriangleFiles } from "./triangle.js";
 
-export const MAX_MESH_BYTES = 2 ** 30;
+const MAX_MESH_BYTES = 2 ** 30;
 
 const TRIANGLE_EXTENSION = /\.(node|ele|poly|edge|face)$/i;
 const CONVERT = "convert it to MSH or VTU (meshio convert IN OUT.vtu)";

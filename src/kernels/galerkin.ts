@@ -3,7 +3,7 @@ import type { Ints, Reals } from "./arrays.js";
 export interface GalerkinKernels {
   /**
    * Y[targets[i] or i] += alpha Σ_t (K_t X)[i] G_t. The K_t share a pattern, eight to a block of `blockSize` packs.
-   * src/methods/galerkin/coupling.ts packs the G_t into groups, links and weights.
+   * src/methods/galerkin/operator/coupling.ts packs the G_t into groups, links and weights.
    */
   galerkinProduct(
     y: Reals,

@@ -3,21 +3,26 @@ import { z } from "zod";
 import type { Model } from "../problem/model.js";
 import { either, tagged } from "../problem/schema/parts.js";
 import { autoSchema } from "./auto/choose.js";
-import { COLLOCATION_METHODS } from "./collocation/methods.js";
+import { collocation } from "./collocation/method.js";
 import { galerkin } from "./galerkin/method.js";
 import type { Method } from "./method.js";
 import { patches } from "./patches/method.js";
-import { SAMPLING_METHODS } from "./sampling/methods.js";
+import { regression } from "./regression/method.js";
+import { monteCarlo, quasiMonteCarlo } from "./sampling/monte-carlo.js";
+import { multilevelMonteCarlo } from "./sampling/multilevel.js";
 import { sparseTensor } from "./sparse-tensor/method.js";
 import { taylor } from "./taylor/method.js";
 import { tensorTrain } from "./tensor-train/method.js";
 
 const METHODS = [
-  ...SAMPLING_METHODS,
+  monteCarlo,
+  quasiMonteCarlo,
+  multilevelMonteCarlo,
   galerkin,
   sparseTensor,
   taylor,
-  ...COLLOCATION_METHODS,
+  collocation,
+  regression,
   tensorTrain,
   patches,
 ] as const;

@@ -11,7 +11,7 @@ const DRAWS = 2 ** 16;
 const DRAWS_AT_ONCE = 2 ** 12;
 
 /** Equally likely values of each output. With the problem's seed they pair up with Monte Carlo's samples. */
-export function sampleSurrogate(
+function sampleSurrogate(
   ws: Workspace,
   { inputs, indices, outputs }: Surrogate,
   seed: number,

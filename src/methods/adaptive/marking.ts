@@ -1,16 +1,11 @@
 // Which indicators to act on. They are passed as they add up: usually as squares.
+import { total } from "../../linalg/vectors.js";
 
 export const MARKINGS = ["dorfler", "maximum"] as const;
 export type Marking = (typeof MARKINGS)[number];
 
 /** Symmetric meshes have indicators that differ only by rounding; taking them all keeps back ends in step. */
 const TIE = 1e-7;
-
-export function total(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  return sum;
-}
 
 /** The value at which the largest entries first weigh `wanted`, by selection in linear time. */
 function cutoff(values: Float64Array, wanted: number, weigh: (value: number) => number): number {

@@ -8,7 +8,7 @@ import type { Model } from "../../problem/model.js";
 import { count, keys } from "../../problem/schema/parts.js";
 import { solverSchema } from "../../solvers/schema.js";
 import { whyMeshIsKept } from "../collocation/mesh-steps.js";
-import { coefficientFormulas } from "../galerkin/equation.js";
+import { coefficientFormulas } from "../galerkin/operator/equation.js";
 import { notAffine } from "../galerkin/refusal.js";
 import { hasTolerance, limitOptions, toleranceOptions } from "../method.js";
 import type { MethodOptions } from "../table.js";

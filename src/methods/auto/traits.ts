@@ -4,7 +4,7 @@ import { modesAt } from "../../fields/field.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { gatherRows, range, vertexCount } from "../../mesh/mesh.js";
 import { formulasOf, isRandom, type Model, type RandomInput } from "../../problem/model.js";
-import { KINKED } from "../galerkin/separation.js";
+import { KINKED } from "../galerkin/data/separation.js";
 
 const PROBES = 97;
 const MEASURED_MODES = 256;

@@ -2,13 +2,15 @@
 //
 // The grid's indicators come from a coarse shared mesh, and do not depend on the points' own meshes. So the grid is
 // settled first, and then all points refine from the given mesh together, by one marking of (point, edge) pairs.
+
+import { total } from "../../linalg/vectors.js";
 import { readyForBisection } from "../../mesh/bisection.js";
 import { type ForestMesh, toMesh } from "../../mesh/forest-mesh.js";
 import type { Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
 import type { Surrogate } from "../../result/surrogate.js";
 import { fieldStatistics } from "../../result/surrogate-statistics.js";
-import { mark, markedCount, total } from "../adaptive/marking.js";
+import { mark, markedCount } from "../adaptive/marking.js";
 import type { Run } from "../method.js";
 import { lagrangeSquares, quadratureWeights, type Tensor } from "./combination.js";
 import { pointsOf } from "./grid.js";

@@ -11,6 +11,7 @@ import {
 } from "../../discrete/datum.js";
 import type { Layout } from "../../discrete/layout.js";
 import { call, mentions, substitute } from "../../expression/tree.js";
+import { chunksOf } from "../../fem/chunks.js";
 import { DetailSpace, detailFunctions } from "../../fem/detail.js";
 import type { Element } from "../../fem/element.js";
 import { ruleOn, weightsOn } from "../../fem/integration.js";
@@ -21,7 +22,6 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { matrix, product } from "../../linalg/dense.js";
 import { valueAt } from "../../probability/variable.js";
 import type { Component, Formula, Model } from "../../problem/model.js";
-import { chunksOf } from "../galerkin/chunks.js";
 
 const CELLS_AT_ONCE = 2048;
 /** On each piece of a halved cell: exact for linear data. */

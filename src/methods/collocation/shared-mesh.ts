@@ -2,12 +2,12 @@
 // Each step refines the mesh or enriches the grid, as their two estimates compare.
 import { MemoryLimitError } from "../../errors.js";
 import type { Workspace } from "../../kernels/workspace.js";
+import { total } from "../../linalg/vectors.js";
 import { readyForBisection } from "../../mesh/bisection.js";
 import { vertexCount } from "../../mesh/mesh.js";
 import type { Model } from "../../problem/model.js";
 import type { Solution } from "../../result/result.js";
 import type { SolverChoice } from "../../solvers/schema.js";
-import { total } from "../adaptive/marking.js";
 import { checkUnknowns, type Run } from "../method.js";
 import { Checks } from "../surrogate/checks.js";
 import type { Verdict } from "../surrogate/judge.js";

@@ -10,18 +10,18 @@ import type { Phases } from "../adaptive/phases.js";
 import { enoughToMark, limitOnStep } from "../adaptive/steps.js";
 import { allowedError, checkUnknowns, type Limits, type Run, type Tolerances } from "../method.js";
 import { type Approximation, blank, enriched, refined, systemOf } from "./approximation.js";
-import { candidatesOf } from "./candidates.js";
-import type { Equation } from "./equation.js";
-import { type Estimate, Estimator, type EstimatorName } from "./estimate.js";
+import { candidatesOf } from "./estimators/candidates.js";
+import { type Estimate, Estimator, type EstimatorName } from "./estimators/estimate.js";
+import { NODAL_SLACK, nodalError } from "./estimators/nodal-error.js";
+import { largestAtNodes } from "./estimators/screening.js";
+import type { Solved } from "./estimators/spatial.js";
 import { dualData } from "./goal.js";
-import { NODAL_SLACK, nodalError } from "./nodal-error.js";
-import { energyNorm, linearOutput } from "./outputs.js";
-import { checkPositive } from "./positivity.js";
-import { largestAtNodes } from "./screening.js";
+import type { Equation } from "./operator/equation.js";
+import { checkPositive } from "./operator/positivity.js";
+import { MeshSystem, type Quadrature } from "./operator/system.js";
+import { energyNorm, linearOutput } from "./outputs/linear.js";
 import { type Accuracy, solveModes } from "./solve.js";
-import type { Solved } from "./spatial.js";
 import { type Move, nextMove, type Strategy } from "./strategy.js";
-import { MeshSystem, type Quadrature } from "./system.js";
 
 export interface Settings extends Strategy, Limits, Tolerances {
   /** Undefined keeps the mesh. */

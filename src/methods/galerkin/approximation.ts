@@ -6,10 +6,10 @@ import type { Matrix } from "../../linalg/dense.js";
 import type { Refinement } from "../../mesh/bisection.js";
 import type { Mesh } from "../../mesh/mesh.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import type { Equation } from "./equation.js";
-import { modeMatrix, widened } from "./modes.js";
-import { probed } from "./pointwise.js";
-import { MeshSystem, type Quadrature } from "./system.js";
+import type { Equation } from "./operator/equation.js";
+import { modeMatrix, widened } from "./operator/modes.js";
+import { probed } from "./operator/pointwise.js";
+import { MeshSystem, type Quadrature } from "./operator/system.js";
 
 /** It outlives the matrices it was solved with, so a step that runs out of memory can fall back on it. */
 export interface Approximation {

@@ -5,12 +5,12 @@ import type { Phases } from "../adaptive/phases.js";
 import { checkUnknowns, type Run } from "../method.js";
 import { errorOf, type Outcome, type Settings } from "./adapt.js";
 import { blank } from "./approximation.js";
-import { candidatesOf } from "./candidates.js";
-import type { Equation } from "./equation.js";
-import { type Estimate, Estimator } from "./estimate.js";
-import { checkPositive } from "./positivity.js";
+import { candidatesOf } from "./estimators/candidates.js";
+import { type Estimate, Estimator } from "./estimators/estimate.js";
+import type { Equation } from "./operator/equation.js";
+import { checkPositive } from "./operator/positivity.js";
+import { MeshSystem } from "./operator/system.js";
 import { solveModes } from "./solve.js";
-import { MeshSystem } from "./system.js";
 
 /** Each candidate costs about what one polynomial does in one iteration. */
 const MAX_CANDIDATES = 20_000;

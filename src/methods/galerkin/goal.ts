@@ -10,8 +10,8 @@ import { boundaryFacets, WHOLE_DOMAIN } from "../../mesh/groups.js";
 import { boundsOf, cellCount, type Mesh, pointAt } from "../../mesh/mesh.js";
 import { facetCorners } from "../../mesh/topology.js";
 import { type Model, type Output, SOLUTION_NAMES } from "../../problem/model.js";
-import type { Load } from "./equation.js";
-import type { Data, MeshSystem } from "./system.js";
+import type { Load } from "./operator/equation.js";
+import type { Data, MeshSystem } from "./operator/system.js";
 
 type PointOutput = Extract<Output, { kind: "point" }>;
 

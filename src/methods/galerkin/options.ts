@@ -3,10 +3,10 @@ import { count, keys, positive } from "../../problem/schema/parts.js";
 import { MARKINGS } from "../adaptive/marking.js";
 import { indexSetSchema } from "../index-set.js";
 import { limitOptions, toleranceOptions } from "../method.js";
-import { ESTIMATORS } from "./estimate.js";
+import { MAX_DEGREE } from "./data/univariate.js";
+import { ESTIMATORS } from "./estimators/estimate.js";
 import { PRECONDITIONERS } from "./solve.js";
 import { CHOICES, COMBINATIONS } from "./strategy.js";
-import { MAX_DEGREE } from "./univariate.js";
 
 const fraction = positive.max(1).optional();
 

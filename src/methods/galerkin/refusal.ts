@@ -5,10 +5,10 @@ import { canBisect } from "../../mesh/bisection.js";
 import { supportOf } from "../../probability/germ.js";
 import { beyondDiffusion, type Formula, formulasOf, type Model, structureOf, varies } from "../../problem/model.js";
 import { endlessInput, hasTolerance } from "../method.js";
-import { transformed } from "./drift.js";
-import { coefficientFormulas, exchangeFormulas } from "./equation.js";
+import { isSmooth, separate } from "./data/separation.js";
+import { transformed } from "./operator/drift.js";
+import { coefficientFormulas, exchangeFormulas } from "./operator/equation.js";
 import type { GalerkinOptions } from "./options.js";
-import { isSmooth, separate } from "./separation.js";
 
 const keyOf = ({ path }: Formula): string => path.join(".");
 

@@ -9,11 +9,11 @@ import type { Solution } from "../../result/result.js";
 import type { Surrogate } from "../../result/surrogate.js";
 import { fieldStatistics, outputStatistics } from "../../result/surrogate-statistics.js";
 import type { Run } from "../method.js";
-import { fitNonlinearOutputs } from "./nonlinear-outputs.js";
-import { type Outflows, outflowsOf } from "./outflow.js";
-import { energyNorm, linearOutput } from "./outputs.js";
-import type { MeshSystem } from "./system.js";
-import type { Variables } from "./variables.js";
+import type { Variables } from "./data/variables.js";
+import type { MeshSystem } from "./operator/system.js";
+import { energyNorm, linearOutput } from "./outputs/linear.js";
+import { fitNonlinearOutputs } from "./outputs/nonlinear.js";
+import { type Outflows, outflowsOf } from "./outputs/outflow.js";
 
 /** The fit of a nonlinear output aims at this share of the solution's own relative error, within these bounds. */
 const FIT = { share: 0.03, least: 1e-7, most: 1e-3 };

@@ -6,9 +6,9 @@ import { bicgstab } from "../../linalg/bicgstab.js";
 import { type Matrix, matrix, product, transposedProduct, whitening } from "../../linalg/dense.js";
 import { type Operator, pcg } from "../../linalg/pcg.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import { applyOperator, termValues } from "./matrices.js";
-import { meanEnergy } from "./outputs.js";
-import type { Data, MeshSystem } from "./system.js";
+import { applyOperator, termValues } from "./operator/matrices.js";
+import type { Data, MeshSystem } from "./operator/system.js";
+import { meanEnergy } from "./outputs/linear.js";
 
 export const PRECONDITIONERS = ["mean", "kronecker"] as const;
 

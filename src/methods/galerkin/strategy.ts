@@ -1,9 +1,11 @@
 // What to refine next: the mesh or the index set (Rocchi 2019, criteria 5.1, 5.2 and 6.1 to 6.4, and section 7.2).
+
+import { total } from "../../linalg/vectors.js";
 import { closure, edgeCount } from "../../mesh/bisection.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import { type Marking, mark, markedCount, markedTotal, markLargest, total } from "../adaptive/marking.js";
-import type { Estimate } from "./estimate.js";
-import type { MeshSystem } from "./system.js";
+import { type Marking, mark, markedCount, markedTotal, markLargest } from "../adaptive/marking.js";
+import type { Estimate } from "./estimators/estimate.js";
+import type { MeshSystem } from "./operator/system.js";
 
 export const CHOICES = ["totals", "reduction", "gain"] as const;
 export const COMBINATIONS = ["union", "smaller", "product", "enlarged"] as const;

@@ -1,6 +1,6 @@
 // The weight of a variable is the factor by which the chaos coefficients fall with each degree in it.
 import { InputError } from "../../errors.js";
-import { usedInputs } from "../galerkin/candidates.js";
+import { usedInputs } from "../galerkin/estimators/candidates.js";
 import type { Setting } from "../galerkin/per-mode/setting.js";
 import { survey } from "../galerkin/per-mode/survey.js";
 

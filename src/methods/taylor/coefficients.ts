@@ -12,11 +12,11 @@ import {
   variablesOf,
   withDegree,
 } from "../../probability/indices.js";
-import { type Link, packLinks } from "../galerkin/coupling.js";
-import { applyOperator, type Matrices } from "../galerkin/matrices.js";
-import { columnDots, modeMatrix } from "../galerkin/modes.js";
-import type { MeshSystem } from "../galerkin/system.js";
-import { linearised } from "../galerkin/variables.js";
+import { linearised } from "../galerkin/data/variables.js";
+import { type Link, packLinks } from "../galerkin/operator/coupling.js";
+import { applyOperator, type Matrices } from "../galerkin/operator/matrices.js";
+import { columnDots, modeMatrix } from "../galerkin/operator/modes.js";
+import type { MeshSystem } from "../galerkin/operator/system.js";
 
 const BATCH = 4 * LANES;
 

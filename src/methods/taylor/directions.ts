@@ -2,10 +2,10 @@
 
 import { InputError, shown } from "../../errors.js";
 import type { RandomInput } from "../../problem/model.js";
-import { usedInputs } from "../galerkin/candidates.js";
-import { type Influence, influenceOf, tailOf } from "../galerkin/influence.js";
-import { checkPositive } from "../galerkin/positivity.js";
-import type { MeshSystem } from "../galerkin/system.js";
+import { usedInputs } from "../galerkin/estimators/candidates.js";
+import { type Influence, influenceOf, tailOf } from "../galerkin/operator/influence.js";
+import { checkPositive } from "../galerkin/operator/positivity.js";
+import type { MeshSystem } from "../galerkin/operator/system.js";
 
 const FIRST = 4;
 const MAX_MODES = 2048;

@@ -1,7 +1,7 @@
 // The loop that all strategies share: estimate from the margin, stop or grow.
 import { type MultiIndex, totalDegree } from "../../probability/indices.js";
 import type { Step } from "../../result/result.js";
-import type { MeshSystem } from "../galerkin/system.js";
+import type { MeshSystem } from "../galerkin/operator/system.js";
 import { allowedError, hasTolerance, type Limits, type Run, type Tolerances } from "../method.js";
 import { TaylorCoefficients } from "./coefficients.js";
 import { convergentInfluence, Directions } from "./directions.js";

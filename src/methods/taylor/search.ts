@@ -1,6 +1,6 @@
 // Growing the index set Λ (Chkifa, Cohen, DeVore and Schwab 2013, sections 4, 5 and 7.1).
 import { degreesOf, IndexSet, type MultiIndex, stepped, totalDegree, variablesOf } from "../../probability/indices.js";
-import type { Influence } from "../galerkin/influence.js";
+import type { Influence } from "../galerkin/operator/influence.js";
 import { predecessors, type TaylorCoefficients } from "./coefficients.js";
 
 export const STRATEGIES = ["largest-neighbour", "largest-estimated-neighbour", "bulk", "a-priori"] as const;

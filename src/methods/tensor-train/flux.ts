@@ -1,4 +1,6 @@
 // The probes of the flux a∇w at the quadrature points of one material.
+
+import { chunksOf } from "../../fem/chunks.js";
 import { probeOn, weightsOn } from "../../fem/integration.js";
 import type { Rule } from "../../fem/quadrature.js";
 import type { Patch } from "../../fem/space.js";
@@ -7,8 +9,7 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, matrix, rowsOf } from "../../linalg/dense.js";
 import { multiply, type SparseMatrix } from "../../linalg/sparse.js";
 import { cellCount } from "../../mesh/mesh.js";
-import { chunksOf } from "../galerkin/chunks.js";
-import type { PointData } from "../galerkin/point-data.js";
+import type { PointData } from "../galerkin/estimators/point-data.js";
 import { times } from "./train.js";
 
 const VALUES_AT_ONCE = 2 ** 17;

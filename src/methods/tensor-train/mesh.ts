@@ -1,5 +1,5 @@
 // The mesh's share of the error, from a few of the snapshots.
-import { total } from "../adaptive/marking.js";
+import { total } from "../../linalg/vectors.js";
 import { MeshEstimator } from "../collocation/mesh-error.js";
 import type { PdeResponse } from "../surrogate/pde-response.js";
 import type { Snapshots } from "../surrogate/sample.js";

@@ -28,7 +28,7 @@ export const regionColour = (region: number): string => (region === 0 ? "#eceff2
 export const lineColour = (line: number): string => STRONG[line % STRONG.length];
 
 /** Short labels that still tell the ticks of this range apart, for 1e-12 as for 5,400,000 ± 10. */
-export function ticksOver([low, high]: number[]): (value: number) => string {
+function ticksOver([low, high]: number[]): (value: number) => string {
   return (value) => {
     const rounded = Math.abs(value) < 1e-9 * (high - low) ? 0 : Number(figure(value, 3, high - low));
     const size = Math.max(Math.abs(low), Math.abs(high));

@@ -14,7 +14,7 @@ export interface Bias {
 }
 
 /** Samples for offline work, which no run draws. */
-export const BIAS_SAMPLES = 2 ** 30;
+const BIAS_SAMPLES = 2 ** 30;
 export const SNAPSHOT_SAMPLES = BIAS_SAMPLES + 2 ** 20;
 
 /** Solves offline samples, and throws the first fault. */

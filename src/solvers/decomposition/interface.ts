@@ -41,7 +41,7 @@ export interface Tools {
 export const failedLanes = (pivots: Int32Array): number =>
   pivots.reduce((mask, row, lane) => mask | (Number(row >= 0) << lane), 0);
 
-export const lanesIn = (mask: number): number[] =>
+const lanesIn = (mask: number): number[] =>
   Array.from({ length: LANES }, (_, lane) => lane).filter((lane) => (mask >> lane) & 1);
 
 export function interfaceBytes(system: System, { boundary }: Decomposition): number {

@@ -1,8 +1,10 @@
 // Adaptive Galerkin in which each polynomial has a mesh of its own.
+
+import { total } from "../../../linalg/vectors.js";
 import type { MultiIndex } from "../../../probability/indices.js";
 import type { Model } from "../../../problem/model.js";
 import type { Solution } from "../../../result/result.js";
-import { mark, markedCount, markedTotal, total } from "../../adaptive/marking.js";
+import { mark, markedCount, markedTotal } from "../../adaptive/marking.js";
 import { enoughToMark } from "../../adaptive/steps.js";
 import type { Run } from "../../method.js";
 import { markTrees } from "./indicators.js";

@@ -2,11 +2,12 @@
 // Voulis (2024, algorithm 3.1). Term m sends about ∫ (a_m/a₀)² a₀|∇u_ν|² of squared residual to ν + e_m. That
 // polynomial is tested if so much could pay for its unknowns; for the others the integral itself enters the estimate.
 // Unlike the paper's, these terms are added in squares: they belong to different, orthogonal polynomials.
+
+import { total } from "../../../linalg/vectors.js";
 import { cellCount } from "../../../mesh/mesh.js";
 import { IndexSet, type MultiIndex, stepped, variablesOf } from "../../../probability/indices.js";
 import type { RandomInput } from "../../../problem/model.js";
-import { total } from "../../adaptive/marking.js";
-import { usedInputs } from "../candidates.js";
+import { usedInputs } from "../estimators/candidates.js";
 import type { Data } from "./data.js";
 import type { LocalSeries } from "./local-series.js";
 import type { Mode } from "./solve.js";

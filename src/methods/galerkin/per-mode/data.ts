@@ -6,7 +6,7 @@ import type { MultiIndex } from "../../../probability/indices.js";
 import { recurrence } from "../../../probability/polynomials.js";
 import { momentsOf } from "../../../probability/variable.js";
 import { isRandom, type RandomInput, varies } from "../../../problem/model.js";
-import type { Expansion } from "../expansion.js";
+import type { Expansion } from "../data/expansion.js";
 import type { Ground } from "./ground.js";
 import { Integrals, Moments, type Piece } from "./integrals.js";
 import { type Job, type Term, TermTrees } from "./term-trees.js";

@@ -7,7 +7,7 @@ import { type ForestMesh, MeshBuilder } from "../../../mesh/forest-mesh.js";
 import { cellCount, indicesWhere, vertexCount } from "../../../mesh/mesh.js";
 import type { MultiIndex } from "../../../probability/indices.js";
 import { varies } from "../../../problem/model.js";
-import type { MeshSystem } from "../system.js";
+import type { MeshSystem } from "../operator/system.js";
 
 export class Ground {
   readonly root: MeshSystem;

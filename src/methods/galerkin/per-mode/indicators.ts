@@ -2,7 +2,7 @@
 // polynomial. Marking coarsens these trees to the cheapest part that still holds the bulk, as in Bachmayr, Eigel,
 // Eisenmann and Voulis (2024, section 3.2).
 import type { Workspace } from "../../../kernels/workspace.js";
-import { total } from "../../adaptive/marking.js";
+import { total } from "../../../linalg/vectors.js";
 
 /** Halvings of the range of prices, which starts at 2^RANGE. */
 const HALVINGS = 10;

@@ -5,12 +5,12 @@ import { mentions } from "../../../expression/tree.js";
 import { quadratureRule } from "../../../fem/quadrature.js";
 import { padded } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
+import { total } from "../../../linalg/vectors.js";
 import type { Forest } from "../../../mesh/forest.js";
 import { cellCount, gatherRows, indicesWhere } from "../../../mesh/mesh.js";
 import type { MultiIndex } from "../../../probability/indices.js";
 import { type Formula, varies } from "../../../problem/model.js";
-import { total } from "../../adaptive/marking.js";
-import type { Equation } from "../equation.js";
+import type { Equation } from "../operator/equation.js";
 import { placeIn, subcellsIn } from "./subcells.js";
 
 /** A formula on some of the root mesh's cells, or on its facets with one condition. */

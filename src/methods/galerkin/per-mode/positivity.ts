@@ -1,7 +1,7 @@
 import { toMesh } from "../../../mesh/forest-mesh.js";
 import { variablesOf } from "../../../probability/indices.js";
-import { checkPositive } from "../positivity.js";
-import { MeshSystem } from "../system.js";
+import { checkPositive } from "../operator/positivity.js";
+import { MeshSystem } from "../operator/system.js";
 import type { Data } from "./data.js";
 import type { LocalSeries } from "./local-series.js";
 import type { Mode } from "./solve.js";

@@ -1,7 +1,7 @@
 import { mentions } from "../../../expression/tree.js";
 import { canBisect } from "../../../mesh/bisection.js";
 import type { Model } from "../../../problem/model.js";
-import { coefficientFormulas } from "../equation.js";
+import { coefficientFormulas } from "../operator/equation.js";
 import { expansionRefusal, notAffine } from "../refusal.js";
 import { isCentred } from "./data.js";
 import { tilesOf } from "./tiles.js";

@@ -6,7 +6,7 @@ import type { Workspace } from "../../../kernels/workspace.js";
 import { type Operator, pcg } from "../../../linalg/pcg.js";
 import type { ForestMesh } from "../../../mesh/forest-mesh.js";
 import type { MultiIndex } from "../../../probability/indices.js";
-import { modeMatrix } from "../modes.js";
+import { modeMatrix } from "../operator/modes.js";
 import type { Data } from "./data.js";
 import type { Ground } from "./ground.js";
 import { offsetsOf, operatorOf } from "./operator.js";

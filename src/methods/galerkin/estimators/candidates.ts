@@ -1,0 +1,53 @@
+// The indices whose residuals estimate the parametric error.
+import { IndexSet, type MultiIndex, stepped, variablesOf } from "../../../probability/indices.js";
+import type { RandomInput } from "../../../problem/model.js";
+import type { Equation } from "../operator/equation.js";
+
+export interface Candidates {
+  /** ν ± e_m outside the set, for the active variables and the next few of each field. */
+  near: MultiIndex[];
+  /** e_m further on, where modes need not fall in importance. */
+  far: MultiIndex[];
+}
+
+const span = (from: number, to: number): number[] => Array.from({ length: Math.max(0, to - from) }, (_, k) => from + k);
+
+/** The smooth families fall steadily. Of other modes the next may vanish by symmetry, or lie elsewhere in the domain. */
+function farReach({ field, endless }: RandomInput): number {
+  const kind = field?.expansion.kind;
+  if (!endless) return 256;
+  return kind === "fourier" ? 0 : kind === "formula" ? 7 : 63;
+}
+
+export function usedInputs({ variables, data }: Equation): RandomInput[] {
+  return variables.inputs.filter((input) => data.some((expansion) => expansion.uses(input)));
+}
+
+/** With an explicit `lookahead`, no variable beyond it is looked at. */
+export function candidatesOf(
+  equation: Equation,
+  indices: readonly MultiIndex[],
+  lookahead?: number,
+  among = (_: RandomInput): boolean => true,
+): Candidates {
+  const { variables } = equation;
+  const reach = variables.reach(indices);
+  const [within, beyond]: number[][] = [[], []];
+  for (const input of usedInputs(equation).filter(among)) {
+    const first = variables.first(input);
+    const end = Math.min(input.count, reach[variables.inputs.indexOf(input)] + (lookahead ?? 1));
+    within.push(...span(first, first + end));
+    if (lookahead === undefined)
+      beyond.push(...span(first + end, first + Math.min(input.count, end + farReach(input))));
+  }
+  const all = new IndexSet(indices);
+  for (const index of indices) {
+    for (const variable of within) all.add(stepped(index, variable, 1));
+    for (const variable of variablesOf(index)) all.add(stepped(index, variable, -1));
+  }
+  for (const expansion of equation.data) {
+    // A coefficient's further terms would each need a matrix, and reach the solution through its neighbours.
+    for (const term of expansion.leadingTerms(equation.coefficients.includes(expansion) ? [] : indices)) all.add(term);
+  }
+  return { near: all.members.slice(indices.length), far: beyond.map((variable) => [variable, 1]) };
+}

@@ -1,0 +1,143 @@
+// The residual tested with detail functions ψ times polynomials P_μ.
+import { dataOn } from "../../../discrete/datum.js";
+import { chunksOf } from "../../../fem/chunks.js";
+import { type DetailSpace, detailFunctions } from "../../../fem/detail.js";
+import { DetailForms, type DetailRule } from "../../../fem/detail-forms.js";
+import { probeOn, weightsOn } from "../../../fem/integration.js";
+import type { Patch } from "../../../fem/space.js";
+import { LANES, padded } from "../../../kernels/interface.js";
+import type { Matrix } from "../../../linalg/dense.js";
+import { range } from "../../../mesh/mesh.js";
+import type { MultiIndex } from "../../../probability/indices.js";
+import { varies } from "../../../problem/model.js";
+import { packLinks } from "../operator/coupling.js";
+import { applyOperator, scatterTerms } from "../operator/matrices.js";
+import { probed, timesDatum } from "../operator/pointwise.js";
+import type { MeshSystem } from "../operator/system.js";
+
+/** Polynomials of the solutions, and those that test. */
+export interface Modes {
+  indices: readonly MultiIndex[];
+  rows: readonly MultiIndex[];
+}
+
+export interface Sweep {
+  rule: DetailRule;
+  /** The row that each cell's functions add to. */
+  targets(patch: Patch): Int32Array;
+  /** out −= E[P_μ a ∇w·∇ψ] for each pair. */
+  pairs: { w: Matrix; out: Matrix }[];
+  /** Takes the mean-operator products of the functions of each cell, as packs at [cell, i, j ≤ i]. */
+  own?: { diagonal: boolean; take(rows: Int32Array, packs: Float64Array): void };
+}
+
+/** Cell matrices are made, applied and forgotten a chunk at a time. */
+export function sweepCells(
+  { equation, model, layout, ws: parent }: MeshSystem,
+  { indices, rows }: Modes,
+  sweep: Sweep,
+): Promise<void> {
+  return parent.scratch(async (ws) => {
+    const { element } = layout.space;
+    const [nodes, details] = [element.nodes.length, detailFunctions(element).size];
+    const { links, terms } = equation.links(rows, indices);
+    const packed = packLinks(ws, links);
+    const capacity = Math.ceil(2 ** 17 / (padded(terms.size) * details * (nodes + details)));
+    const forms = new DetailForms(ws, layout.space, sweep.rule, capacity, sweep.own?.diagonal ?? true);
+    const values = ws.reals(forms.slotCount * padded(terms.size));
+    const start = ws.hold(range(capacity * details + 1).map((row) => row * nodes));
+    const [columns, targets] = [ws.ints(capacity * details * nodes), ws.ints(capacity * details)];
+
+    for (const [entry, { components }] of model.materials.entries()) {
+      const allTargets = sweep.targets(layout.materials[entry]);
+      for (const { part, from } of chunksOf(layout.materials[entry], capacity)) {
+        const datumOf = dataOn(model, part, sweep.rule);
+        ws.clear(values);
+        for (const component of components) {
+          const form = forms.stiffness(part.corners, !varies(model, component.expr), component.axes);
+          await ws.scratch(async (scratch) =>
+            scatterTerms(
+              ws,
+              values,
+              forms.slotCount,
+              form,
+              await equation.expand(component).tabulate(scratch, datumOf(component), terms.members),
+            ),
+          );
+        }
+        for (let first = 0, at = 0; first < part.nodes.length; first += nodes) {
+          for (let i = 0; i < details; i++) for (let j = 0; j < nodes; j++) columns[at++] = part.nodes[first + j];
+        }
+        const here = allTargets.subarray(from * details, (from + part.count) * details);
+        targets.set(here);
+        const matrices = { rows: here.length, start, columns, values, blockSize: forms.slotCount };
+        for (const { w, out } of sweep.pairs) applyOperator(ws, out, matrices, packed, w, -1, targets);
+        sweep.own?.take(here, values.subarray(LANES * forms.ownStart));
+        await ws.pause();
+      }
+    }
+  });
+}
+
+/** out −= E[P_μ ∮ h w ψ], and mass[ψ] += ∮ h₀ ψ² if asked for. */
+export async function subtractTransfer(
+  system: MeshSystem,
+  details: DetailSpace,
+  { indices, rows }: Modes,
+  w: Matrix,
+  out: Matrix,
+  mass?: Float64Array,
+): Promise<void> {
+  const { equation, model, layout } = system;
+  for (const [entry, condition] of model.conditions.entries()) {
+    const patch = layout.conditions[entry];
+    if (condition.kind !== "transfer" || patch.count === 0) continue;
+    const { functions, rows: tests } = details.on(patch);
+    const rule = functions.rule(system.degrees.data);
+    const shapes = rule.points.map((xi) => functions.shapes(xi).values);
+    const datum = dataOn(model, patch, rule)(condition.transfer);
+    await system.ws.scratch(async (ws) => {
+      const flux = await timesDatum(ws, equation, datum, probed(ws, probeOn(ws, patch, rule.points), w), indices, rows);
+      const mean = await equation.expand(datum).tabulate(ws, datum, [[]]);
+      weightsOn(patch, rule).forEach((weight, at) => {
+        shapes[at % shapes.length].forEach((psi, i) => {
+          const row = tests[Math.floor(at / shapes.length) * functions.size + i];
+          for (let c = 0; c < rows.length; c++)
+            out.values[row * out.columns + c] -= weight * psi * flux.values[at * flux.columns + c];
+          if (mass) mass[row] += weight * psi * psi * mean.values[mean.rows > 1 ? at * LANES : 0];
+        });
+      });
+    });
+  }
+}
+
+/** By detail function on a fixed boundary: Σ_μ (g_μ − w_μ)² at its node, the part of the boundary values that the mesh misses. */
+export async function boundaryMisfits(
+  system: MeshSystem,
+  details: DetailSpace,
+  indices: readonly MultiIndex[],
+  w?: Matrix,
+): Promise<Map<number, number>> {
+  const { model, layout } = system;
+  const misfits = new Map<number, number>();
+  for (const [entry, condition] of model.conditions.entries()) {
+    const patch = layout.conditions[entry];
+    if (condition.kind !== "value" || patch.count === 0) continue;
+    const { functions, rows } = details.on(patch);
+    for (const row of rows) misfits.set(row, 0);
+    if (!w || rows.length === 0) continue;
+    const rule = { points: functions.nodes, weights: functions.nodes.map(() => 1) };
+    await system.ws.scratch(async (ws) => {
+      const datum = dataOn(model, patch, rule)(condition.value);
+      const given = await system.fixedValues(ws, datum, indices);
+      const { values, columns } = probed(ws, probeOn(ws, patch, rule.points), w);
+      rows.forEach((row, at) => {
+        let sum = 0;
+        for (let c = 0; c < columns; c++)
+          sum += (given.values[(given.rows > 1 ? at * columns : 0) + c] - values[at * columns + c]) ** 2;
+        misfits.set(row, sum);
+      });
+    });
+  }
+  return misfits;
+}

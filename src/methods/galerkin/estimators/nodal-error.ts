@@ -1,0 +1,78 @@
+// The energy norm gives no weight to a zone that hardly conducts, though the solution may be largest there. So the
+// parametric error is also measured node by node, as e_μ = K₀⁻¹R_μ.
+
+import { shown, unlessOutOfMemory } from "../../../errors.js";
+import { LANES } from "../../../kernels/interface.js";
+import type { Matrix } from "../../../linalg/dense.js";
+import type { MultiIndex } from "../../../probability/indices.js";
+import type { Run } from "../../method.js";
+import { rowSquares } from "../operator/modes.js";
+import type { MeshSystem } from "../operator/system.js";
+import { energyNorm } from "../outputs/linear.js";
+import { candidatesOf } from "./candidates.js";
+
+/** The relative error at a node may be this many times that in energy, as it is in ordinary problems. */
+export const NODAL_SLACK = 3;
+/** Of the solution's largest value. */
+const ROUNDING = 1e-9;
+/** The least relative error that is worth a warning, and how many indices are looked at for it. */
+const WARNING = { error: 0.01, indices: 256 };
+
+export interface NodalError {
+  /** The largest root mean square of the error over that of w; 0 if it is rounding. */
+  relative: number;
+  /** By row: the largest e_μ². */
+  squares: Float64Array;
+}
+
+const largest = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, value), 0);
+
+function addSquares(byNode: Float64Array, byColumn: Float64Array, { values, columns }: Matrix): void {
+  for (let node = 0; node < byNode.length; node++) {
+    for (let c = 0; c < byColumn.length; c++) {
+      const square = values[node * columns + c] ** 2;
+      byNode[node] += square;
+      if (square > byColumn[c]) byColumn[c] = square;
+    }
+  }
+}
+
+export async function nodalError(
+  system: MeshSystem,
+  w: Matrix,
+  indices: readonly MultiIndex[],
+  rows: readonly MultiIndex[],
+): Promise<NodalError> {
+  const [byNode, squares] = [new Float64Array(system.free), new Float64Array(rows.length)];
+  for (let from = 0; from < rows.length; from += 4 * LANES) {
+    const part = rows.slice(from, from + 4 * LANES);
+    await system.ws.scratch(async (ws) => {
+      const error = await system.residual(ws, system.primal, w, indices, part);
+      system.meanOperator.factor.solve(error.values, error.columns);
+      addSquares(byNode, squares.subarray(from, from + part.length), error);
+    });
+    await system.ws.pause();
+  }
+  const relative = Math.sqrt(largest(byNode) / largest(rowSquares(system.ws, w)));
+  return { relative: relative > ROUNDING ? relative : 0, squares };
+}
+
+/** For a method that cannot act on it. The lowest indices and their neighbours show most of the error. */
+export async function warnOfNodalError(
+  system: MeshSystem,
+  w: Matrix,
+  indices: readonly MultiIndex[],
+  estimate: number,
+  run: Run,
+): Promise<void> {
+  const own = indices.slice(0, WARNING.indices);
+  const rows = [...own, ...candidatesOf(system.equation, own).near.slice(0, WARNING.indices)];
+  if (!system.affords(rows.length, indices.length)) return;
+  const { relative = 0 } = (await nodalError(system, w, indices, rows).catch(unlessOutOfMemory)) ?? {};
+  if (relative > WARNING.error && relative * (await energyNorm(system, w, indices)) > NODAL_SLACK * estimate) {
+    run.warn(
+      `the solution is off by about ${shown(100 * relative, 2)}% where the conductivity is low, which the estimate in ` +
+        "the energy norm does not show; galerkin with a tolerance, or collocation, controls that",
+    );
+  }
+}

@@ -1,0 +1,69 @@
+// η(μ)²: the mean-operator energy of the error's projection onto the mesh's space times P_μ (Rocchi 2019, section 5.2).
+import { LANES } from "../../../kernels/interface.js";
+import type { Workspace } from "../../../kernels/workspace.js";
+import type { Matrix } from "../../../linalg/dense.js";
+import { entryOf, multiply } from "../../../linalg/sparse.js";
+import type { MultiIndex } from "../../../probability/indices.js";
+import { columnDots, modeMatrix } from "../operator/modes.js";
+import type { Data, MeshSystem } from "../operator/system.js";
+
+/** Candidates taken at a time. */
+const COLUMNS = 4 * LANES;
+
+/** rᵀK₀⁻¹r for each column; overwrites r. */
+function dualNorms(system: MeshSystem, r: Matrix): Float64Array {
+  system.meanOperator.factor.forward(r.values, r.columns);
+  return columnDots(system.ws, r, r, 0, system.free);
+}
+
+/**
+ * A fixed value with a coefficient g at μ adds the energy of its harmonic extension, gᵀK₀g − |L⁻¹K₀g|². A constant g has
+ * none, yet it moves the solution: so its mean square counts too, times the mean diagonal of K₀.
+ */
+async function addLifting(
+  ws: Workspace,
+  system: MeshSystem,
+  data: Data,
+  rows: readonly MultiIndex[],
+  squares: Float64Array,
+): Promise<void> {
+  const { size, free, weak, equation } = system;
+  if (
+    data.fixed !== "model" ||
+    !weak.fixed.some(({ datum }) => rows.some((index) => equation.expand(datum).has(index)))
+  )
+    return;
+  const { matrix } = system.meanOperator;
+  const [g, image] = [modeMatrix(ws, size, rows.length), modeMatrix(ws, size, rows.length)];
+  await system.fix(g, data, rows);
+  multiply(ws, image.values, matrix, g.values, g.columns);
+  let diagonal = 0;
+  for (let node = free; node < size; node++) diagonal += matrix.values[entryOf(matrix, node, node)] / (size - free);
+  const stiffness = diagonal * size ** (1 - 2 / system.model.mesh.dimension); // so that it does not depend on the mesh size
+  const [whole, trace, relaxed] = [
+    columnDots(ws, g, image, free),
+    columnDots(ws, g, g, free),
+    dualNorms(system, image),
+  ];
+  for (let c = 0; c < rows.length; c++)
+    squares[c] += Math.max(whole[c] - relaxed[c], (stiffness * trace[c]) / (size - free) / 4);
+}
+
+export async function parametricIndicators(
+  system: MeshSystem,
+  data: Data,
+  w: Matrix,
+  indices: readonly MultiIndex[],
+  candidates: readonly MultiIndex[],
+): Promise<Float64Array> {
+  const squares = new Float64Array(candidates.length);
+  for (let from = 0; from < candidates.length; from += COLUMNS) {
+    const rows = candidates.slice(from, from + COLUMNS);
+    await system.ws.scratch(async (ws) => {
+      squares.set(dualNorms(system, await system.residual(ws, data, w, indices, rows)).subarray(0, rows.length), from);
+      await addLifting(ws, system, data, rows, squares.subarray(from));
+    });
+    await system.ws.pause();
+  }
+  return squares;
+}

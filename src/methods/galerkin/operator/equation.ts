@@ -1,0 +1,97 @@
+// The model as the Galerkin method sees it, on whatever mesh.
+
+import type { Layout } from "../../../discrete/layout.js";
+import { call, type Expr } from "../../../expression/tree.js";
+import type { Patch } from "../../../fem/space.js";
+import type { Workspace } from "../../../kernels/workspace.js";
+import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
+import { type Formula, formulasOf, type Model } from "../../../problem/model.js";
+import { Expansion } from "../data/expansion.js";
+import { Variables } from "../data/variables.js";
+import { couple, type Link } from "./coupling.js";
+
+/** ∫ formula · v over the patch, or with `axis` ∫ formula · ∂v/∂x. */
+export interface Load {
+  patch: Patch;
+  formula: Formula;
+  axis?: number;
+}
+
+export class Equation {
+  readonly model: Model;
+  readonly variables: Variables;
+  /** The conductivities and transfer coefficients. */
+  readonly coefficients: Expansion[];
+  /** After the logarithmic transform: a in −Δu − ∇a·∇u. */
+  readonly drift?: Formula;
+  private readonly ws: Workspace;
+  private readonly known = new Map<string, Expansion>();
+
+  constructor(ws: Workspace, model: Model, drift?: Formula) {
+    this.ws = ws;
+    this.drift = drift;
+    this.model = model;
+    this.variables = new Variables(model.inputs);
+    this.coefficients = [...coefficientFormulas(model), ...(drift ? [drift] : [])].map((formula) =>
+      this.expand(formula),
+    );
+  }
+
+  expand(formula: Formula): Expansion {
+    const key = JSON.stringify(formula.expr);
+    const expansion = this.known.get(key) ?? new Expansion(this.ws, this.model, this.variables, formula);
+    this.known.set(key, expansion);
+    return expansion;
+  }
+
+  get data(): Expansion[] {
+    return [...this.coefficients, ...formulasOf(this.model).map((formula) => this.expand(formula))];
+  }
+
+  /** The non-zeros of the operator from `columns` to `rows`. Term 0 of a new set is the mean. */
+  links(
+    rows: readonly MultiIndex[],
+    columns: readonly MultiIndex[],
+    terms = new IndexSet([[]]),
+  ): { links: Link[]; terms: IndexSet } {
+    return { links: couple(this.variables, this.coefficients, rows, columns, terms), terms };
+  }
+
+  /** The right-hand side for w = u − level. */
+  loads({ sources, conditions }: Layout, level: number): Load[] {
+    const onBoundary = this.model.conditions.flatMap((condition, entry): Load[] => {
+      const patch = conditions[entry];
+      if (condition.kind === "value") return [];
+      if (condition.kind === "inflow") return [{ patch, formula: condition.inflow }];
+      return [
+        {
+          patch,
+          formula: {
+            path: condition.ambient.path,
+            expr: exchange(condition.transfer.expr, condition.ambient.expr, level),
+          },
+        },
+      ];
+    });
+    return [...this.model.sources.map((formula, entry) => ({ patch: sources[entry], formula })), ...onBoundary];
+  }
+}
+
+const exchange = (transfer: Expr, ambient: Expr, level: number): Expr => call("*", transfer, call("-", ambient, level));
+
+/** What multiplies the solution. */
+export function coefficientFormulas({ materials, conditions }: Model): Formula[] {
+  return [
+    ...materials.flatMap(({ components }) => components),
+    ...conditions.flatMap((condition) => (condition.kind === "transfer" ? [condition.transfer] : [])),
+  ];
+}
+
+/** The products of transfer and ambient, which are loads. */
+export function exchangeFormulas({ conditions }: Model): Formula[] {
+  return conditions.flatMap((condition) =>
+    condition.kind === "transfer"
+      ? [{ path: condition.path, expr: exchange(condition.transfer.expr, condition.ambient.expr, 0) }]
+      : [],
+  );
+}

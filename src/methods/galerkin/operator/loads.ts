@@ -1,0 +1,96 @@
+import { dataOn } from "../../../discrete/datum.js";
+import { chunksOf } from "../../../fem/chunks.js";
+import type { Tests } from "../../../fem/detail.js";
+import { weightsOn } from "../../../fem/integration.js";
+import type { Workspace } from "../../../kernels/workspace.js";
+import type { Matrix } from "../../../linalg/dense.js";
+import { CellMap, cornerShapes, type Shapes } from "../../../mesh/geometry.js";
+import { cornerCount } from "../../../mesh/mesh.js";
+import type { MultiIndex } from "../../../probability/indices.js";
+import { varies } from "../../../problem/model.js";
+import type { Equation, Load } from "./equation.js";
+
+interface Integrand {
+  /** The load's coefficients by point, or one row for all, and the target's column for each. */
+  table: Matrix;
+  columns: number[];
+  weights: Float64Array;
+  /** By point, then each of the cell's `size` functions. */
+  tests: Float64Array;
+  size: number;
+}
+
+function addCells(target: Matrix, rows: Int32Array, integrand: Integrand, from: number, to: number): void {
+  const { table, columns, weights, tests, size } = integrand;
+  const [q, step, width] = [tests.length / size, table.rows > 1 ? table.columns : 0, target.columns];
+  const [f, out] = [table.values, target.values];
+  for (let cell = from; cell < to; cell++) {
+    for (let t = 0; t < columns.length; t++) {
+      for (let i = 0; i < size; i++) {
+        let sum = 0;
+        for (let p = 0, at = cell * q; p < q; p++, at++) sum += weights[at] * f[at * step + t] * tests[p * size + i];
+        out[rows[cell * size + i] * width + columns[t]] += sum;
+      }
+    }
+  }
+}
+
+/** target[test, μ] += E[P_μ · load(test function)]. `degree` is that of the rule where the formula varies. */
+export async function addLoad(
+  ws: Workspace,
+  equation: Equation,
+  target: Matrix,
+  { patch, formula, axis }: Load,
+  { functions, rows }: Tests,
+  indices: readonly MultiIndex[],
+  degree: number,
+): Promise<void> {
+  const expansion = equation.expand(formula);
+  const columns = [...indices.keys()].filter((c) => expansion.has(indices[c]));
+  if (columns.length === 0 || patch.count === 0) return;
+  const { element, mesh } = patch;
+  const uniform = !varies(equation.model, formula.expr);
+  let rule = functions.rule(uniform ? element.order + Number(element.shape === "quad") : degree);
+  let shapes = rule.points.map((xi) => functions.shapes(xi));
+  if (uniform && element.shape === "simplex") {
+    // Nothing else varies in the cell, so one point can carry the integrals of the functions.
+    const { points, weights } = rule;
+    const integrals = (key: keyof Shapes): number[] =>
+      shapes[0][key].map((_, i) => weights.reduce((sum, weight, p) => sum + weight * shapes[p][key][i], 0));
+    [rule, shapes] = [
+      { points: [points[0]], weights: [1] },
+      [{ values: integrals("values"), slopes: integrals("slopes") }],
+    ];
+  }
+  const [q, size, d] = [rule.weights.length, functions.size, element.dimension];
+  const geometry = rule.points.map((xi) => cornerShapes(element.shape, xi));
+  const tests = Float64Array.from(shapes.flatMap(({ values }) => values));
+  const map = new CellMap(mesh);
+  const differentiate = (corners: Int32Array, cell: number, along: number): void => {
+    for (let p = 0; p < q; p++) {
+      if (p === 0 || element.shape === "quad") map.moveTo(corners, cell * cornerCount(element), geometry[p]);
+      for (let i = 0; i < size; i++) {
+        tests[p * size + i] = 0;
+        for (let b = 0; b < d; b++) tests[p * size + i] += map.inverse(b, along) * shapes[p].slopes[i * d + b];
+      }
+    }
+  };
+
+  for (const { part, from } of chunksOf(patch, Math.ceil(2 ** 15 / (q * (uniform ? 1 : columns.length))))) {
+    await ws.scratch(async (scratch) => {
+      const table = await expansion.tabulate(
+        scratch,
+        dataOn(equation.model, part, rule)(formula),
+        columns.map((c) => indices[c]),
+      );
+      const integrand = { table, columns, weights: weightsOn(part, rule), tests, size };
+      const here = rows.subarray(from * size);
+      if (axis === undefined) return addCells(target, here, integrand, 0, part.count);
+      for (let cell = 0; cell < part.count; cell++) {
+        differentiate(part.corners, cell, axis);
+        addCells(target, here, integrand, cell, cell + 1);
+      }
+    });
+    await ws.pause();
+  }
+}

@@ -1,4 +1,0 @@
-import { monteCarlo, quasiMonteCarlo } from "./monte-carlo.js";
-import { multilevelMonteCarlo } from "./multilevel.js";
-
-export const SAMPLING_METHODS = [monteCarlo, quasiMonteCarlo, multilevelMonteCarlo] as const;
