@@ -8,6 +8,7 @@ import type { Solution } from "../result/result.js";
 import { type Proposal, proposals } from "./auto/choose.js";
 import { solveOnce } from "./deterministic.js";
 import { isLongRun, type Run } from "./method.js";
+import { isUnresolved } from "./surrogate/judge.js";
 import { type MethodOptions, methodNamed, type methodSchema, refusals } from "./table.js";
 
 type Choice = Omit<Proposal, "reason"> & { reason?: string };
@@ -52,6 +53,14 @@ async function runChoice(given: Model, options: MethodOptions, run: Run): Promis
   return { model, method: "deterministic", solution: await solveOnce(model, options, run) };
 }
 
+/** A minimum or maximum has a kink where it moves to another place, which polynomials may not follow. */
+function missesExtreme({ model, solution: { outputs, mean: field } }: Solved): boolean {
+  const size = field.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  return outputs.some(
+    ({ error = 0, std }, q) => ["min", "max"].includes(model.outputs[q].kind) && isUnresolved(error, std, size),
+  );
+}
+
 /** `elementGiven` keeps `auto` from choosing a higher order. */
 export async function runMethod(
   model: Model,
@@ -74,11 +83,11 @@ export async function runMethod(
     const solved = await runChoice({ ...model, element: raised ?? model.element }, options, attempt).catch((error) => {
       if (last || !(error instanceof InputError)) throw error;
     });
-    // Only a trial that ran out of solves gives way; a limit that the user set stands.
+    // Only a trial that ran out of solves or missed an extreme gives way; a limit that the user set stands.
     const gaveUp =
       solved &&
       !last &&
-      !solved.solution.converged &&
+      (!solved.solution.converged || missesExtreme(solved)) &&
       "maxSolves" in options &&
       run.seconds() < (options.maxSeconds ?? Infinity);
     if (!solved || gaveUp) {

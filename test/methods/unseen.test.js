@@ -36,3 +36,19 @@ test("maxSeconds also bounds the search for the modes of a rough field", async (
   };
   await expect(solve(problem)).rejects.toThrow(/maxSeconds: is over before the modes of g are ready/);
 });
+
+test("auto samples a minimum whose kink a sparse grid does not follow", async () => {
+  const normal = { type: "normal", mean: 0, std: 1 };
+  const { summary } = await solve({
+    mesh: { shape: "interval", cells: 4 },
+    random: { a: normal, b: normal, k: { type: "lognormal", mean: 1, std: 0.1 } },
+    equation: { conductivity: "k" },
+    boundary: { left: { value: "a" }, right: { value: "b" } },
+    outputs: { least: { min: "all" } },
+  });
+  // The lesser of two standard normals.
+  const { mean, std } = summary.outputs.least;
+  expect(Math.abs(mean + Math.sqrt(1 / Math.PI))).toBeLessThan(0.03);
+  expect(Math.abs(std / Math.sqrt(1 - 1 / Math.PI) - 1)).toBeLessThan(0.03);
+  expect(summary.method).toBe("quasi-monte-carlo");
+});

@@ -18,6 +18,10 @@ const ROUNDING = 2e-14;
 const PATIENCE = 3;
 const SPARE_SOLVES = 200;
 
+/** Whether an error leaves unknown the distribution of a quantity with this deviation and root mean square. */
+export const isUnresolved = (error: number, spread: number, size: number): boolean =>
+  error > Math.max(RESOLVED * spread, NOISE * size);
+
 export interface Verdict {
   /** Mean-square errors by quantity, not squared. */
   errors: Float64Array;
@@ -123,7 +127,7 @@ export class Judge {
       );
     } else if (limit && target === undefined) run.warn(`${limit}, so the surrogate is smaller than was asked for`);
     const judged = this.goal !== undefined ? [this.goal] : [...response.outputs.keys(), ...(hasState ? [outputs] : [])];
-    const unresolved = judged.filter((q) => errors[q] > Math.max(RESOLVED * spreads[q], NOISE * sizes[q]));
+    const unresolved = judged.filter((q) => isUnresolved(errors[q], spreads[q], sizes[q]));
     for (const q of unresolved) {
       run.warn(
         `the surrogate of ${q < outputs ? response.outputs[q].name : "the solution"} has not converged: its error is ` +
