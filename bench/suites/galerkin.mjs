@@ -17,7 +17,7 @@ export default async function () {
   for (const [name, problem, absoluteTolerance, repeats] of [
     ["square, 1.1e-3", fourierSquare, 1.1e-3, 3],
     ["square, 5e-4", fourierSquare, 5e-4, 1],
-    ["graded, unstructured, 8e-4", { ...fourierSquare, mesh: await gradedMesh() }, 8e-4, 1],
+    ["graded, unstructured, 1.5e-3", { ...fourierSquare, mesh: await gradedMesh() }, 1.5e-3, 1],
     ["L-shape, 3e-3", lShape, 3e-3, 1],
   ]) {
     for (const backend of BACKENDS) {

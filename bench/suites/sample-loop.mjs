@@ -20,7 +20,7 @@ export default async function () {
     ["128²", grid(128), 640],
     ["256²", grid(256), 128],
     ["graded, unstructured", await gradedMesh(), 512],
-    ["810²", grid(810), 16],
+    ["810²", grid(810), 128],
   ]) {
     const matrix = await laplacian(ws, mesh);
     const peer = cholmodSeconds(matrix, { large: matrix.size > 1e5 }).one;
