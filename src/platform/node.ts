@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import { availableParallelism, totalmem } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import process from "node:process";
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { parentPort, Worker } from "node:worker_threads";
 import { InputError, quoted } from "../errors.js";
@@ -81,7 +81,8 @@ export const platform: Platform = {
     return { status: response.statusCode ?? 0, text };
   },
 
-  yieldTurn: () => setImmediate(),
+  // Deno holds back the workers' replies while immediates follow each other.
+  yieldTurn: () => (runtimeName === "deno" ? setTimeout(0) : setImmediate()),
 
   startThread() {
     // The host's own flags, such as --input-type or --test, are not meant for this script.
