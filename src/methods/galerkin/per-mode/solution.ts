@@ -55,10 +55,7 @@ export async function perModeSolution(
   const others = model.outputs.filter((output) => !isLinear(model, output));
   const fitting = Math.floor(FIELD_VALUES[others.length > 0 || hasOutflow ? "measured" : "stored"] / size);
   const kept = Math.min(indices.length, Math.max(LANES, fitting));
-  // An outflow is more accurate on the overlay, but only the modes that are kept are there.
-  const outputs = model.outputs.filter(
-    (output) => !others.includes(output) && (output.kind !== "outflow" || kept < indices.length),
-  );
+  const outputs = model.outputs.filter((output) => !others.includes(output));
   const functionals = outputs.map((output) => functionalOf(ws, model, layout, output, degrees.data));
   const vertexOf = new Int32Array(size);
   for (let at = 0; at < size; at++) vertexOf[vertexNodes[at]] = at;
@@ -117,6 +114,8 @@ export async function perModeSolution(
     await warnOfNodalError(system, w, indices.slice(0, kept), error, run);
   }
   const coefficients = new Map(outputs.map(({ name }, q) => [name, linear[q]]));
+  // An outflow is more accurate on the overlay, if there was room for it and all modes are there.
+  if (kept === indices.length) for (const name of outflows?.coefficients.keys() ?? []) coefficients.delete(name);
   const expansion = {
     model,
     space: layout.space,
