@@ -1,13 +1,15 @@
 // From the problem's `method` to a solution.
+
 import type { z } from "zod";
 import { InputError } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
+import { largestMagnitude } from "../linalg/vectors.js";
 import type { Model } from "../problem/model.js";
 import { withAllModes } from "../problem/whole-fields.js";
 import type { Solution } from "../result/result.js";
 import { type Proposal, proposals } from "./auto/choose.js";
 import { solveOnce } from "./deterministic.js";
-import { isLongRun, type Run } from "./method.js";
+import { isLongRun, isOutOfTime, type Run } from "./method.js";
 import { isUnresolved } from "./surrogate/judge.js";
 import { type MethodOptions, methodNamed, type methodSchema, refusals } from "./table.js";
 
@@ -45,7 +47,7 @@ async function runChoice(given: Model, options: MethodOptions, run: Run): Promis
   if (!isSampling(options) && isLongRun(run)) {
     throw new InputError(`${options.name} has neither checkpoints nor shards; the sampling methods do`, ["method"]);
   }
-  const isLate = (): boolean => run.seconds() >= (options.maxSeconds ?? Infinity);
+  const isLate = (): boolean => isOutOfTime(run, options);
   // Sampling puts untruncated fields on a grid, and needs none of their modes.
   const model = isSampling(options) ? given : await withAllModes(run.ws, given, isLate);
   if (model.inputs.length > 0 || method.refinesMesh?.(options))
@@ -55,7 +57,7 @@ async function runChoice(given: Model, options: MethodOptions, run: Run): Promis
 
 /** A minimum or maximum has a kink where it moves to another place, which polynomials may not follow. */
 function missesExtreme({ model, solution: { outputs, mean: field } }: Solved): boolean {
-  const size = field.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const size = largestMagnitude(field);
   return outputs.some(
     ({ error = 0, std }, q) => ["min", "max"].includes(model.outputs[q].kind) && isUnresolved(error, std, size),
   );
@@ -89,7 +91,7 @@ export async function runMethod(
       !last &&
       (!solved.solution.converged || missesExtreme(solved)) &&
       "maxSolves" in options &&
-      run.seconds() < (options.maxSeconds ?? Infinity);
+      !isOutOfTime(run, options);
     if (!solved || gaveUp) {
       spent += solved?.solution.solves ?? 0;
       attempt.ws.release();

@@ -58,6 +58,8 @@ export function allowedError({ tolerance = 0, absoluteTolerance = 0 }: Tolerance
   return Math.max(absoluteTolerance, tolerance * rootMeanSquare);
 }
 
+export const isOutOfTime = (run: Run, { maxSeconds = Infinity }: Limits): boolean => run.seconds() >= maxSeconds;
+
 /** For a size that the method cannot reduce. */
 export function checkUnknowns(unknowns: number, { maxUnknowns = Infinity }: Limits): void {
   if (unknowns > maxUnknowns)

@@ -1,4 +1,5 @@
 // The methods that need only a model's response, and the choice among them.
+
 import { z } from "zod";
 import { InputError } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
@@ -10,7 +11,7 @@ import { onGrids, samplingRefusal, withAllModes } from "../../problem/whole-fiel
 import type { Solution } from "../../result/result.js";
 import { collocate, collocationRefusal } from "../collocation/collocate.js";
 import { collocationSchema } from "../collocation/options.js";
-import { limitOptions, type Run, toleranceOptions } from "../method.js";
+import { isOutOfTime, limitOptions, type Run, toleranceOptions } from "../method.js";
 import { regressionSchema } from "../regression/options.js";
 import { regress, regressionRefusal } from "../regression/regress.js";
 import { openDesign } from "../sampling/design.js";
@@ -78,7 +79,7 @@ async function runChosen(given: Subject, chosen: Chosen, run: Run): Promise<Outc
   }
   const subject = await (isSampling(chosen)
     ? onGrids(run.ws, given, run.warn)
-    : withAllModes(run.ws, given, () => run.seconds() >= (chosen.maxSeconds ?? Infinity)));
+    : withAllModes(run.ws, given, () => isOutOfTime(run, chosen)));
   const { model, inputs, seed } = subject;
   const started = inputs.map((input) => (input.endless ? { ...input, count: 1 } : input));
   const point = isSampling(chosen)
@@ -117,11 +118,11 @@ async function runAuto(subject: Subject, asked: z.output<typeof auto>, run: Run)
     { ...common, name: "collocation", maxSolves },
     { ...run, warn: (text) => warnings.push(text) },
   );
-  if (!trial.solution.converged && run.seconds() < (common.maxSeconds ?? Infinity))
+  if (!trial.solution.converged && !isOutOfTime(run, common))
     return sampled(`a sparse grid had not converged after ${trial.solution.solves} calls`);
   // A few dozen points say little of a rare event, such as an output that flags a failure.
   const flat = trial.outputs.find((_, i) => trial.solution.outputs[i].std === 0);
-  if (flat && run.seconds() < (common.maxSeconds ?? Infinity))
+  if (flat && !isOutOfTime(run, common))
     return sampled(`${flat.name} did not vary over a sparse grid of ${trial.solution.solves} calls`);
   warnings.forEach(run.warn);
   return explained(trial, `there ${variables === 1 ? "is one variable" : `are only ${variables} variables`}`);

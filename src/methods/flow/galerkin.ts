@@ -1,8 +1,9 @@
 // One run of the projection method for all chaos modes; or for the single mode of a flow with nothing random.
+
 import { z } from "zod";
 import { keys } from "../../problem/schema/parts.js";
 import { distributionOf } from "../../result/summary.js";
-import { checkUnknowns, type Limits, limitOptions, type Run } from "../method.js";
+import { checkUnknowns, isOutOfTime, type Limits, limitOptions, type Run } from "../method.js";
 import { type Chaos, sampleOf } from "./chaos/chaos.js";
 import { basisOf, basisOptions, basisRefusal, statisticsOf } from "./expansion.js";
 import type { Measured, StateSolution } from "./measure.js";
@@ -18,7 +19,7 @@ async function runOnce(
 ): Promise<[Measured, Pick<StateSolution, "converged" | "unknowns" | "solves" | "diagnostics">]> {
   const unknowns = unknownsOf(model) * chaos.size;
   checkUnknowns(unknowns, limits);
-  const watch = { report: run.report, expired: () => run.seconds() >= (limits.maxSeconds ?? Infinity) };
+  const watch = { report: run.report, expired: () => isOutOfTime(run, limits) };
   const { outputs, state, shortfall, ...figures } = await simulate(run.ws, model, chaos, watch);
   for (const warning of [resolutionWarning(figures), shortfall]) if (warning) run.warn(warning);
   return [

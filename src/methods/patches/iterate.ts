@@ -1,8 +1,9 @@
 // The global–local iteration (Nouy and Pled 2018, section 4).
+
 import { InputError } from "../../errors.js";
 import { IndexSet } from "../../probability/indices.js";
 import type { Step } from "../../result/result.js";
-import { allowedError, checkUnknowns } from "../method.js";
+import { allowedError, checkUnknowns, isOutOfTime } from "../method.js";
 import type { Expansion } from "../surrogate/study.js";
 import type { Coupling } from "./coupling.js";
 import { mapRows } from "./expansion.js";
@@ -82,7 +83,7 @@ export async function iterate(coupling: Coupling, options: PatchesOptions): Prom
           { tolerance: Math.max(0.01, share * (options.tolerance ?? 0)) };
     fits = await fitPatches(coupling, global, scales, { ...accuracy, samples, maxSeconds });
     // Polynomials of higher degree err further out in the tails, where the old check points do not reach.
-    if (!reference || (degreeOf(fits) > reference.degree + 1 && run.seconds() < (maxSeconds ?? Infinity))) {
+    if (!reference || (degreeOf(fits) > reference.degree + 1 && !isOutOfTime(run, { maxSeconds }))) {
       reference = await referenceOf(coupling, global, fits, options);
       if (best) best.estimate = Math.max(best.estimate, await errorOf(coupling, reference, best.global, best.fits));
     }
@@ -111,7 +112,7 @@ export async function iterate(coupling: Coupling, options: PatchesOptions): Prom
     if (!best || estimate < best.estimate) best = current;
     const aim = Math.min(SAFETY * target, Math.max(RESOLVED * reference.spread, NOISE * reference.size));
     if (iterations ? iteration === iterations : estimate <= aim) return { ...current, ...outcome };
-    if (run.seconds() >= (maxSeconds ?? Infinity)) return { ...best, ...outcome, limit: "maxSeconds was reached" };
+    if (isOutOfTime(run, { maxSeconds })) return { ...best, ...outcome, limit: "maxSeconds was reached" };
     const fitsDominate = iteration > 1 && local > 0.5 * estimate;
     if (!iterations) {
       if (fitsDominate && fits.some(({ converged }) => !converged))

@@ -1,8 +1,9 @@
 // The coupled problem solved to convergence at a few points that no fit has seen. The distance from these solutions
 // holds the errors of the iteration and of the fits alike.
+
 import { gatherRows, joined } from "../../mesh/mesh.js";
 import { type MultiIndex, stepped, totalDegree } from "../../probability/indices.js";
-import { allowedError, type Tolerances } from "../method.js";
+import { allowedError, isOutOfTime, type Tolerances } from "../method.js";
 import { Draws } from "../surrogate/draws.js";
 import type { Expansion } from "../surrogate/study.js";
 import { Variables } from "../surrogate/variables.js";
@@ -66,7 +67,7 @@ export async function referenceOf(
   const relaxations = points.map(() => new Relaxation());
   const [gauges, outputs]: Float64Array[][] = [[], []];
   let open = [...points.keys()];
-  const late = (): boolean => run.seconds() >= (tolerances.maxSeconds ?? Infinity);
+  const late = (): boolean => isOutOfTime(run, tolerances);
   for (let count = 0; open.length > 0 && count < MAX_STEPS && !(count > 0 && late()); count++) {
     const readings = await coupling.read(
       parts.map(({ sources }, part) => ({

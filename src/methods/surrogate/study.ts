@@ -1,7 +1,8 @@
 // A response under study: its readings as rows of numbers, and the limits on how many there may be.
+
 import { InputError } from "../../errors.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import { checkUnknowns, type Limits, type Run } from "../method.js";
+import { checkUnknowns, isOutOfTime, type Limits, type Run } from "../method.js";
 import { type Reading, type Response, sketch } from "./response.js";
 import { Variables } from "./variables.js";
 
@@ -46,7 +47,7 @@ export class Study {
   }
 
   get late(): boolean {
-    return this.run.seconds() >= (this.limits.maxSeconds ?? Infinity);
+    return isOutOfTime(this.run, this.limits);
   }
 
   /** Goes on with another discretisation of the same model. Earlier rows no longer fit. */

@@ -4,6 +4,7 @@
 import { shown, unlessOutOfMemory } from "../../../errors.js";
 import { LANES } from "../../../kernels/interface.js";
 import type { Matrix } from "../../../linalg/dense.js";
+import { largestMagnitude } from "../../../linalg/vectors.js";
 import type { MultiIndex } from "../../../probability/indices.js";
 import type { Run } from "../../method.js";
 import { rowSquares } from "../operator/modes.js";
@@ -24,8 +25,6 @@ export interface NodalError {
   /** By row: the largest e_μ². */
   squares: Float64Array;
 }
-
-const largest = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, value), 0);
 
 function addSquares(byNode: Float64Array, byColumn: Float64Array, { values, columns }: Matrix): void {
   for (let node = 0; node < byNode.length; node++) {
@@ -53,7 +52,7 @@ export async function nodalError(
     });
     await system.ws.pause();
   }
-  const relative = Math.sqrt(largest(byNode) / largest(rowSquares(system.ws, w)));
+  const relative = Math.sqrt(largestMagnitude(byNode) / largestMagnitude(rowSquares(system.ws, w)));
   return { relative: relative > ROUNDING ? relative : 0, squares };
 }
 

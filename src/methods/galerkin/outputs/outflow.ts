@@ -27,6 +27,8 @@ const MAX_WORK = 1e9;
 /** A series without end is followed this far beyond twice the variables that the solution has. */
 const FURTHER_MODES = 64;
 
+export const followedModes = (reach: number): number => 2 * reach + FURTHER_MODES;
+
 /** Coefficients by output, then index. The solution's own indices come first. */
 export interface Outflows {
   indices: MultiIndex[];
@@ -102,8 +104,7 @@ function variablesFor(
   const reach = variables.reach(indices);
   const most = Math.max(FURTHER_MODES, Math.floor(MAX_WORK / cellCount(model.mesh)));
   return usedInputs(equation).flatMap((input) => {
-    const followed =
-      input.endless && !input.shares ? 2 * reach[variables.inputs.indexOf(input)] + FURTHER_MODES : Infinity;
+    const followed = input.endless && !input.shares ? followedModes(reach[variables.inputs.indexOf(input)]) : Infinity;
     const wanted = Math.min(input.count, followed);
     if (wanted > most)
       warn(`the outflows' spread may be low: it lacks the direct effect of ${input.name} beyond mode ${most}`);

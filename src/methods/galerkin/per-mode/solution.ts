@@ -3,7 +3,7 @@ import { functionalOf, isLinear } from "../../../discrete/functionals.js";
 import { layOut } from "../../../discrete/layout.js";
 import { shown } from "../../../errors.js";
 import { LANES } from "../../../kernels/interface.js";
-import { total } from "../../../linalg/vectors.js";
+import { largestMagnitude, total } from "../../../linalg/vectors.js";
 import { toMesh } from "../../../mesh/forest-mesh.js";
 import { totalDegree, variablesOf } from "../../../probability/indices.js";
 import type { Solution } from "../../../result/result.js";
@@ -11,7 +11,7 @@ import type { Run } from "../../method.js";
 import { warnOfNodalError } from "../estimators/nodal-error.js";
 import { modeMatrix } from "../operator/modes.js";
 import { MeshSystem } from "../operator/system.js";
-import { outflowsOf } from "../outputs/outflow.js";
+import { followedModes, outflowsOf } from "../outputs/outflow.js";
 import { expansionSolution } from "../solution.js";
 import { functionalOn, sumOfSquares } from "./overlay.js";
 import type { Setting } from "./setting.js";
@@ -21,7 +21,6 @@ import type { Mode, Solve } from "./solve.js";
 const FIELD_VALUES = { stored: 2 ** 21, measured: 2 ** 25 };
 /** The share of the variance that those outputs may miss without a warning. */
 const MISSED = 0.01;
-const FURTHER_MODES = 64;
 /** With a mean conductivity more uneven than this, the energy norm may hide a zone. */
 const CONTRAST = 30;
 
@@ -44,14 +43,12 @@ export async function perModeSolution(
   const system = hasOutflow || hasLens ? await MeshSystem.create(ws, equation, mesh, "adaptive") : undefined;
   const layout = system?.layout ?? layOut(model);
   const { vertexNodes, size } = layout.space;
-  const peak = given.map(({ values }, m) =>
-    m === 0 ? Infinity : values.reduce((most, value) => Math.max(most, Math.abs(value)), 0),
-  );
+  const peak = given.map(({ values }, m) => (m === 0 ? Infinity : largestMagnitude(values)));
   const order = [...given.keys()].sort((a, b) => peak[b] - peak[a]);
   const indices = order.map((m) => given[m].index);
   const reach = equation.variables.reach(indices);
   // Outflows feel more terms than the solution has.
-  for (const each of series) each.close(2 * reach[model.inputs.indexOf(each.input)] + FURTHER_MODES);
+  for (const each of series) each.close(followedModes(reach[model.inputs.indexOf(each.input)]));
   const others = model.outputs.filter((output) => !isLinear(model, output));
   const fitting = Math.floor(FIELD_VALUES[others.length > 0 || hasOutflow ? "measured" : "stored"] / size);
   const kept = Math.min(indices.length, Math.max(LANES, fitting));
