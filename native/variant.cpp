@@ -31,7 +31,6 @@ const Kernel kernels[] = {
     KERNEL(broadcast),
     KERNEL(exp),
     KERNEL(foldMoments),
-    KERNEL(galerkinProduct),
     KERNEL(gemm),
     KERNEL(laneAxpby),
     KERNEL(laneBackward),
@@ -45,6 +44,7 @@ const Kernel kernels[] = {
     KERNEL(sparseProduct),
     DECOMPOSITION_KERNELS
     FLOW_KERNELS
+    GALERKIN_KERNELS
     MULTIGRID_KERNELS
     SAMPLING_KERNELS
     TRANSPORT_KERNELS

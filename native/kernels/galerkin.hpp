@@ -37,3 +37,5 @@ static void galerkinProduct(double* y, int yWidth, const int* targets, const int
 }
 
 }  // namespace VARIANT
+
+#define GALERKIN_KERNELS KERNEL(galerkinProduct),
