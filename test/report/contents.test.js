@@ -3,7 +3,7 @@ import { evaluate, evaluateField, solve } from "../../dist/index.js";
 import { vertexCount } from "../../dist/mesh/mesh.js";
 import { compileMesh } from "../../dist/problem/domain.js";
 import { unpack } from "../../dist/report/page/unpack.js";
-import { writeReport } from "../../dist/report/report.js";
+import { reportHtml } from "../../dist/report/report.js";
 import { histogramOf } from "../../dist/report/sections/outputs.js";
 import { sketchOf } from "../../dist/result/sketch.js";
 import { strip } from "../support/strip.js";
@@ -24,7 +24,7 @@ test("with more variables than sliders, the others are held at their means", asy
     },
     { threads: 1 },
   );
-  const { sliders, terms, outputs, field } = figuresOf(writeReport(result)).find(({ kind }) => kind === "explorer");
+  const { sliders, terms, outputs, field } = figuresOf(reportHtml(result)).find(({ kind }) => kind === "explorer");
   expect(sliders).toHaveLength(12);
   const stops = sliders.map((_, s) => (37 * s + 90) % 101);
   const inputs = Object.fromEntries(sliders.map(({ name, values }, s) => [name, values[stops[s]]]));
@@ -59,8 +59,8 @@ test("the sliders say how far off the surrogate is in the corners of their range
   );
   const { exact, fitted } = result.surrogate.outputs[0].worstCorner;
   expect(Math.abs(fitted / exact - 1)).toBeCloseTo(Math.max(...misses), 10);
-  expect(writeReport(result)).toMatch(/at worst it gives head as [\d.]+ where it is [\d.]+, [\d.]+% off/);
-  expect(writeReport(await solve({ ...problem, budget: false }, { threads: 1 }))).toMatch(/not checked there/);
+  expect(reportHtml(result)).toMatch(/at worst it gives head as [\d.]+ where it is [\d.]+, [\d.]+% off/);
+  expect(reportHtml(await solve({ ...problem, budget: false }, { threads: 1 }))).toMatch(/not checked there/);
 });
 
 test("the sensitivity maps show where each input acts", async () => {
@@ -72,7 +72,7 @@ test("the sensitivity maps show where each input acts", async () => {
     boundary: { left: { value: "a" }, right: { value: "b" } },
     method: { name: "collocation", level: 1 },
   });
-  const { maps } = figuresOf(writeReport(result)).find(({ maps }) => maps?.[0].title.startsWith("Variance due"));
+  const { maps } = figuresOf(reportHtml(result)).find(({ maps }) => maps?.[0].title.startsWith("Variance due"));
   expect(maps.map(({ title }) => title)).toEqual(["Variance due to a", "Variance due to b"]);
   for (const [v, x] of result.mesh.points.entries()) {
     expect(unpack(maps[0].values)[v]).toBeCloseTo((1 - x) ** 2, 4);
@@ -103,7 +103,7 @@ test("a million tetrahedra with a surrogate and a random field make a report und
   };
   const { terms } = small.surrogate.field;
   const { vertices, cells } = sketchOf(mesh, 6000);
-  const page = writeReport({
+  const page = reportHtml({
     ...small,
     mesh,
     mean: noise(vertexCount(mesh)),

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { solve } from "../../dist/index.js";
-import { writeReport } from "../../dist/report/report.js";
+import { reportHtml } from "../../dist/report/report.js";
 import { launchBrowser, NO_BROWSER } from "../support/browser.js";
 import { scratchFolder } from "../support/cli.js";
 import { uniform } from "../support/problems.js";
@@ -19,7 +19,7 @@ afterAll(() => browser?.close());
 
 /** The test fails if the page logs an error or asks for anything but itself. */
 async function open(result, width = 1200) {
-  const url = pathToFileURL(join(scratchFolder({ "report.html": writeReport(result) }), "report.html")).href;
+  const url = pathToFileURL(join(scratchFolder({ "report.html": reportHtml(result) }), "report.html")).href;
   const page = await browser.newPage({ viewport: { width, height: 900 } });
   page.setDefaultTimeout(90_000);
   const faults = [];

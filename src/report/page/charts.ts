@@ -1,6 +1,7 @@
-import { areaY, barX, dot, line, plot, rectY, ruleX, ruleY, text } from "@observablehq/plot";
+import { areaY, barX, dot, line, rectY, ruleX, ruleY, text } from "@observablehq/plot";
 import type { Bars, Histogram, Lines } from "../figures.js";
 import { key } from "./dom.js";
+import { plot } from "./plot.js";
 import { axisOver, BLUE, INK, lineColour, PALE_BLUE, RED, STYLE } from "./theme.js";
 
 export function histogram({ low, high, shares, marks, threshold }: Histogram, width: number): Element[] {

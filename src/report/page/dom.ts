@@ -10,7 +10,7 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
 }
 
 /** Calls `draw` now, and again whenever the width of `place` changes. */
-export function atEachWidth(place: HTMLElement, draw: (width: number) => void): void {
+export function atEachWidth(place: HTMLElement, signal: AbortSignal, draw: (width: number) => void): void {
   let drawn = 0;
   const update = (): void => {
     if (place.clientWidth === drawn || place.clientWidth === 0) return;
@@ -18,8 +18,10 @@ export function atEachWidth(place: HTMLElement, draw: (width: number) => void): 
     draw(drawn);
   };
   update();
-  new ResizeObserver(() => requestAnimationFrame(update)).observe(place);
-  addEventListener("beforeprint", update);
+  const observer = new ResizeObserver(() => requestAnimationFrame(update));
+  observer.observe(place);
+  signal.addEventListener("abort", () => observer.disconnect());
+  addEventListener("beforeprint", update, { signal });
 }
 
 export interface KeyEntry {

@@ -9,6 +9,7 @@ import { type Geometry, unpack } from "./unpack.js";
 /** Draws the solution and its change from the start, and gives a function that takes new values of the terms. */
 function drawField(
   place: HTMLElement,
+  signal: AbortSignal,
   geometry: Geometry,
   { terms, domain, reach }: NonNullable<Explorer["field"]>,
   first: number[],
@@ -30,7 +31,7 @@ function drawField(
     scheme: "burd",
     domain: [-reach, reach],
   };
-  const repaint = drawGallery(place, geometry, [solution, change]);
+  const repaint = drawGallery(place, signal, geometry, [solution, change]);
   return (basis) => {
     solution.values = fieldAt(basis);
     change.values = solution.values.map((value, v) => value - start[v]);
@@ -44,6 +45,7 @@ function drawField(
 
 export function drawExplorer(
   place: HTMLElement,
+  signal: AbortSignal,
   { sliders, terms, outputs, field }: Explorer,
   geometries: Geometry[],
 ): void {
@@ -86,7 +88,7 @@ export function drawExplorer(
     return basis;
   };
   const first = evaluate();
-  const show = field && drawField(place, geometries[field.shape], field, first);
+  const show = field && drawField(place, signal, geometries[field.shape], field, first);
   const update = (): void => {
     const basis = evaluate();
     show?.(basis);

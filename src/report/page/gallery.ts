@@ -44,7 +44,7 @@ function columnsOf({ ranges, across }: Geometry, layers: Layer[]): string {
 }
 
 /** Fills `place`, and gives a function to call after the layers' values have changed. */
-export function drawGallery(place: HTMLElement, geometry: Geometry, layers: Layer[]): () => void {
+export function drawGallery(place: HTMLElement, signal: AbortSignal, geometry: Geometry, layers: Layer[]): () => void {
   const slots = layers.map(() => element("div"));
   const cards = layers.map(({ title }, i) => element("div", {}, element("h3", {}, title), slots[i]));
   const grid = element("div", { className: `maps ${columnsOf(geometry, layers)}` }, ...cards);
@@ -53,7 +53,7 @@ export function drawGallery(place: HTMLElement, geometry: Geometry, layers: Laye
     const draw = (): void => {
       for (const [i, slot] of slots.entries()) slot.replaceChildren(...profile(geometry, layers[i], slot.clientWidth));
     };
-    atEachWidth(grid, draw);
+    atEachWidth(grid, signal, draw);
     return draw;
   }
 
@@ -72,6 +72,6 @@ export function drawGallery(place: HTMLElement, geometry: Geometry, layers: Laye
   const [controls, plane] = geometry.axes.length === 3 ? sliceControls(geometry, move) : [];
   if (controls) grid.before(controls);
   let scene = sceneOf(geometry, plane);
-  atEachWidth(grid, draw);
+  atEachWidth(grid, signal, draw);
   return repaint;
 }

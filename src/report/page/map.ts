@@ -1,10 +1,11 @@
 // One map: a canvas under a plot's axes, with a colour bar or a key.
-import { dot, frame, legend, plot, text } from "@observablehq/plot";
+import { dot, frame, rect, scale, text } from "@observablehq/plot";
 import { figure } from "../numbers.js";
 import { type Cut, cutOf, type Plane, rimsOf, valuesOn } from "./cut.js";
 import { element } from "./dom.js";
 import { type FieldLayer, groupKey, type Layer, type MeshLayer } from "./layers.js";
 import { arrows, contours, outlines, type Placed, paintColours, raster, stroke } from "./paint.js";
+import { plot } from "./plot.js";
 import { axisOver, INK, isFlat, labelWidth, lineColour, regionColour, STYLE, widened } from "./theme.js";
 import type { Geometry } from "./unpack.js";
 
@@ -84,16 +85,20 @@ function paintMesh(pen: CanvasRenderingContext2D, scene: Scene, place: Placed, {
 
 function colourBar({ scheme, domain }: FieldLayer, left: number, width: number): Element {
   if (isFlat(domain)) return element("p", { className: "note" }, `${figure(domain[0])} everywhere`);
-  const { ticks, tickFormat } = axisOver(domain, width, "x");
-  const color = { type: "linear" as const, scheme, domain };
-  const sizes = {
+  const colours = scale({ color: { type: "linear", scheme, domain: [0, 63] } });
+  const at = (step: number): number => domain[0] + (step * (domain[1] - domain[0])) / 64;
+  return plot({
     width: left + width + MARGIN.right,
     height: 36,
     marginLeft: left,
     marginRight: MARGIN.right,
     marginTop: 6,
-  };
-  return legend({ color, ...sizes, ticks, tickFormat, tickSize: 4, style: STYLE });
+    marginBottom: 20,
+    style: STYLE,
+    x: axisOver(domain, width, "x"),
+    color: { type: "identity" },
+    marks: [rect([...Array(64).keys()], { x1: at, x2: () => at(64), fill: colours.apply })],
+  });
 }
 
 /** Fills `place`, and gives a function that repaints it for new values or another slice along the same axis. */

@@ -1,6 +1,7 @@
 // In one dimension a map is a curve.
-import { areaY, dot, line, plot, rect, ruleX, text } from "@observablehq/plot";
+import { areaY, dot, line, rect, ruleX, text } from "@observablehq/plot";
 import { type FieldLayer, groupKey, type Layer, type MeshLayer } from "./layers.js";
+import { plot } from "./plot.js";
 import { axisOver, BLUE, INK, labelWidth, lineColour, PALE_BLUE, RED, regionColour, STYLE, widened } from "./theme.js";
 import type { Geometry } from "./unpack.js";
 

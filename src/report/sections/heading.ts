@@ -4,7 +4,7 @@ import { counted, figure } from "../numbers.js";
 
 /** The title, the run in a line, and all that a reader must not miss. */
 export function heading(title: string, { summary }: Result): Html {
-  const { method, mesh, cost, converged, warnings } = summary;
+  const { method, mesh, cost } = summary;
   const facts = [
     ["method", method],
     [`cells in ${mesh.dimension}D`, counted(mesh.cells)],
@@ -14,6 +14,10 @@ export function heading(title: string, { summary }: Result): Html {
   ];
   return html`<h1>${title}</h1>
 <ul class="facts">${facts.map(([name, value]) => html`<li><b>${value}</b> ${name}</li>`)}</ul>
-${!converged && html`<p class="alert missed"><b>Not converged.</b> The run ended before it reached the accuracy asked for.</p>`}
+${alerts({ summary })}`;
+}
+
+export function alerts({ summary: { converged, warnings } }: Pick<Result, "summary">): Html {
+  return html`${!converged && html`<p class="alert missed"><b>Not converged.</b> The run ended before it reached the accuracy asked for.</p>`}
 ${warnings.map((warning) => html`<p class="alert"><b>Warning:</b> ${warning}</p>`)}`;
 }
