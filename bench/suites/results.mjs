@@ -15,7 +15,7 @@ const TIMER = `
   const result = await loadResult(${JSON.stringify(FILE)});
   const fields = new Map(["mean", "std", "variance"].map((name) => [name, result.mean]));
   const makers = {
-    report: async () => Buffer.from((await import(${built("report/report.js")})).writeReport(result)),
+    report: async () => Buffer.from((await import(${built("report/report.js")})).reportHtml(result)),
     vtu: async () => (await import(${built("formats/vtu-writer.js")})).writeVtu(result.mesh, fields),
     npz: () => encodeResult(result),
   };

@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { writeVtu } from "../../dist/formats/vtu-writer.js";
 import { loadResult, saveResult } from "../../dist/index.js";
-import { writeReport } from "../../dist/report/report.js";
+import { reportHtml } from "../../dist/report/report.js";
 import { crooked, elastic, resultOf, uniform } from "./support.js";
 
 /** The first vertex's values in an array of a VTU file. */
@@ -30,7 +30,7 @@ test.each([
 });
 
 test("the report draws the deformed shape, and the mean and spread of each stress", async () => {
-  const page = writeReport(
+  const page = reportHtml(
     await resultOf({
       mesh: square,
       random: { s: uniform(0.5, 1.5) },
