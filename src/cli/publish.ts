@@ -1,6 +1,6 @@
 // What a finished run prints and writes.
 import process from "node:process";
-import { writeReport } from "../report/report.js";
+import { reportHtml } from "../report/report.js";
 import type { Result } from "../result/result.js";
 import { encodeResult } from "../result/store.js";
 import { collectGarbage } from "./environment.js";
@@ -13,7 +13,7 @@ const summaryJson = ({ summary }: Result): string => JSON.stringify(summary, nul
 
 /** summary.json comes last, so that a folder that has it has the rest. */
 const filesOf = (result: Result): [name: string, make: (result: Result) => string | Uint8Array][] => [
-  ["report.html", writeReport],
+  ["report.html", reportHtml],
   ...fieldFiles(result),
   [RESULT_FILE, encodeResult],
   ["summary.json", (result) => `${summaryJson(result)}\n`],
