@@ -79,7 +79,7 @@ export function openCheckpoint<Data>(
   identity: unknown,
   samples: number | undefined,
 ): Checkpoint<Data> {
-  if (!store) return { earlier: [], offer: () => undefined };
+  if (!store || identity === undefined) return { earlier: [], offer: () => undefined };
   if (store.shard && samples === undefined)
     throw new InputError("shards need monte-carlo or quasi-monte-carlo with a number of samples and no tolerance", [
       "method",

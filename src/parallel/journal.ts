@@ -1,0 +1,115 @@
+// What a run has finished, each piece under the fingerprint of all that decides it. Methods are deterministic, so a run
+// resumes by starting again: it asks for the same solves, and finds them here. Whatever differs is computed anew.
+
+import type { Assignment } from "./assignment.js";
+import { exactFingerprint } from "./fingerprint.js";
+import { decode, encode } from "./wire.js";
+
+/** Bytes by fingerprint. `has` and `get` need to know only what earlier runs left. */
+export type Records = Pick<Map<string, Uint8Array>, "has" | "get"> & { set(key: string, bytes: Uint8Array): unknown };
+
+export interface JournalStore {
+  /** Whether it holds the work of an earlier run. */
+  resumed: boolean;
+  /** Whether the run has proved long enough for its work to be kept. */
+  isKeeping(): boolean;
+  /** The share of the time that may go into copying states. */
+  stateShare: number;
+  /** Of jobs. Each is set once. */
+  results: Records;
+  /** Of loops. Each replaces the one before it. */
+  states: Records;
+}
+
+/** The state of a loop whose steps are no jobs of the pool. */
+export interface KeptState<State> {
+  /** The last state that an earlier run offered. Its arrays are not on the heap. */
+  earlier?: State;
+  /**
+   * To be called wherever the loop could go on from. `state` is called at once or never, and its plain data are copied.
+   * A `final` state is always taken.
+   */
+  offer(state: () => State, final?: boolean): void;
+}
+
+export class Journal {
+  private readonly store: JournalStore;
+  /** How many loops of each identity the run has begun. */
+  private readonly begun = new Map<string, number>();
+
+  constructor(store: JournalStore) {
+    this.store = store;
+  }
+
+  get resumed(): boolean {
+    return this.store.resumed;
+  }
+
+  /** The same assignment, which records its results and leaves out the jobs that an earlier run did. */
+  replaying<Job, Result>(setup: unknown, inner: Assignment<Job, Result>): Assignment<Job, Result> {
+    const { store } = this;
+    let setupKey: string | undefined;
+    const keyOf = (job: Job): string | undefined => {
+      if (!store.resumed && !store.isKeeping()) return undefined;
+      setupKey ??= exactFingerprint(setup);
+      return exactFingerprint([setupKey, job]);
+    };
+    const recalled = (key: string): Result => decode(store.results.get(key) as Uint8Array) as Result;
+    return {
+      close: () => inner.close(),
+      async *map(jobs) {
+        /** The jobs that are drawn, and whose results are not yet handed on. */
+        const drawn: { job: Job; key?: string; isKnown: boolean }[] = [];
+        function* unknown(): Generator<Job> {
+          for (const job of jobs) {
+            const key = keyOf(job);
+            const isKnown = key !== undefined && store.results.has(key);
+            drawn.push({ job, key, isKnown });
+            if (!isKnown) yield job;
+          }
+        }
+        let next = 0;
+        function* known(): Generator<Result> {
+          while (drawn[next]?.isKnown) yield recalled(drawn[next++].key as string);
+        }
+        const results = inner.map(unknown());
+        try {
+          for (;;) {
+            // The results before a job that fails come first, as the caller may stop among them.
+            const outcome = await results.next().catch((error: unknown) => ({ error }));
+            yield* known();
+            if ("error" in outcome) throw outcome.error;
+            if (outcome.done) return;
+            const { job, key = keyOf(job) } = drawn[next];
+            if (key !== undefined) store.results.set(key, encode(outcome.value));
+            drawn.splice(0, next + 1);
+            next = 0;
+            yield outcome.value;
+          }
+        } finally {
+          await results.return(undefined);
+        }
+      },
+    };
+  }
+
+  /** `identity` is plain data: all that decides the loop's steps, and so none of its limits. */
+  keep<State>(identity: unknown): KeptState<State> {
+    const { store, begun } = this;
+    const kind = exactFingerprint(identity);
+    begun.set(kind, (begun.get(kind) ?? 0) + 1);
+    const key = `${kind}-${begun.get(kind)}`;
+    const bytes = store.states.get(key);
+    let due = 0;
+    return {
+      earlier: bytes && (decode(bytes) as State),
+      offer(state, final = false) {
+        const start = performance.now();
+        if (!store.isKeeping() || (start < due && !final)) return;
+        const copy = encode(state());
+        due = start + (performance.now() - start) / store.stateShare;
+        store.states.set(key, copy);
+      },
+    };
+  }
+}
