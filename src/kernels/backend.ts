@@ -82,10 +82,10 @@ function takingArrays(name: string, kernel: (...args: number[]) => number, heap:
   };
 }
 
-/** A new heap with its kernels. The addon has the hot ones; WASM serves the rest on the same memory. */
-export async function createDevice(variant: Variant): Promise<Device> {
+/** A new or `given` heap with its kernels. The addon has the hot ones; WASM serves the rest on the same memory. */
+export async function createDevice(variant: Variant, given?: Heap): Promise<Device> {
   const native = variant.backend === "native" ? (loadAddon() as Addon) : undefined;
-  const heap = new Heap(native?.preferHugePages);
+  const heap = given ?? new Heap(native?.preferHugePages);
   const module = await compiled(variant.name === "relaxed" ? "relaxed" : "simd");
   const { exports } = await WebAssembly.instantiate(module, { env: { memory: heap.memory } });
   const portable = Object.entries(exports).flatMap(([name, kernel]) =>
