@@ -23,6 +23,9 @@ export interface Device {
 
 type Binary = keyof typeof binaries;
 
+/** The ids of the segments' section and of their count's. */
+const DATA_SECTIONS = [11, 12];
+
 let addon: Addon | string | undefined;
 const modules = new Map<Binary, Promise<WebAssembly.Module>>();
 
@@ -42,6 +45,22 @@ function bytesOf(name: Binary): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
   return bytes;
+}
+
+/** The binary less its data, which would overwrite the static memory of an instance that is running. */
+function withoutData(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  const kept = new Uint8Array(bytes);
+  let length = 8;
+  for (let start = length, at = start; start < bytes.length; start = at) {
+    const id = bytes[at++];
+    let size = 0;
+    for (let shift = 0; shift === 0 || bytes[at - 1] & 128; shift += 7) size |= (bytes[at++] & 127) << shift;
+    at += size;
+    if (DATA_SECTIONS.includes(id)) continue;
+    kept.set(bytes.subarray(start, at), length);
+    length += at - start;
+  }
+  return kept.subarray(0, length);
 }
 
 /** Why the addon cannot be used, if it cannot. */
@@ -82,11 +101,12 @@ function takingArrays(name: string, kernel: (...args: number[]) => number, heap:
   };
 }
 
-/** A new or `given` heap with its kernels. The addon has the hot ones; WASM serves the rest on the same memory. */
+/** A new heap, or another thread's, with kernels. The addon has the hot ones; WASM serves the rest on the same memory. */
 export async function createDevice(variant: Variant, given?: Heap): Promise<Device> {
   const native = variant.backend === "native" ? (loadAddon() as Addon) : undefined;
   const heap = given ?? new Heap(native?.preferHugePages);
-  const module = await compiled(variant.name === "relaxed" ? "relaxed" : "simd");
+  const binary = variant.name === "relaxed" ? "relaxed" : "simd";
+  const module = await (given ? WebAssembly.compile(withoutData(bytesOf(binary))) : compiled(binary));
   const { exports } = await WebAssembly.instantiate(module, { env: { memory: heap.memory } });
   const portable = Object.entries(exports).flatMap(([name, kernel]) =>
     typeof kernel === "function" ? [[name, takingArrays(name, kernel as () => number, heap)]] : [],
