@@ -28,14 +28,16 @@ function reserve(): WebAssembly.Memory {
 
 /** First-fit allocation in one WebAssembly memory. The memory is shared, so views stay valid when it grows. */
 export class Heap {
-  readonly memory = reserve();
+  readonly memory: WebAssembly.Memory;
   /** Nothing from here on was ever handed out, so it is still zero. */
   untouched = FIRST;
   private readonly gaps: Block[] = [{ start: FIRST, end: HEAP_BYTES }];
   private readonly buffers = new WeakSet<ArrayBufferLike>();
   private readonly onGrowth?: (bytes: Uint8Array) => void;
 
-  constructor(onGrowth?: (bytes: Uint8Array) => void) {
+  /** Given the `memory` of another thread's heap, it only knows that memory's arrays, and must not allocate. */
+  constructor(onGrowth?: (bytes: Uint8Array) => void, memory = reserve()) {
+    this.memory = memory;
     this.onGrowth = onGrowth;
   }
 

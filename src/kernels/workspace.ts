@@ -3,6 +3,7 @@ import { InputError } from "../errors.js";
 import { createDevice, type Device, type Variant } from "./backend.js";
 import type { Block } from "./heap.js";
 import type { Kernels } from "./interface.js";
+import { type Part, runAlone, type Team } from "./phase.js";
 
 const TURN_MILLISECONDS = 20;
 const LATE = new Error("out of time");
@@ -12,6 +13,7 @@ let turn: Promise<void> | undefined;
 
 interface Session {
   device: Device;
+  team?: Team;
   signal?: AbortSignal;
   isLate?(): boolean;
 }
@@ -32,6 +34,11 @@ export class Workspace {
 
   get variant(): Variant {
     return this.session.device.variant;
+  }
+
+  /** How many threads `inParallel` may have. No result may depend on it. */
+  get threads(): number {
+    return this.session.team?.threads ?? 1;
   }
 
   /** Bytes of the largest array that still fits. */
@@ -70,6 +77,11 @@ export class Workspace {
     return child;
   }
 
+  /** A child that obeys this signal instead, and no time limit. */
+  under(signal: AbortSignal | undefined): Workspace {
+    return this.child({ ...this.session, signal, isLate: undefined });
+  }
+
   /** Runs `action` with a child that lives on. If that pauses once `isLate`, it is released and undefined returned. */
   async until<T>(
     isLate: (() => boolean) | undefined,
@@ -95,6 +107,22 @@ export class Workspace {
     } finally {
       if (!(result instanceof Promise)) child.release();
     }
+  }
+
+  /** Lets a team help this workspace and all below it. */
+  enlist(team: (device: Device) => Team): void {
+    this.session.team = team(this.session.device);
+  }
+
+  /**
+   * Runs the parts of one phase on the run's threads, lowest first, and returns when all are done: by part, what its
+   * last kernel returned. `calls` may only call the kernels that it is given, with arrays of this heap. They may run
+   * after it has returned, so it must use neither their values nor what they write. No part may touch what another
+   * writes, nor call a kernel that keeps scratch in static memory (`memory.data`).
+   */
+  inParallel(parts: number, calls: Part): number[] {
+    const { team, device } = this.session;
+    return team && parts > 1 ? team.run(parts, calls) : runAlone(device, parts, calls);
   }
 
   release(): void {

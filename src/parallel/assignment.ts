@@ -3,9 +3,10 @@ import { platform } from "#platform";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Thread } from "../platform/platform.js";
 import { fromFailure, type Reply, type Request } from "./task.js";
+import type { Workers } from "./workers.js";
 
 /** Work shorter than this is over before a worker could start. */
-const START_AFTER_MILLISECONDS = 15;
+export const START_AFTER_MILLISECONDS = 15;
 /** Jobs a worker holds, so that it need not wait while this thread is busy. */
 const QUEUE_LENGTH = 2;
 
@@ -37,11 +38,7 @@ export class Wakeup {
 interface PoolAccess {
   threads: number;
   opening: Request;
-  running(): boolean;
-  workers(): Thread[];
-  failure(): Error | undefined;
-  /** A worker could not be set up, and gets no jobs. */
-  absent(cause: Error): void;
+  workers: Workers;
   closed(): void;
 }
 
@@ -79,7 +76,7 @@ export class ThreadAssignment<Job, Result> implements Assignment<Job, Result> {
     };
     try {
       while (due < this.issued || !upcoming.done) {
-        const failure = this.pool.failure();
+        const { failure } = this.pool.workers;
         if (failure) throw failure;
         const outcome = this.outcomes.get(due);
         if (outcome) {
@@ -89,7 +86,8 @@ export class ThreadAssignment<Job, Result> implements Assignment<Job, Result> {
           continue;
         }
         const own = take();
-        if (!upcoming.done && (this.pool.running() || this.busyMilliseconds > START_AFTER_MILLISECONDS)) this.recruit();
+        if (!upcoming.done && (this.pool.workers.running || this.busyMilliseconds > START_AFTER_MILLISECONDS))
+          this.recruit();
         this.feed(take);
         if (own) await this.work(own.id, own.job);
         else await wakeup.wait();
@@ -111,7 +109,7 @@ export class ThreadAssignment<Job, Result> implements Assignment<Job, Result> {
     if (id !== undefined)
       this.outcomes.set(id, failure ? { error: fromFailure(failure) } : { result: result as Result });
     else if (failure) {
-      this.pool.absent(fromFailure(failure));
+      this.pool.workers.doWithout(fromFailure(failure));
       return;
     }
     this.vacancies.set(worker, (this.vacancies.get(worker) ?? 0) + (id === undefined ? QUEUE_LENGTH : 1));
@@ -142,7 +140,7 @@ export class ThreadAssignment<Job, Result> implements Assignment<Job, Result> {
 
   private recruit(): void {
     if (this.vacancies.size > 0) return;
-    for (const worker of this.pool.workers()) {
+    for (const worker of this.pool.workers.take(this.pool.threads - 1)) {
       this.vacancies.set(worker, 0);
       worker.post(this.pool.opening);
     }

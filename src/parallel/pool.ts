@@ -2,11 +2,12 @@
 
 import { platform } from "#platform";
 import type { Workspace } from "../kernels/workspace.js";
-import type { Thread } from "../platform/platform.js";
 import { type Assignment, ThreadAssignment } from "./assignment.js";
 import { ConcurrentAssignment } from "./concurrent.js";
 import { type Remote, RemoteAssignment } from "./remote.js";
-import type { Reply, Task } from "./task.js";
+import type { Task } from "./task.js";
+import { ThreadTeam } from "./team.js";
+import { Workers } from "./workers.js";
 
 export class Pool {
   /** The calling thread counts as one. */
@@ -14,22 +15,31 @@ export class Pool {
   private readonly ws: Workspace;
   private readonly warn: (message: string) => void;
   private readonly remote?: Remote;
-  private readonly workers: Thread[] = [];
-  private readonly listeners = new Map<number, (worker: Thread, reply: Reply) => void>();
-  private failure?: Error;
-  private shortHanded = false;
+  private readonly workers: Workers;
+  private readonly ownsWorkers: boolean;
+  private readonly assignments = new Set<{ close(): void }>();
 
   /** With `remote`, every job goes there. */
-  constructor(ws: Workspace, threads: number, warn: (message: string) => void, remote?: Remote) {
+  constructor(ws: Workspace, threads: number, warn: (message: string) => void, remote?: Remote, lent?: Workers) {
     this.ws = ws;
     this.threads = threads;
     this.warn = warn;
     this.remote = remote;
+    this.workers = lent ?? new Workers();
+    this.ownsWorkers = !lent;
+    this.workers.onShortage.add(this.warnOfShortage);
+    if (!lent && threads > 1 && platform.sharesMemory)
+      ws.enlist((device) => new ThreadTeam(device, threads, this.workers));
+  }
+
+  /** A pool on the same workers, for a workspace below this one's. Closing it leaves them running. */
+  lend(ws: Workspace, warn: (message: string) => void): Pool {
+    return new Pool(ws, this.threads, warn, this.remote, this.workers);
   }
 
   /** Starts the workers now, so that they load while this thread sets up. */
   warmUp(): void {
-    if (!this.remote) this.started(this.threads - 1);
+    if (!this.remote) this.workers.take(this.threads - 1);
   }
 
   /**
@@ -47,58 +57,40 @@ export class Pool {
       return new ConcurrentAssignment(own, () => task.start(own, setup), concurrency);
     }
     const opening = { task: task.name, variant: this.ws.variant, setup };
-    if (this.remote) return new RemoteAssignment(this.ws, this.remote, this.remote.open(opening, this.warn));
-    const number = this.listeners.size;
+    if (this.remote) {
+      const away = new RemoteAssignment<Job, Result>(this.ws, this.remote, this.remote.open(opening, this.warn));
+      this.assignments.add(away);
+      return away;
+    }
+    const { workers } = this;
+    const number = workers.assignments++;
     const threads = Math.max(1, Math.min(this.threads, Math.floor(platform.memoryBytes / (2 * bytes))));
     const ws = this.ws.child();
     const withdrawn = new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(4));
     const assignment = new ThreadAssignment(ws, task.start(ws, setup), {
       threads,
       opening: { kind: "open", assignment: number, withdrawn, ...opening },
-      running: () => this.workers.length > 0,
-      workers: () => this.started(threads - 1),
-      failure: () => this.failure,
-      absent: (cause) => this.doWithout(cause),
+      workers,
       closed: () => {
         Atomics.store(withdrawn, 0, 1);
-        this.listeners.set(number, () => {});
+        workers.listeners.delete(number);
+        this.assignments.delete(assignment);
       },
     });
-    this.listeners.set(number, (worker, reply) => assignment.receive(worker, reply));
+    workers.listeners.set(number, (worker, reply) => assignment.receive(worker, reply));
+    this.assignments.add(assignment);
     return assignment;
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.workers.map((worker) => worker.stop()));
+    this.workers.onShortage.delete(this.warnOfShortage);
+    if (this.ownsWorkers) await this.workers.stop();
+    else for (const assignment of this.assignments) assignment.close();
   }
 
-  /** An archive, a bundler or a limit may keep workers from starting. That costs time, and changes no result. */
-  private doWithout(cause: Error): void {
-    if (!this.shortHanded) this.warn(`fewer than ${this.threads} threads ran: ${cause.message.split("\n")[0]}`);
-    this.shortHanded = true;
-  }
-
-  private started(count: number): Thread[] {
-    while (this.workers.length < count && !this.shortHanded) {
-      try {
-        this.workers.push(this.enlisted(platform.startThread()));
-      } catch (error) {
-        this.doWithout(error as Error);
-      }
-    }
-    return this.workers.slice(0, count);
-  }
-
-  private enlisted(worker: Thread): Thread {
-    let answered = false;
-    worker.onFailure((error) => {
-      if (answered) this.failure ??= error;
-      else this.doWithout(error);
-    });
-    worker.listen((reply) => {
-      answered = true;
-      this.listeners.get((reply as Reply).assignment)?.(worker, reply as Reply);
-    });
-    return worker;
-  }
+  /** Fewer workers cost time, and change no result. */
+  private readonly warnOfShortage = (): void => {
+    this.workers.onShortage.delete(this.warnOfShortage);
+    this.warn(`fewer than ${this.threads} threads ran: ${this.workers.shortage?.message.split("\n")[0]}`);
+  };
 }

@@ -1,6 +1,7 @@
 import { openWorkspace, type Workspace } from "../kernels/workspace.js";
 import type { Port } from "../platform/platform.js";
 import { type Reply, type Request, type Task, toFailure } from "./task.js";
+import { help, type Invitation } from "./team.js";
 
 /** A worker's life: it answers requests one after another, on a heap of its own. */
 export function serve(port: Port, tasks: readonly Task<never, never, unknown>[]): void {
@@ -31,8 +32,10 @@ export function serve(port: Port, tasks: readonly Task<never, never, unknown>[])
 
   let queue = Promise.resolve();
   port.listen((message) => {
-    const request = message as Request;
+    const request = message as Request | Invitation;
     queue = queue.then(async () => {
+      // The inviting thread does by itself what it gets no help with.
+      if (request.kind === "help") return help(request).catch(() => {});
       const reply: Reply = { assignment: request.assignment, id: request.kind === "job" ? request.id : undefined };
       try {
         reply.result = await perform(request);

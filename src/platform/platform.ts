@@ -20,6 +20,8 @@ export interface Platform {
   runtime: string;
   cores: number;
   memoryBytes: number;
+  /** Whether workers can be shown this thread's heap. */
+  sharesMemory: boolean;
   /** The addon, or why there is none. */
   loadAddon(): Addon | string;
   readFile(path: string, directory: string | undefined, maxBytes: number): Promise<Uint8Array>;

@@ -23,6 +23,7 @@ export const platform: Platform = {
   runtime: "browser",
   cores: globalThis.navigator?.hardwareConcurrency || 1,
   memoryBytes: 2 ** 33,
+  sharesMemory: globalThis.crossOriginIsolated === true,
 
   loadAddon: () => "browsers cannot load it",
 
