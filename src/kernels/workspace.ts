@@ -16,6 +16,7 @@ interface Session {
   team?: Team;
   signal?: AbortSignal;
   isLate?(): boolean;
+  listener?(status: string): void;
 }
 
 /** The kernels, and arrays they can reach. Arrays live until their workspace, or one above it, is released. */
@@ -80,6 +81,15 @@ export class Workspace {
   /** A child that obeys this signal instead, and no time limit. */
   under(signal: AbortSignal | undefined): Workspace {
     return this.child({ ...this.session, signal, isLate: undefined });
+  }
+
+  /** A child whose long work tells `listener` what it is doing. The listener may throw to end that work. */
+  heardBy(listener: (status: string) => void): Workspace {
+    return this.child({ ...this.session, listener });
+  }
+
+  announce(status: string): void {
+    this.session.listener?.(status);
   }
 
   /** Runs `action` with a child that lives on. If that pauses once `isLate`, it is released and undefined returned. */

@@ -10,7 +10,7 @@ import { onGrids } from "../../problem/whole-fields.js";
 import type { Step } from "../../result/result.js";
 import { reasonOf, type Stop } from "../adaptive/stop.js";
 import { openCheckpoint } from "../checkpoints.js";
-import { hasTolerance, type Method } from "../method.js";
+import { hasTolerance, isOutOfTime, type Method } from "../method.js";
 import { type Assessment, assessLevels, nextCounts, optimalCounts, samplingTarget } from "./allocation.js";
 import { chunksOf } from "./chunk.js";
 import { variantCount } from "./design.js";
@@ -118,10 +118,10 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
             status: `${counts.join(" + ")} samples`,
             estimate: history.at(-1)?.estimate,
           });
-          if (run.seconds() >= maxSeconds) break;
+          if (isOutOfTime(run, options)) break;
           await checkpoint.offer(state);
         }
-        if (run.seconds() >= maxSeconds && levels.every(countOf)) return;
+        if (isOutOfTime(run, options) && levels.every(countOf)) return;
       }
     };
 
@@ -133,7 +133,7 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
       const unknowns = planOf(levels[levels.length - 1]).unknowns;
       if (levels.length > 1 && history.at(-1)?.solves !== solves())
         history.push({ unknowns, solves: solves(), estimate, target });
-      if (run.seconds() >= maxSeconds) {
+      if (isOutOfTime(run, options)) {
         stop = { stop: "maxSeconds" };
         break;
       }
@@ -174,7 +174,7 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
       if (total(next) === before) break;
       [wanted, foreseen] = [next, costOf(optimal)];
     }
-    await checkpoint.offer(state, run.seconds() < maxSeconds);
+    await checkpoint.offer(state, !isOutOfTime(run, options));
 
     const measured = levels.length > 1;
     const converged =

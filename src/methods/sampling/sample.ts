@@ -9,7 +9,15 @@ import type { Solution, Step } from "../../result/result.js";
 import { distributionOf } from "../../result/summary.js";
 import { reasonOf } from "../adaptive/stop.js";
 import { openCheckpoint } from "../checkpoints.js";
-import { allowedError, checkUnknowns, hasTolerance, outputScales, type Run, type Tolerances } from "../method.js";
+import {
+  allowedError,
+  checkUnknowns,
+  hasTolerance,
+  isOutOfTime,
+  outputScales,
+  type Run,
+  type Tolerances,
+} from "../method.js";
 import { chunksByPoint } from "./by-point.js";
 import { type Chunk, type ChunkResult, chunkSizeFor, chunksOf } from "./chunk.js";
 import { type Design, directionsFor, variantCount } from "./design.js";
@@ -239,7 +247,7 @@ export async function sample(
         status: `${running.count} samples`,
         ...(worst.estimate < Infinity && { estimate: worst.estimate }),
       });
-      if (finished || run.seconds() >= maxSeconds) break;
+      if (finished || isOutOfTime(run, options)) break;
       await checkpoint.offer(state);
     }
   }
