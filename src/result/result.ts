@@ -3,11 +3,13 @@ import { gridOf } from "../fields/grid.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { cellCount, type Mesh, vertexCount } from "../mesh/mesh.js";
 import type { Model, RandomInput } from "../model/model.js";
+import type { Ensemble } from "./ensemble.js";
 import type { DataFit } from "./observed.js";
 import { outputSummaries, withUnits } from "./outputs.js";
 import { modesOf, type Realisations, realisationsOf } from "./realisations.js";
 import type { Tail } from "./reliability.js";
 import { missedWarnings } from "./series.js";
+import { type Site, siteOf } from "./site.js";
 import type { ErrorSummary, OutputSummary, Summary, Truncation, Units } from "./summary.js";
 import type { Surrogate } from "./surrogate.js";
 
@@ -37,6 +39,7 @@ export interface Solution {
   fields?: Record<string, FieldMoments>;
   cellFields?: Record<string, FieldMoments>;
   maps?: Result["maps"];
+  ensemble?: Ensemble;
   tails?: Tail[];
   converged: boolean;
   /** In the order of the model's outputs. */
@@ -74,10 +77,15 @@ export interface Result {
   cellFields?: Record<string, FieldMoments>;
   /** Further arrays by vertex, which have no statistics: the likeliest failures, and where fields matter. */
   maps?: Record<string, Float64Array>;
+  /** If the run was asked for it, and could afford it. */
+  ensemble?: Ensemble;
+  site?: Site;
   /** Of a forward run with observations: what the prior predicts for them. */
   fit?: DataFit;
   /** Equally likely values of each output: the samples, or draws from the surrogate. */
   samples: Record<string, Float64Array>;
+  /** The scalar inputs of the first samples and of the extreme ones. Row k is of `samples[output][numbers[k] - 1]`. */
+  sampleInputs?: { numbers: Int32Array; values: Record<string, Float64Array> };
   history: Step[];
   /** A few draws of the inputs, if any are random. */
   realisations?: Realisations;
@@ -155,12 +163,15 @@ export async function resultOf(
   checkFinite(summary, "");
   warnings.push(...missedWarnings(summary.outputs));
   const { surrogate } = solution;
+  const site = siteOf(model);
   return {
     summary,
     problem,
     fields: solution.fields ?? {},
     ...(solution.cellFields && { cellFields: solution.cellFields }),
     ...(solution.maps && { maps: solution.maps }),
+    ...(solution.ensemble && { ensemble: solution.ensemble }),
+    ...(site && { site }),
     mesh,
     mean,
     variance,

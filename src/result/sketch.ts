@@ -26,43 +26,74 @@ export interface Sketch {
 const BOXES = { least: 4, most: 4096 };
 const SIDES = 27;
 
-/** Σ over the cells of ∫∇φ, up to a factor: the outward normal at a boundary vertex, and rounding error inside. */
-function vertexNormals(mesh: Mesh): { normals: Float64Array; sizes: Float64Array } {
-  const { dimension, points: p, cells } = mesh;
-  const corners = cornerCount(mesh);
-  const [normals, sizes] = [new Float64Array(p.length), new Float64Array(vertexCount(mesh))];
-  const n = new Float64Array(3 * corners);
-  if (dimension === 1) n.set([1, 0, 0, -1]);
-  for (let at = 0; at < cells.length; at += corners) {
-    const first = dimension * cells[at];
+/** By vertex, Σ over the cells of ∫∇φ, up to a factor: the outward normal at a boundary vertex, and rounding error inside. */
+interface Normals {
+  normals: Float64Array;
+  /** The sum of the magnitudes of the terms. */
+  sizes: Float64Array;
+}
 
-    for (let k = 0; k < corners && dimension > 1; k++) {
-      const a = dimension * cells[at + ((k + 1) % corners)];
-      const b = dimension * cells[at + ((k + corners - 1) % corners)];
-      const x = p[a] - p[b];
-      const y = p[a + 1] - p[b + 1];
-      if (dimension === 2) {
-        n[3 * k] = y;
-        n[3 * k + 1] = -x;
-        continue;
-      }
-      const c = 3 * cells[at + ((k + 2) % 4)];
-      const z = p[a + 2] - p[b + 2];
-      const sign = k % 2 ? -1 : 1;
-      n[3 * k] = sign * (y * (p[c + 2] - p[b + 2]) - z * (p[c + 1] - p[b + 1]));
-      n[3 * k + 1] = sign * (z * (p[c] - p[b]) - x * (p[c + 2] - p[b + 2]));
-      n[3 * k + 2] = sign * (x * (p[c + 1] - p[b + 1]) - y * (p[c] - p[b]));
-    }
-    let orientation = 0;
-    for (let a = 0; a < dimension; a++) orientation += n[a] * (p[first + a] - p[dimension * cells[at + 1] + a]);
+function addOfPlaneCells({ points: p, cells }: Mesh, corners: number, { normals, sizes }: Normals): void {
+  for (let at = 0; at < cells.length; at += corners) {
+    const [a, b, c] = [2 * cells[at], 2 * cells[at + 1], 2 * cells[at + 2]];
+    const sign = (p[b] - p[a]) * (p[c + 1] - p[a + 1]) > (p[b + 1] - p[a + 1]) * (p[c] - p[a]) ? 1 : -1;
     for (let k = 0; k < corners; k++) {
-      for (let a = 0; a < dimension; a++) {
-        normals[dimension * cells[at + k] + a] += orientation < 0 ? -n[3 * k + a] : n[3 * k + a];
-        sizes[cells[at + k]] += Math.abs(n[3 * k + a]);
-      }
+      const next = 2 * cells[at + ((k + 1) % corners)];
+      const last = 2 * cells[at + ((k + corners - 1) % corners)];
+      const x = sign * (p[next + 1] - p[last + 1]);
+      const y = sign * (p[last] - p[next]);
+      normals[2 * cells[at + k]] += x;
+      normals[2 * cells[at + k] + 1] += y;
+      sizes[cells[at + k]] += Math.abs(x) + Math.abs(y);
     }
   }
-  return { normals, sizes };
+}
+
+function addOfTetrahedra({ points: p, cells }: Mesh, { normals, sizes }: Normals): void {
+  const add = (vertex: number, x: number, y: number, z: number): void => {
+    normals[3 * vertex] += x;
+    normals[3 * vertex + 1] += y;
+    normals[3 * vertex + 2] += z;
+    sizes[vertex] += Math.abs(x) + Math.abs(y) + Math.abs(z);
+  };
+  for (let at = 0; at < cells.length; at += 4) {
+    // The edges a, b, c from the first corner; the others' gradients are along b × c, c × a and a × b.
+    const o = 3 * cells[at];
+    const ax = p[3 * cells[at + 1]] - p[o];
+    const ay = p[3 * cells[at + 1] + 1] - p[o + 1];
+    const az = p[3 * cells[at + 1] + 2] - p[o + 2];
+    const bx = p[3 * cells[at + 2]] - p[o];
+    const by = p[3 * cells[at + 2] + 1] - p[o + 1];
+    const bz = p[3 * cells[at + 2] + 2] - p[o + 2];
+    const cx = p[3 * cells[at + 3]] - p[o];
+    const cy = p[3 * cells[at + 3] + 1] - p[o + 1];
+    const cz = p[3 * cells[at + 3] + 2] - p[o + 2];
+    const x1 = by * cz - bz * cy;
+    const y1 = bz * cx - bx * cz;
+    const z1 = bx * cy - by * cx;
+    const x2 = cy * az - cz * ay;
+    const y2 = cz * ax - cx * az;
+    const z2 = cx * ay - cy * ax;
+    const x3 = ay * bz - az * by;
+    const y3 = az * bx - ax * bz;
+    const z3 = ax * by - ay * bx;
+    const sign = ax * x1 + ay * y1 + az * z1 > 0 ? 1 : -1;
+    add(cells[at], -sign * (x1 + x2 + x3), -sign * (y1 + y2 + y3), -sign * (z1 + z2 + z3));
+    add(cells[at + 1], sign * x1, sign * y1, sign * z1);
+    add(cells[at + 2], sign * x2, sign * y2, sign * z2);
+    add(cells[at + 3], sign * x3, sign * y3, sign * z3);
+  }
+}
+
+function vertexNormals(mesh: Mesh): Normals {
+  const { dimension, points, cells } = mesh;
+  const sums = { normals: new Float64Array(points.length), sizes: new Float64Array(vertexCount(mesh)) };
+  if (dimension === 3) addOfTetrahedra(mesh, sums);
+  else if (dimension === 2) addOfPlaneCells(mesh, cornerCount(mesh), sums);
+  else
+    for (let at = 0; at < cells.length; at++)
+      sums.normals[cells[at]] += Math.sign(points[cells[at]] - points[cells[at ^ 1]]);
+  return sums;
 }
 
 const knownSides = new WeakMap<Int32Array, Uint8Array>();

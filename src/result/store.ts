@@ -16,6 +16,8 @@ function tablesOf({
   surrogate,
   modes = {},
   realisations,
+  ensemble: { quantiles, paths = {} } = {},
+  site,
 }: Result): Map<unknown, number> {
   const byVertex = [
     ...Object.values(fields).flatMap(({ components, mean, variance }) => (components > 1 ? [mean, variance] : [])),
@@ -26,6 +28,11 @@ function tablesOf({
     [mesh.points, mesh.dimension],
     [mesh.cells, cornerCount(mesh)],
     [realisations?.cells, cornerCount(mesh)],
+    [quantiles?.cells, cornerCount(mesh)],
+    ...Object.values(quantiles?.fields ?? {}).map((table) => [table, quantiles?.levels.length ?? 1] as const),
+    ...[...Object.values(paths).flat(), ...Object.values(site?.boreholes ?? {})].map(
+      (points) => [points, mesh.dimension] as const,
+    ),
     ...[...mesh.boundaries.values()].map((facets) => [facets, mesh.dimension] as const),
     ...Object.values(cellFields).flatMap(({ components, mean, variance }) =>
       [mean, variance].map((table) => [table, components] as const),
