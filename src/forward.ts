@@ -2,15 +2,13 @@
 
 import { platform } from "#platform";
 import { openEvaluator, planModel } from "./equations/table.js";
-import { InputError, shown } from "./errors.js";
+import { InputError } from "./errors.js";
 import { LANES } from "./kernels/interface.js";
 import type { Workspace } from "./kernels/workspace.js";
 import { endlessInput } from "./methods/method.js";
 import { loadGerms } from "./model/evaluator.js";
-import { germsOfValues } from "./model/joint.js";
 import { type Model, variableNames } from "./model/model.js";
-import { groupOfVariables } from "./probability/chaos.js";
-import { valueAt } from "./probability/variable.js";
+import { exactGerms } from "./model/named-inputs.js";
 import { parseProblem, solutionShape } from "./schema.js";
 import { type RunOptions, withRun } from "./session.js";
 
@@ -38,17 +36,7 @@ async function forwardOf(ws: Workspace, model: Model, warnings: string[]): Promi
       (fault, lane) => fault?.(" for these inputs") ?? outputs.map((_, i) => evaluator.outputs[LANES * i + lane]),
     );
   };
-  const names = variableNames(inputs);
-  const groups = groupOfVariables(inputs);
-  const toGerms = germsOfValues(inputs);
-  const germsOf = (values: number[]): Float64Array =>
-    toGerms(values).map((germ, v) => {
-      const { variable, joint } = inputs[groups[v]];
-      if (joint && Number.isFinite(germ)) return germ;
-      const miss = Math.abs(valueAt(variable, germ) - values[v]);
-      if (Number.isFinite(germ) && miss <= 1e-9 * (Math.abs(values[v]) + Math.abs(variable.shift))) return germ;
-      throw new InputError(`its distribution cannot reach the value ${shown(values[v])}`, [names[v]]);
-    });
+  const germsOf = exactGerms(inputs);
 
   const waiting: { germs: Float64Array; settle(outcome: number[] | Error): void }[] = [];
   let busy = false;
@@ -70,7 +58,7 @@ async function forwardOf(ws: Workspace, model: Model, warnings: string[]): Promi
       busy = true;
       drain();
     });
-  return { inputs: names, outputs: outputs.map(({ name }) => name), warnings, evaluate };
+  return { inputs: variableNames(inputs), outputs: outputs.map(({ name }) => name), warnings, evaluate };
 }
 
 /** The function can be called until `action` ends. */

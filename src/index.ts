@@ -1,9 +1,13 @@
+export { check } from "./check.js";
+export type { Description } from "./description.js";
 export { InputError } from "./errors.js";
+export type { EvaluateOptions, Evaluation, Evaluations } from "./evaluation.js";
 export { readMesh } from "./formats/mesh.js";
 export type { TriangleFiles } from "./formats/triangle.js";
 export { type Calibration, type CalibrationRequest, invert } from "./invert.js";
 export type { Mesh } from "./mesh/mesh.js";
 export type { Progress } from "./model/evaluator.js";
+export { type CallOptions, prepare, type Study } from "./prepare.js";
 export { ModelError, type Propagation, type PropagationRequest, propagate } from "./propagate.js";
 export { type RandomField, type RandomFieldRequest, randomField } from "./random-field.js";
 export { type RemoteModel, type RemoteModelOptions, remoteModel } from "./remote-model.js";
@@ -15,3 +19,4 @@ export { evaluate, evaluateField, type Surrogate } from "./result/surrogate.js";
 export type { InversionProblem, Problem } from "./schema.js";
 export type { RunOptions } from "./session.js";
 export { solve } from "./solve.js";
+export { toVtu } from "./vtu.js";

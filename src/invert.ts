@@ -19,7 +19,7 @@ import { openFunction, type PropagationRequest, propagationSchema, type Random }
 import type { InversionResult } from "./result/posterior.js";
 import { resultOf } from "./result/result.js";
 import { type InversionProblem, parseProblem } from "./schema.js";
-import { type RunOptions, withRun } from "./session.js";
+import { type RunOptions, unlessStopped, withRun } from "./session.js";
 
 /** The caller's own function in place of an equation. Only its outputs can be observed. */
 export type CalibrationRequest<R extends Random = Random> = Omit<PropagationRequest<R>, "method" | "budget"> &
@@ -45,7 +45,7 @@ async function inversionResult(
   run: Run,
   warnings: string[],
 ): Promise<InversionResult> {
-  const result = await resultOf(model, solution, {
+  const result = await resultOf(model, unlessStopped(solution, run, warnings), {
     ws: run.ws,
     problem: spec,
     method,
@@ -62,7 +62,7 @@ async function calibrate(request: unknown, options: RunOptions): Promise<Calibra
   const { budget: _budget, ...shared } = propagationSchema.shape;
   const spec = validate(keys({ ...shared, method, observations }), request);
   return withRun(options, async (run, warnings) => {
-    const { caller, compile, learnOutputs } = await openFunction(spec, run.ws, options);
+    const { caller, compile, learnOutputs } = await openFunction(spec, run, options.directory);
     const model = await compile(run);
     const drawn = withFirstModes(await onGrids(run.ws, model, () => {}));
     const { germs, inputsOf } = await openInputs(run.ws, drawn);

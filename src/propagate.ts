@@ -9,6 +9,7 @@ import { withBudget } from "./methods/accuracy/index.js";
 import { accuracyShape } from "./methods/accuracy/options.js";
 import { choicesForFields, chooseMethods, isSampling, runMethod } from "./methods/dispatch.js";
 import type { Run } from "./methods/method.js";
+import { checkSampleRows, sampleInputsOf } from "./methods/sample-inputs.js";
 import { openDesign } from "./methods/sampling/design.js";
 import type { SamplingOptions } from "./methods/sampling/options.js";
 import { designOf } from "./methods/sampling/sample.js";
@@ -29,7 +30,7 @@ import { Scope } from "./problem/scope.js";
 import { onGrids, withFirstModes } from "./problem/whole-fields.js";
 import { type Result, resultOf } from "./result/result.js";
 import type { Summary } from "./result/summary.js";
-import { type RunOptions, withRun } from "./session.js";
+import { type RunOptions, unlessStopped, withRun } from "./session.js";
 
 export { ModelError } from "./equations/function/calls.js";
 
@@ -68,7 +69,8 @@ export interface PropagationRequest<R extends Random = Random>
 }
 
 /** Plain data that survives `structuredClone`. */
-export interface Propagation extends Pick<Result, "samples" | "history" | "surrogate" | "modes" | "maps"> {
+export interface Propagation
+  extends Pick<Result, "samples" | "history" | "surrogate" | "modes" | "maps" | "sampleInputs"> {
   summary: Omit<Summary, "mesh" | "field">;
 }
 
@@ -102,8 +104,8 @@ function firstInputs(parent: Workspace, given: Model, method?: MethodChoice): Pr
 /** How to compile the caller's function to a model. That has its outputs once `learnOutputs` has made a first call. */
 export async function openFunction(
   { model: userModel, ...spec }: Omit<z.output<typeof propagationSchema>, "method">,
-  ws: Workspace,
-  { directory, signal }: RunOptions,
+  { ws, signal }: Run,
+  directory?: string,
 ) {
   const { concurrency = 1, seed = 0 } = spec;
   if (Object.keys(spec.random).length === 0) throw new InputError("expected at least one random quantity", ["random"]);
@@ -139,9 +141,10 @@ export async function propagate<R extends Random>(
 ): Promise<Propagation> {
   const spec = validate(propagationSchema, request);
   const { method = "auto" } = spec;
+  const rows = checkSampleRows(options.sampleRows);
   return withRun(options, async (run, warnings) => {
     const { ws } = run;
-    const { caller, compile, learnOutputs } = await openFunction(spec, ws, options);
+    const { caller, compile, learnOutputs } = await openFunction(spec, run, options.directory);
     const choices = await choicesForFields({ spec, compile }, run);
     const model = choices?.[0].compiled.model ?? (await compile(run));
     await learnOutputs(await firstInputs(ws, model, choices?.[0].options ?? method));
@@ -158,10 +161,11 @@ export async function propagate<R extends Random>(
       maps,
     } = await resultOf(
       solved.model,
-      { ...(await withBudget({ spec }, solved, run)), mean: none, variance: none, solves },
+      { ...unlessStopped(await withBudget({ spec }, solved, run), run, warnings), mean: none, variance: none, solves },
       { ws, problem: {}, method: solved.method, seconds: run.seconds(), warnings },
     );
     const { mesh: _mesh, field: _field, ...summary } = whole;
-    return { summary, samples, history, ...(surrogate && { surrogate, modes }), ...(maps && { maps }) };
+    const inputs = await sampleInputsOf(solved.model, solved.solution, rows, run);
+    return { summary, samples, history, ...inputs, ...(surrogate && { surrogate, modes }), ...(maps && { maps }) };
   });
 }

@@ -6,12 +6,14 @@ import type { elasticityShape } from "./equations/elasticity/schema.js";
 import type { Equation } from "./equations/equation.js";
 import type { flowShape } from "./equations/flow/schema.js";
 import { EQUATIONS, equationFor, syntaxOf } from "./equations/table.js";
+import { rememberedWithWarnings } from "./kernels/memo.js";
 import { accuracyShape } from "./methods/accuracy/options.js";
 import type { InversionKeys } from "./methods/inversion/schema.js";
 import type { Run } from "./methods/method.js";
 import { type MethodChoice, methodSchema } from "./methods/table.js";
 import type { Model } from "./model/model.js";
 import { withSiteData } from "./problem/data/compile.js";
+import { withBareMesh } from "./problem/domain/review.js";
 import { either, keys } from "./problem/schema/parts.js";
 import { validate } from "./problem/schema/validate.js";
 
@@ -67,12 +69,15 @@ export async function parseProblem<Shape extends z.ZodRawShape>(
   return {
     spec: spec as Common & z.output<z.ZodObject<Shape>>,
     /** With `whole`, the mesh keeps what its file has and the model does not need. `replaced` has keys to use instead. */
-    compile: ({ ws, warn }: Pick<Run, "ws" | "warn">, whole = false, replaced?: object): Promise<Model> =>
-      withSiteData({ ...spec, ...replaced }, (filled) => syntax.compile(ws, filled, warn, directory), {
-        warn,
-        directory,
-        whole,
-      }),
+    async compile({ ws, warn }: Pick<Run, "ws" | "warn">, whole = false, replaced?: object): Promise<Model> {
+      const { seed = 0, ...posed } = { ...spec, ...replaced } as Record<string, unknown>;
+      // A model depends on the keys of its equation alone, and only carries the seed.
+      const own = Object.entries(posed).filter(([key]) => key in syntax.shape);
+      const model = await rememberedWithWarnings(ws, ["model", own, directory], warn, (warn) =>
+        withSiteData(posed, (filled) => syntax.compile(ws, filled, warn, directory), { ws, warn, directory }),
+      );
+      return { ...(whole ? model : withBareMesh(model)), seed: seed as number };
+    },
   };
 }
 

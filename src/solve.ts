@@ -2,16 +2,18 @@ import { InputError } from "./errors.js";
 import { solveWithErrors } from "./methods/accuracy/solve.js";
 import { withCellFlux } from "./methods/cell-flux.js";
 import { isInversion, splitObservations, withNoisesUsed } from "./methods/inversion/detect.js";
+import { checkSampleRows, sampleInputsOf } from "./methods/sample-inputs.js";
 import { mappedOutputs, sensitivityMaps } from "./methods/sensitivity-maps.js";
 import { type Result, resultOf } from "./result/result.js";
 import { type InversionProblem, type Problem, parseProblem, solutionShape } from "./schema.js";
-import { type RunOptions, withRun } from "./session.js";
+import { type RunOptions, unlessStopped, withRun } from "./session.js";
 
 /** Solves a problem by the method it names. Rejects with an `InputError` if the problem is wrong. */
 export async function solve(problem: Problem | InversionProblem, options: RunOptions = {}): Promise<Result> {
   const { forward, observations } = splitObservations(problem);
   if (isInversion(forward))
     throw new InputError("use loeve invert, or invert(), to learn from observations", ["observations"]);
+  const rows = checkSampleRows(options.sampleRows);
   const { spec, compile } = await parseProblem(forward, solutionShape, options.directory);
   return withRun(options, async (run, warnings) => {
     const { sensitivityMaps: named } = spec;
@@ -25,18 +27,19 @@ export async function solve(problem: Problem | InversionProblem, options: RunOpt
       solution: judged,
       method,
     } = await solveWithErrors({ spec, compile }, withNoisesUsed(run, observations));
-    const solution = options.flux ? await withCellFlux(model, judged, run) : judged;
-    if (compiled && mapped.length > 0)
+    const solution = options.flux && !run.isStopped?.() ? await withCellFlux(model, judged, run) : judged;
+    if (compiled && mapped.length > 0 && !run.isStopped?.())
       solution.maps = { ...solution.maps, ...(await sensitivityMaps(compiled, solution, mapped, run)) };
-    const { fit, solves = 0, ...observed } = (await checkPrior?.()) ?? {};
+    const { fit, solves = 0, ...observed } = (run.isStopped?.() ? undefined : await checkPrior?.()) ?? {};
     solution.solves += solves;
-    const result = await resultOf(model, solution, {
+    const result = await resultOf(model, unlessStopped(solution, run, warnings), {
       ws: run.ws,
       problem: spec,
       method,
       seconds: run.seconds(),
       warnings,
     });
-    return { ...result, summary: { ...result.summary, ...observed }, ...(fit && { fit }) };
+    const inputs = await sampleInputsOf(model, solution, rows, run);
+    return { ...result, ...inputs, summary: { ...result.summary, ...observed }, ...(fit && { fit }) };
   });
 }

@@ -1,5 +1,5 @@
 // Prepares a finite element model that is transient or has coupled equations.
-import { planBatch } from "../discrete/batch.js";
+
 import { type EquationPlan, underCoupled } from "../discrete/chain.js";
 import { Evolution, type EvolutionPlan, type Snapshot } from "../discrete/evolution.js";
 import { type Layout, layOut } from "../discrete/layout.js";
@@ -31,6 +31,7 @@ import { toQuantiles } from "../probability/germ.js";
 import { drawGerms, packsByGroup } from "../probability/streams.js";
 import { keepsOneFactor, type LinearOptions } from "../solvers/table.js";
 import { equalSteps, type Timeline } from "../solvers/time-steps.js";
+import { keptBatchPlan } from "./ordering.js";
 
 /** In the samples that choose the steps, each scalar is at its median or has this share of its values beyond it. */
 const PILOT_TAIL = 0.05;
@@ -142,17 +143,25 @@ export async function planEvolution(ws: Workspace, model: FemModel, options: Lin
     );
   const switches = switchesOf(model).random;
   const apart = switches.length > 0 || systems.some((system, k) => equations[k].changes && needsNewton(system));
-  const plans = equations.map(({ name, changes, model: { outputs } }, k): EquationPlan => {
+  const plans: EquationPlan[] = [];
+  for (const [
+    k,
+    {
+      name,
+      changes,
+      model: { outputs },
+    },
+  ] of equations.entries()) {
     const system = changes ? { ...systems[k], stepped: { apart } } : systems[k];
-    return {
+    plans.push({
       name,
       system,
-      chosen: planBatch(ws, system, options),
+      chosen: await keptBatchPlan(ws, system, options),
       changes,
       outputsChange: outputs.some((output) => outputChanges(output, changing)),
       sources: sourcesOf(ws, equations, layouts, k),
-    };
-  });
+    });
+  }
   const timeline = model.time && timelineOf(model);
   const plan: EvolutionPlan = {
     equations: plans,

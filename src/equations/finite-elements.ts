@@ -4,7 +4,6 @@ import type { Solver } from "../decomposition/solver.js";
 import { DECOMPOSITION_SOLVERS } from "../decomposition/table.js";
 import { openEvolution } from "../discrete/adjoint/evolution.js";
 import { openWithAdjoint } from "../discrete/adjoint/steady.js";
-import { planBatch } from "../discrete/batch.js";
 import type { EquationPlan } from "../discrete/chain.js";
 import type { EvolutionPlan } from "../discrete/evolution.js";
 import { discretiseInChunks, storedBytes } from "../discrete/large.js";
@@ -15,6 +14,7 @@ import { weakForm } from "../discrete/weak-form.js";
 import { InputError, MemoryLimitError, shown } from "../errors.js";
 import { seminormSketch } from "../fem/seminorm.js";
 import { LANES } from "../kernels/interface.js";
+import { remembered } from "../kernels/memo.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { total } from "../linalg/vectors.js";
 import { lumpedMass } from "../mesh/geometry.js";
@@ -29,6 +29,7 @@ import { type Chosen, reviewLinear } from "../solvers/table.js";
 import { type Effort, finiteElementEffort } from "./effort.js";
 import type { Equation, Refinable, Settings } from "./equation.js";
 import { planEvolution } from "./evolution.js";
+import { keptBatchPlan } from "./ordering.js";
 
 /** Weights and modes beyond this are not kept, if the solver can do without. */
 const STORED_BYTES = 600 * 2 ** 20;
@@ -149,7 +150,7 @@ async function planBatches(ws: Workspace, model: FemModel, settings: Settings): 
   const planned = solver && (await ws.until(isLate, (offline) => solver.plan(offline, problem, options as never)));
   const chosen = planned
     ? { solver: options.name, plan: planned.plan, bytes: planned.bytes }
-    : planBatch(ws, system, solver ? undefined : options);
+    : await keptBatchPlan(ws, system, solver ? undefined : options);
   return {
     kind: model.kind,
     groups: system.groups,
@@ -201,7 +202,16 @@ export const finiteElements: Omit<Equation<FemModel, BatchData>, "name" | "types
   refinements: timeRefinements,
 
   async discretise(ws, model, settings) {
-    const plan = await planBatches(ws, pulledBack(withRates(model)), settings);
+    const { solver = "auto", forChains = false } = settings;
+    // Only the solvers by decomposition draw samples of their own.
+    const seed = decompositionSolver(typeof solver === "string" ? solver : solver.name) && model.seed;
+    const made = await remembered(
+      ws,
+      ["plan", { ...model, seed }, solver, forChains],
+      () => planBatches(ws, pulledBack(withRates(model)), settings),
+      ({ abandoned }) => !abandoned,
+    );
+    const plan = { ...made };
     const { system, evolution } = plan.data;
     let mass: Float64Array | undefined;
     return {

@@ -148,7 +148,7 @@ export async function runMethod(
   return { ...solved, solution: withFields(solved.model, solution) };
 }
 
-type Posed = Compilable & { spec: { method?: MethodChoice; element?: string } };
+export type Posed = Compilable & { spec: { method?: MethodChoice; element?: string } };
 
 /** Under `auto`, what to try in turn for a problem whose fields have no stated truncation. Otherwise nothing. */
 export async function choicesForFields(posed: Posed, run: Run) {

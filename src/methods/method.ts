@@ -32,6 +32,12 @@ export interface Run {
   seconds(): number;
   /** Whether `maxSeconds` has passed. */
   isLate?(): boolean;
+  /** Whether the caller wants what there is so far. A method then ends as it does at `maxSeconds`. */
+  isStopped?(): boolean;
+  /** Ends the work at once. `ws.pause` obeys it. */
+  signal?: AbortSignal;
+  /** Whether anybody hears the reports. */
+  isWatched?: boolean;
   report(progress: Progress): void;
   warn(message: string): void;
 }
@@ -90,7 +96,8 @@ export function outputScales(outputs: readonly NamedOutput[], rootMeanSquares: A
   );
 }
 
-export const isOutOfTime = (run: Run, { maxSeconds = Infinity }: Limits): boolean => run.seconds() >= maxSeconds;
+export const isOutOfTime = (run: Run, { maxSeconds = Infinity }: Limits): boolean =>
+  run.seconds() >= maxSeconds || run.isStopped?.() === true;
 
 /** For a size that the method cannot reduce. */
 export function checkUnknowns(unknowns: number, { maxUnknowns = Infinity }: Limits): void {

@@ -8,6 +8,15 @@ import type { SparseMatrix } from "../linalg/sparse.js";
 import type { VariableGroup } from "../probability/streams.js";
 import type { Formula } from "./model.js";
 
+/** An output's statistics so far. Of a series or profile, those of its last entry, with all under `series`. */
+export interface RunningOutput {
+  mean: number;
+  std: number;
+  /** The method's own error of the mean, if it has one yet. */
+  error?: number;
+  series?: { times: number[]; mean: number[]; std: number[] };
+}
+
 export interface Progress {
   /** Of the work, from 0 to 1, as far as the method can tell. */
   fraction: number;
@@ -15,6 +24,8 @@ export interface Progress {
   status: string;
   /** The current error estimate. */
   estimate?: number;
+  /** By name, from the methods that know their outputs before they end. */
+  outputs?: Record<string, RunningOutput>;
 }
 
 /** Makes the error for a lane, given words such as " in sample 7". */

@@ -153,6 +153,12 @@ export function structureOf(model: Pick<Model, "inputs">, exprs: Expr[]): Struct
   return STRUCTURES.findLast((structure) => structures.includes(structure)) ?? "deterministic";
 }
 
+/** Each endless input cut to at most `modes` variables. */
+export function withEnds<M extends Pick<Model, "inputs">>(model: M, modes: number): M {
+  const cut = (input: RandomInput): RandomInput => ({ ...input, count: Math.min(input.count, modes) });
+  return { ...model, inputs: model.inputs.map((input) => (input.endless ? cut(input) : input)) };
+}
+
 /** The name of each variable. */
 export function variableNames(inputs: readonly RandomInput[]): string[] {
   return inputs.flatMap(({ name, field, count }) =>

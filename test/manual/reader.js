@@ -17,9 +17,9 @@ import { delimiter, join } from "node:path";
 import { format } from "node:util";
 import { transformSync } from "esbuild";
 import { onTestFinished } from "vitest";
+import { check } from "../../dist/check.js";
 import { parseProblemText } from "../../dist/formats/problem-file.js";
 import * as loeve from "../../dist/index.js";
-import { inspect } from "../../dist/inspect.js";
 import * as linalg from "../../dist/linalg/csr/index.js";
 import { CLI, scratchFolder } from "../support/cli.js";
 import { projectFile } from "../support/problems.js";
@@ -75,7 +75,7 @@ class Reader {
     const options = { directory: this.folder, threads: 1 };
     for (const data of alternativesOf(text)) {
       if (!(data.mesh && data.equation)) {
-        await inspect({ ...this.problem, ...data, random: { ...this.problem.random, ...data.random } }, options);
+        await check({ ...this.problem, ...data, random: { ...this.problem.random, ...data.random } }, options);
         continue;
       }
       this.problem = data;

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { check } from "../../dist/check.js";
 import { evaluate, solve } from "../../dist/index.js";
-import { inspect } from "../../dist/inspect.js";
 
 // A unit flux enters at x = 1 and leaves to 300 at x = 0. With k in the middle fifth, u(1) = 300.5 + 0.8 + 0.2 / k.
 const slab = (shape, method, element) => ({
@@ -41,8 +41,8 @@ test("a key of no form is answered with all the forms", async () => {
 });
 
 test("galerkin refuses a normal conductivity beforehand", async () => {
-  const { refusals } = await inspect({ ...slab("interval"), random: { k: { type: "normal", mean: 9, std: 1 } } }, {});
-  expect(new Map(refusals).get("galerkin")).toMatch(/can be negative, since k is unbounded/);
+  const { methods } = await check({ ...slab("interval"), random: { k: { type: "normal", mean: 9, std: 1 } } }, {});
+  expect(methods.galerkin.reason).toMatch(/can be negative, since k is unbounded/);
 });
 
 test("a result in place of its surrogate is refused", async () => {

@@ -6,9 +6,9 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { equationsOf, MAIN } from "../../model/coupling.js";
 import { readsOwn, structureOf, TIME } from "../../model/model.js";
 import { type FemModel, formulasOf, termsOf } from "../../model/terms.js";
-import { compileMesh } from "../../problem/domain.js";
 import { compileInputs } from "../../problem/inputs.js";
 import { readRandom } from "../../problem/joint.js";
+import { keptMesh } from "../../problem/kept-mesh.js";
 import { Scope } from "../../problem/scope.js";
 import { bodyQuantities, isBody } from "../elasticity/coupled.js";
 import type { Syntax } from "../equation.js";
@@ -33,7 +33,7 @@ export async function compile(
   const further = coupledNames(problem.coupled);
   const varying = { ...Object.fromEntries(further.map((name) => [name, {}])), ...random };
   const mesh = withContacts(
-    await compileMesh(drawn, element, directory, { random: varying, define: problem.define, warn }),
+    await keptMesh(ws, drawn, element, directory, { random: varying, define: problem.define, warn }),
     problem.boundary,
   );
   const joint = await readRandom({ ws, mesh, warn, directory }, problem);

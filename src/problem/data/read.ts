@@ -3,6 +3,8 @@ import { InputError } from "../../errors.js";
 import { inDegrees, isGeographic } from "../../formats/gis/coordinates.js";
 import { readRaster } from "../../formats/gis/raster.js";
 import { inFile, readBeside, readSource, type Source } from "../../formats/source.js";
+import { remembered } from "../../kernels/memo.js";
+import type { Workspace } from "../../kernels/workspace.js";
 import type { Mesh } from "../../mesh/mesh.js";
 import type { DatasetSpec } from "../schema/data.js";
 import { checkName } from "../scope.js";
@@ -45,6 +47,7 @@ async function readDataset(entry: Entry, end: number | undefined, directory?: st
 
 /** `define` is the problem's own with the datasets added. `review` is for the mesh, once all formulas are read. */
 export async function readData(
+  ws: Workspace,
   problem: WithData,
   warn: (message: string) => void,
   directory?: string,
@@ -56,10 +59,18 @@ export async function readData(
     checkName(name, path);
     const other = (["random", "define"] as const).find((section) => Object.hasOwn(problem[section] ?? {}, name));
     if (other) throw new InputError(`this name is also under ${other}`, path);
-    datasets.set(
-      name,
-      await inFile(spec.file, [...path, "file"], () => readDataset({ spec, path, warn }, end, directory)),
-    );
+    const { dataset, onReading, later } = await remembered(ws, ["dataset", name, spec, end, directory], async () => {
+      const later: string[] = [];
+      const entry = { spec, path, warn: (message: string) => void later.push(message) };
+      const dataset = await inFile(spec.file, [...path, "file"], () => readDataset(entry, end, directory));
+      return { dataset, onReading: later.splice(0), later };
+    });
+    for (const warning of onReading) warn(warning);
+    const review = (mesh: Mesh): void => {
+      dataset.review?.(mesh);
+      for (const warning of later.splice(0)) warn(warning);
+    };
+    datasets.set(name, { ...dataset, review });
   }
   const used = new Set<string>();
   const definitions = [...datasets].map(([name, { on }]): [string, Dataset["on"]] => [
