@@ -1,9 +1,15 @@
 // C = beta·C + alpha·A·B. A has any strides; B and C are row-major.
-import { dotOf, madd, realAt, scale, splatAt, zeros } from "./simd";
+import { dotOf, madd, real, realAt, scale, splatAt, zeros } from "./simd";
 
 const DEPTH = 128; // terms of a sum taken at a time
 const HEIGHT = 192; // rows of A kept in the second-level cache
-const STRIP = memory.data(DEPTH * 48, 64); // six columns of B, made contiguous
+/** Six columns of B, made contiguous. */
+let packed = memory.data(DEPTH * 48, 64);
+
+/** Instances that share a memory share its static part too, but not their globals. */
+export function moveScratch(to: usize): void {
+  packed = to;
+}
 
 @inline function finish(at: usize, sum: v128, alpha: v128, keep: bool): void {
   v128.store(at, keep ? madd(alpha, sum, v128.load(at)) : f64x2.mul(alpha, sum));
@@ -102,9 +108,9 @@ function strip(
   if (rows >= 24 && bRow > 256) {
     for (let p = 0; p < depth; p++) {
       for (let v = 0; v < vectors; v++)
-        v128.store(STRIP + <usize>(48 * p + 16 * v), v128.load(b + <usize>p * bRow + <usize>(16 * v)));
+        v128.store(packed + <usize>(48 * p + 16 * v), v128.load(b + <usize>p * bRow + <usize>(16 * v)));
     }
-    b = STRIP;
+    b = packed;
     bRow = 48;
   }
   const alpha = f64x2.splat(factor);
@@ -171,4 +177,8 @@ export function gemm(
       if (j < n) lastColumn(realAt(cAt, j), cRow, aAt, aRow, aStep, realAt(bAt, j), bRow, rows, depth, alpha, keep);
     }
   }
+}
+
+export function scaleRows(a: usize, factors: usize, rows: i32, columns: i32): void {
+  for (let i = 0; i < rows; i++, a = realAt(a, columns)) scale(a, real(factors, i), columns);
 }

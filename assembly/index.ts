@@ -6,6 +6,7 @@ export * from "./cholesky/substitute";
 export * from "./conditions";
 export * from "./covariance";
 export * from "./dense";
+export * from "./eigen";
 export * from "./exp";
 export * from "./galerkin";
 export * from "./ordering/dissection";

@@ -7,7 +7,10 @@
 #include "kernels/cholesky-blocked.hpp"
 #include "kernels/cholesky-lanes.hpp"
 #include "kernels/cholesky-substitute.hpp"
+#include "kernels/conditions.hpp"
+#include "kernels/covariance.hpp"
 #include "kernels/dense.hpp"
+#include "kernels/eigen.hpp"
 #include "kernels/exp.hpp"
 #include "kernels/galerkin.hpp"
 #include "kernels/sparse.hpp"
@@ -29,6 +32,8 @@ const Kernel kernels[] = {
     KERNEL(blockedFactor),
     KERNEL(blockedForward),
     KERNEL(broadcast),
+    KERNEL(conditions),
+    KERNEL(correlations),
     KERNEL(exp),
     KERNEL(foldMoments),
     KERNEL(gemm),
@@ -40,8 +45,10 @@ const Kernel kernels[] = {
     KERNEL(laneProduct),
     KERNEL(laneSymmetricProduct),
     KERNEL(lanesOutside),
+    KERNEL(rotateRows),
     KERNEL(scatter),
     KERNEL(sparseProduct),
+    KERNEL(updateAndMultiply),
     DECOMPOSITION_KERNELS
     FLOW_KERNELS
     GALERKIN_KERNELS

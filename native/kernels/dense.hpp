@@ -19,6 +19,9 @@ struct Product {
 template <int R, int W, int N> INLINE void productTile(const Product& p, int i) {
   typename VectorOf<N>::type sum[R][W] = {};
   const double *a = p.a + i * p.aRow, *b = p.b;
+  UNROLL for (int r = 0; r < R; r++) {
+    UNROLL for (int w = 0; w < W * N; w += 8) __builtin_prefetch(p.c + (i + r) * p.cRow + w);
+  }
   for (int t = 0; t < p.depth; t++, a += p.aStep, b += p.bRow) {
     UNROLL for (int r = 0; r < R; r++) {
       UNROLL for (int w = 0; w < W; w++) sum[r][w] += a[r * p.aRow] * load<N>(b + N * w);
@@ -39,6 +42,7 @@ template <int W, int N> static void productStrip(Product p) {
   if (p.rows >= 24 && p.bRow > 32) {
     for (int t = 0; t < p.depth; t++) {
       UNROLL for (int w = 0; w < W; w++) store<N>(strip + (t * W + w) * N, load<N>(p.b + t * p.bRow + N * w));
+      UNROLL for (int w = 0; w < W * N; w += 8) __builtin_prefetch(p.b + t * p.bRow + W * N + w, 0, 2);  // the next strip
     }
     p.b = strip;
     p.bRow = W * N;

@@ -1,4 +1,5 @@
 // Stationary correlation functions. r is the distance once each axis is divided by its length.
+import type { Kernels } from "../kernels/interface.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Matrix } from "../linalg/dense.js";
 import { logGamma } from "../probability/special.js";
@@ -147,11 +148,22 @@ export function tableOf(correlation: Correlation): CorrelationTable {
 export function correlator(
   ws: Workspace,
   correlation: Correlation,
-): (out: Matrix, x: Float64Array, z: Float64Array) => Matrix {
+): (out: Matrix, x: Float64Array, z: Float64Array, kernels?: Kernels) => Matrix {
   const { first, coefficients: values, manhattan } = ws.hold(tableOf(correlation));
   const d = correlation.lengths.length;
-  return (out, x, z) => {
-    ws.kernels.correlations(out.values, x, out.rows, z, out.columns, d, manhattan, values, first, values.length / 6);
+  return (out, x, z, kernels = ws.kernels) => {
+    kernels.correlations(
+      out.values,
+      x,
+      out.rows,
+      z,
+      out.columns,
+      d,
+      Number(manhattan),
+      values,
+      first,
+      values.length / 6,
+    );
     return out;
   };
 }

@@ -13,7 +13,10 @@ export interface FieldKernels {
     work: Reals,
     waves: number,
   ): void;
-  /** out[i, j] = the tabulated function of |xᵢ − zⱼ|², or of the 1-norm. src/fields/correlation.ts builds the table. */
+  /**
+   * out[i, j] = the tabulated function of |xᵢ − zⱼ|², or if `manhattan` is 1, of the 1-norm.
+   * src/fields/correlation.ts builds the table.
+   */
   correlations(
     out: Reals,
     x: Reals,
@@ -21,7 +24,7 @@ export interface FieldKernels {
     z: Reals,
     columns: number,
     dimension: number,
-    manhattan: boolean,
+    manhattan: number,
     table: Reals,
     first: number,
     intervals: number,

@@ -4,6 +4,7 @@ import type { AssemblyKernels } from "./assembly.js";
 import type { BlockKernels } from "./blocks.js";
 import type { CholeskyKernels } from "./cholesky.js";
 import type { DecompositionKernels } from "./decomposition.js";
+import type { DenseKernels } from "./dense.js";
 import type { FieldKernels } from "./fields.js";
 import type { FlowKernels } from "./flow.js";
 import type { GalerkinKernels } from "./galerkin.js";
@@ -26,6 +27,7 @@ export interface Kernels
     BlockKernels,
     CholeskyKernels,
     DecompositionKernels,
+    DenseKernels,
     FieldKernels,
     FlowKernels,
     GalerkinKernels,
@@ -76,21 +78,6 @@ export interface Kernels
   /** Adds the first `lanes` samples of x to n means and sums of squared deviations that hold `before` samples. */
   foldMoments(mean: Reals, m2: Reals, x: Reals, n: number, before: number, lanes: number): void;
 
-  /** C = alpha·A·B + beta·C for A (m × k, any strides) and row-major B (k × n) and C. */
-  gemm(
-    c: Reals,
-    cStride: number,
-    a: Reals,
-    aRowStride: number,
-    aColumnStride: number,
-    b: Reals,
-    bStride: number,
-    m: number,
-    n: number,
-    k: number,
-    alpha: number,
-    beta: number,
-  ): void;
   /** Y = alpha·A·X + beta·Y for rows of `width` values: 1 or a multiple of LANES. */
   sparseProduct(
     y: Reals,
