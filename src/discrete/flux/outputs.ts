@@ -135,6 +135,10 @@ export class Tracker {
     this.byLane[lane] = particles.map((start) => new Particle(routes as Routes, start, this.lanes, lane));
   }
 
+  trails(lane: number): number[][] {
+    return this.byLane[lane].map(({ trail }) => trail);
+  }
+
   keepFirstStage(): void {
     const { flows, rates } = this.flux;
     this.mean ??= { flows: flows.slice(), rates: rates.slice() };

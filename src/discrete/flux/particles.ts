@@ -72,6 +72,8 @@ export class Particle {
   /** How long it has travelled, and once it has left, by which exit. */
   time = 0;
   exit?: number;
+  /** For pictures: a cell and the shares of its corners, at the start and after each move. */
+  readonly trail: number[];
   private readonly routes: Routes;
   private readonly porosity: (cell: number) => number;
   private readonly lane: number;
@@ -83,6 +85,7 @@ export class Particle {
     this.porosity = (own) => lanes.at(porosity, own, 1, undefined, false).values[lane];
     this.lane = lane;
     this.cell = cell;
+    this.trail = [cell, ...shares];
     this.distances = distancesOf(
       routes.shape,
       shares.map((share) => share + INWARD * (1 / shares.length - share)),
@@ -114,6 +117,7 @@ export class Particle {
       const unit = pores * (shape === "quad" ? 1 : dimension);
       const crossing = crossCell(shape, this.distances, outflows, Math.max(0, until - this.time) / unit);
       this.time += crossing.time * unit;
+      this.trail.push(cell, ...sharesOf(shape, this.distances));
       if (crossing.side < 0)
         return until < Infinity ? undefined : `the particle comes to rest in the cell at ${here()} and never leaves`;
       const side = cell * size + crossing.side;
