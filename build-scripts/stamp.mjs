@@ -17,11 +17,15 @@ function digest(paths, hash = createHash("sha256")) {
 
 export const digestOf = (paths) => digest(paths).digest("hex");
 
-/** Runs `build` unless `product` exists and was made from the sources as they are now. */
-export async function whenChanged(product, sources, build) {
+/** Whether `product` exists and was made from the sources as they are now. */
+export function isCurrent(product, sources) {
   const stamp = `${product}.stamp`;
-  const now = digestOf(sources);
-  if (existsSync(product) && existsSync(stamp) && readFileSync(stamp, "utf8") === now) return;
+  return existsSync(product) && existsSync(stamp) && readFileSync(stamp, "utf8") === digestOf(sources);
+}
+
+export async function whenChanged(product, sources, build) {
+  if (isCurrent(product, sources)) return;
+  const before = digestOf(sources);
   await build();
-  if (existsSync(product)) writeFileSync(stamp, now);
+  if (existsSync(product)) writeFileSync(`${product}.stamp`, before);
 }

@@ -1,8 +1,8 @@
 // The vector type of this variant. Kernels call no inline function from outside the variant's namespace:
-// the linker would keep one copy for all instruction sets.
+// the linker would keep one copy for all instruction sets. They use no C++ library, so they build for any system.
 #pragma once
-#include <cstddef>
-#include <cstdint>
+#include <stddef.h>
+#include <stdint.h>
 #ifdef __SSE2__
 #include <immintrin.h>
 #endif
@@ -24,7 +24,7 @@ constexpr int WIDTH = 2, REGISTERS = 16;
 
 constexpr int LANES = 8;              // a pack is the eight lanes of one value
 constexpr int PARTS = LANES / WIDTH;  // vectors in a pack
-using Index = std::ptrdiff_t;
+using Index = ptrdiff_t;
 
 template <int N> struct VectorOf {
   typedef double type __attribute__((vector_size(8 * N), aligned(8)));
