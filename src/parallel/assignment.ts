@@ -12,8 +12,17 @@ const QUEUE_LENGTH = 2;
 
 export type Settled<Result> = { result: Result } | { error: unknown };
 
+/** The last job that was answered, how long it took, and how many can be under way at once. */
+export interface Pace<Job> {
+  job: Job;
+  seconds: number;
+  slots: number;
+}
+
 /** The jobs of one set-up, wherever they run. */
 export interface Assignment<Job, Result> {
+  /** Known once other machines have answered. */
+  readonly pace?: Pace<Job>;
   /** Jobs are drawn a little ahead of the results. A job's error is thrown in its turn. One call at a time. */
   map(jobs: Iterable<Job>): AsyncGenerator<Result>;
   /** Frees the set-up everywhere. The end of the run does so too. */
@@ -24,11 +33,11 @@ export interface Assignment<Job, Result> {
 export class Wakeup {
   notify = (): void => {};
 
-  async wait(): Promise<void> {
+  async wait(milliseconds = 50): Promise<void> {
     let timer: ReturnType<typeof setTimeout> | undefined;
     await new Promise<void>((resolve) => {
       this.notify = resolve;
-      timer = setTimeout(resolve, 50);
+      timer = setTimeout(resolve, milliseconds);
     });
     clearTimeout(timer);
   }

@@ -58,7 +58,12 @@ export class Pool {
     }
     const opening = { task: task.name, variant: this.ws.variant, setup };
     if (this.remote) {
-      const away = new RemoteAssignment<Job, Result>(this.ws, this.remote, this.remote.open(opening, this.warn));
+      const away = new RemoteAssignment<Job, Result>(
+        this.ws,
+        this.remote,
+        this.remote.open(opening, this.warn),
+        task.sizesJobs,
+      );
       this.assignments.add(away);
       return away;
     }

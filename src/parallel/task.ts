@@ -8,6 +8,8 @@ import type { Workspace } from "../kernels/workspace.js";
  */
 export interface Task<Setup, Job, Result> {
   name: string;
+  /** Set if the caller sizes its jobs by the `pace` of the assignment, so that each travels alone. */
+  sizesJobs?: true;
   start(ws: Workspace, setup: Setup): (job: Job) => Promise<Result>;
 }
 

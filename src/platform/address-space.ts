@@ -13,7 +13,7 @@ function heapBytes(): number {
 }
 
 /** How many more threads fit, each with a heap. Only Linux enforces the limit, and tells it. */
-export function threadsThatFit(): number {
+function threadsThatFit(): number {
   try {
     const limit = /^Max address space\s+(\d+)/m.exec(readFileSync("/proc/self/limits", "utf8"));
     const used = limit && /^VmSize:\s+(\d+) kB/m.exec(readFileSync("/proc/self/status", "utf8"));
@@ -23,4 +23,19 @@ export function threadsThatFit(): number {
   } catch {
     return Infinity;
   }
+}
+
+let alive = 0;
+let most = Infinity;
+
+/** How many more workers may start. They are counted while none is alive, as each takes its addresses only later. */
+export function spareThreads(): number {
+  if (alive === 0) most = threadsThatFit();
+  return most - alive;
+}
+
+/** Counts a worker until the returned function is called. */
+export function countThread(): () => void {
+  alive++;
+  return () => void alive--;
 }

@@ -10,7 +10,7 @@ import { setImmediate, setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { parentPort, Worker } from "node:worker_threads";
 import { InputError, quoted } from "../errors.js";
-import { threadsThatFit } from "./address-space.js";
+import { countThread, spareThreads } from "./address-space.js";
 import type { Platform } from "./platform.js";
 
 const packageFile = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
@@ -23,10 +23,6 @@ const FILE_FAULTS: Record<string, string> = {
 };
 
 const runtimeName = ["bun", "deno", "electron"].find((name) => process.versions[name]) ?? "node";
-
-let liveWorkers = 0;
-/** Counted while none is alive, since a worker takes its addresses some time after it has started. */
-let mostWorkers = Infinity;
 
 export const platform: Platform = {
   runtime: `${runtimeName} ${process.versions[runtimeName]}`,
@@ -91,13 +87,10 @@ export const platform: Platform = {
   yieldTurn: () => (runtimeName === "deno" ? setTimeout(0) : setImmediate()),
 
   startThread() {
-    if (liveWorkers === 0) mostWorkers = threadsThatFit();
-    if (liveWorkers >= mostWorkers)
-      throw new Error(`the limit on address space (ulimit -v) holds no more than ${mostWorkers + 1}`);
+    if (spareThreads() < 1) throw new Error("the limit on address space (ulimit -v) holds no more");
     // The host's own flags, such as --input-type or --test, are not meant for this script.
     const worker = new Worker(packageFile("dist/bundle/worker.js"), { execArgv: [] });
-    liveWorkers++;
-    worker.once("exit", () => liveWorkers--);
+    worker.once("exit", countThread());
     let stopped = false;
     return {
       post: (message) => worker.postMessage(message),

@@ -7,9 +7,12 @@ import type { Answer, Channel, Remote } from "../../parallel/remote.js";
 import type { Opening } from "../../parallel/task.js";
 import { decode, encode } from "../../parallel/wire.js";
 import { briefly, connect, KEEP_SECONDS, type Link, note, type Parcel, PIECE_BYTES, type Receipt } from "./link.js";
+import { Refusals, remedyFor, SilentRefusal } from "./refusals.js";
 
 const ROUND_MILLISECONDS = 500;
 const PATIENCE_MILLISECONDS = 5000;
+/** Only the oldest parcels hold a run up, so the others are looked for only when one of these is missing. */
+const TRACED = 2;
 
 interface Setup {
   key: string;
@@ -22,7 +25,7 @@ interface Owed {
   setup: Setup;
   data: Parcel;
   receive(answer: Answer, arithmetic?: string): void;
-  /** Rounds since it was sent, and in how many of the last Redis did not have it. */
+  /** Rounds that it was looked for, and in how many of the last Redis did not have it. */
   rounds: number;
   missed: number;
 }
@@ -30,6 +33,7 @@ interface Owed {
 class Dispatcher implements Remote {
   slots = 1;
   parcels = 0;
+  failure?: Error;
   private readonly link: Link;
   private readonly queue: Queue<Parcel>;
   private readonly listener: Redis;
@@ -40,6 +44,7 @@ class Dispatcher implements Remote {
   private readonly foreign = new Set<string>();
   private readonly chores = new Set<Promise<unknown>>();
   private readonly ending = new AbortController();
+  private readonly refusals = new Refusals();
   private lastSign = performance.now();
 
   constructor(link: Link) {
@@ -49,8 +54,9 @@ class Dispatcher implements Remote {
       streams: { events: { maxLen: 100 } },
       defaultJobOptions: { attempts: 3, removeOnComplete: true, removeOnFail: { age: KEEP_SECONDS } },
     });
-    this.queue.on("error", link.report);
-    this.listener = link.redis.duplicate().on("error", link.report);
+    this.queue.on("error", this.report);
+    this.listener = link.redis.duplicate().on("error", this.report);
+    link.redis.on("error", this.report);
     this.repeat(() => this.collect(), 0);
     this.repeat(() => this.review(), ROUND_MILLISECONDS);
   }
@@ -103,7 +109,7 @@ class Dispatcher implements Remote {
     for (let k = 0; k < count; k++) commands.hset(key, k, bytes.subarray(k * PIECE_BYTES, (k + 1) * PIECE_BYTES));
     const done = commands.hset(key, "count", count).expire(key, KEEP_SECONDS).exec();
     return done
-      .then((replies) => replies?.forEach(([error]) => void (error && this.link.report(error))), this.link.report)
+      .then((replies) => replies?.forEach(([error]) => void (error && this.report(error))), this.report)
       .then(() => count);
   }
 
@@ -132,6 +138,7 @@ class Dispatcher implements Remote {
     if (!popped) return;
     const { parcel, arithmetic, ...answer } = decode(popped[1]) as Receipt;
     this.lastSign = performance.now();
+    this.refusals.clear();
     this.settle(parcel, answer, arithmetic);
   }
 
@@ -142,32 +149,54 @@ class Dispatcher implements Remote {
       const count = await setup.stored;
       if (count === undefined) continue;
       const [fields] = await Promise.all([redis.hlen(setup.key), redis.expire(setup.key, KEEP_SECONDS)]);
-      if (fields <= count && this.setups.has(setup)) await this.store(setup);
+      if (fields > count || !this.setups.has(setup)) continue;
+      // A Redis that evicts keys accepts a set-up that is too large for it, and then drops it.
+      if ((await this.store(setup)) >= (await redis.hlen(setup.key)) && this.setups.has(setup))
+        this.report(new SilentRefusal("it keeps dropping the set-up"));
     }
-    const [active, unread] = await Promise.all([this.queue.getActiveCount(), redis.llen(this.answers)]);
+    const [active, unread] = await Promise.all([
+      this.queue.getActiveCount(),
+      redis.llen(this.answers),
+      // A write of its own shows the run whether the workers' writes are refused.
+      redis.set(`loeve:${this.run}:probe`, 1, "EX", 2),
+    ]);
     this.slots = Math.max(this.slots, active);
     if (active === 0 && this.owed.size > 0 && performance.now() - this.lastSign > PATIENCE_MILLISECONDS) {
       note(`waiting for a worker of this build (${queueName}); start one with: loeve worker --queue ${address}`);
       this.lastSign = Infinity;
     }
     // A parcel that is done has left the queue, and its answer may be among the unread.
-    if (unread === 0)
-      await Promise.all([...this.owed].map(([id, parcel]) => parcel.rounds++ && this.trace(id, parcel)));
+    if (unread > 0) return;
+    const owed = [...this.owed];
+    const traced = owed.slice(0, TRACED).some(([, { missed }]) => missed > 0) ? owed : owed.slice(0, TRACED);
+    await Promise.all(traced.map(([id, parcel]) => parcel.rounds++ && this.trace(id, parcel)));
   }
 
   private async trace(id: string, parcel: Owed): Promise<void> {
     const job = await this.queue.getJob(id);
     parcel.missed = job ? 0 : parcel.missed + 1;
-    if (job?.finishedOn && job.failedReason) {
+    if (job?.finishedOn && remedyFor(job.failedReason ?? "")) this.giveUp(new Error(job.failedReason));
+    else if (job?.finishedOn && job.failedReason) {
       const text = `${job.failedReason} (the job was tried several times; do the workers run out of memory?)`;
       this.settle(id, { results: [], seconds: 0, failure: { kind: "other", text, path: [] } });
       await job.remove();
     } else if (parcel.missed > 1) await this.enqueue(id);
   }
 
+  private readonly report = (error: Error): void => {
+    if (this.refusals.lasts(error)) this.giveUp(error);
+    else if (!(error instanceof SilentRefusal)) this.link.report(error);
+  };
+
+  private giveUp(error: Error): void {
+    const remedy = remedyFor(error.message);
+    const message = `cannot use the queue at ${this.link.worded(error)}${remedy ? ` (${remedy})` : ""}`;
+    this.failure ??= Object.assign(new Error(message), { syscall: "write" });
+  }
+
   /** What fails here is made good by a later round. */
   private chore(work: Promise<unknown>): void {
-    const done = work.catch(this.link.report).finally(() => this.chores.delete(done));
+    const done = work.catch(this.report).finally(() => this.chores.delete(done));
     this.chores.add(done);
   }
 
@@ -176,7 +205,7 @@ class Dispatcher implements Remote {
     while (!signal.aborted) {
       let rest = milliseconds;
       await step().catch((error) => {
-        if (!signal.aborted) this.link.report(error);
+        if (!signal.aborted) this.report(error);
         rest = ROUND_MILLISECONDS;
       });
       if (rest > 0) await delay(rest, undefined, { signal }).catch(() => {});

@@ -29,6 +29,8 @@ export interface Link {
   address: string;
   /** Set-ups are internal data, so each build of Loeve has a queue of its own. */
   queueName: string;
+  /** The address and the error's message. */
+  worded(error: Error): string;
   /** Reports a fault that will be retried, unless it was the last one reported. */
   report(error: Error): void;
 }
@@ -107,7 +109,7 @@ export async function connect(url: string): Promise<Link> {
     last = "";
   });
 
-  return { bullmq, redis, address, queueName: `loeve-${buildId()}`, report };
+  return { bullmq, redis, address, queueName: `loeve-${buildId()}`, worded, report };
 }
 
 /** Waits for tidying up, but not for a Redis that is away. */

@@ -4,14 +4,30 @@ import type { Answer } from "../../parallel/remote.js";
 import type { Opening, Reply, Request } from "../../parallel/task.js";
 import type { Thread } from "../../platform/platform.js";
 
+const FORGOTTEN = new Error("the run has ended");
+
 export class WorkerThread {
   private thread?: Thread;
   private readonly numbers = new Map<string, number>();
   private opened = 0;
+  /** The set-up of the jobs in hand. */
+  private current?: string;
   private waiting?: { resolve(reply: Reply): void; reject(error: Error): void };
 
-  /** One call at a time. Rejects only if the thread dies. */
-  async perform(key: string, opening: Opening, jobs: unknown[]): Promise<Answer> {
+  /** One call at a time. Rejects only if the thread dies. Gives nothing if the set-up is forgotten meanwhile. */
+  async perform(key: string, opening: Opening, jobs: unknown[]): Promise<Answer | undefined> {
+    this.current = key;
+    try {
+      return await this.answer(key, opening, jobs);
+    } catch (error) {
+      if (error !== FORGOTTEN) throw error;
+      return undefined;
+    } finally {
+      this.current = undefined;
+    }
+  }
+
+  private async answer(key: string, opening: Opening, jobs: unknown[]): Promise<Answer> {
     if (!this.numbers.has(key)) {
       let { failure } = await this.open(key, opening);
       if (failure?.kind === "memory" && this.numbers.size > 0) {
@@ -33,8 +49,12 @@ export class WorkerThread {
     return answer;
   }
 
-  /** Only an ended thread returns its memory, so one that holds nothing is ended. */
+  /** Only an ended thread returns its memory, so one that holds nothing is ended, as is one that works for nobody. */
   async forget(key: string): Promise<void> {
+    if (this.current === key) {
+      this.waiting?.reject(FORGOTTEN);
+      return this.stop();
+    }
     const assignment = this.numbers.get(key);
     if (assignment === undefined) return;
     this.numbers.delete(key);
@@ -60,7 +80,7 @@ export class WorkerThread {
     if (!this.thread) {
       const thread = platform.startThread();
       this.thread = thread;
-      thread.listen((reply) => this.waiting?.resolve(reply as Reply));
+      thread.listen((reply) => this.thread === thread && this.waiting?.resolve(reply as Reply));
       thread.onFailure((error) => {
         if (this.thread !== thread) return;
         this.waiting?.reject(error);

@@ -2,12 +2,14 @@
 import process from "node:process";
 import type { Redis } from "ioredis";
 import { platform } from "#platform";
+import { MemoryLimitError } from "../../errors.js";
 import { type BackendChoice, chooseVariant, variantsOf } from "../../kernels/backend.js";
 import type { Opening } from "../../parallel/task.js";
 import { decode, encode } from "../../parallel/wire.js";
+import { spareThreads } from "../../platform/address-space.js";
 import { untilStopped } from "../signals.js";
 import { print } from "../terminal.js";
-import { briefly, connect, KEEP_SECONDS, type Parcel, type Receipt } from "./link.js";
+import { briefly, connect, KEEP_SECONDS, note, type Parcel, type Receipt } from "./link.js";
 import { WorkerThread } from "./worker-thread.js";
 
 interface WorkerFlags {
@@ -21,36 +23,41 @@ interface WorkerFlags {
 const SWEEP_MILLISECONDS = 3000;
 
 /** Nothing, if Redis does not have all of it: the run has ended, or will send it and the job again. */
-async function fetchSetup(redis: Redis, key: string): Promise<Opening | undefined> {
+export async function fetchSetup(redis: Redis, key: string): Promise<Opening | undefined> {
   const count = Number(await redis.hget(key, "count"));
   const pieces = await Promise.all(Array.from({ length: count }, (_, k) => redis.hgetBuffer(key, `${k}`)));
   if (count === 0 || pieces.includes(null)) return undefined;
   return decode(Buffer.concat(pieces as Buffer[]), true) as Opening;
 }
 
-export async function work({ queue, backend, threads = platform.cores, lease }: WorkerFlags): Promise<void> {
+export async function work({ queue, backend, threads: asked = platform.cores, lease }: WorkerFlags): Promise<void> {
+  const threads = Math.min(asked, spareThreads());
+  if (threads === 0)
+    throw new MemoryLimitError("the limit on address space leaves none for a thread; lift it with ulimit -v unlimited");
+  if (threads < asked) note(`the limit on address space (ulimit -v) holds only ${threads} of ${asked} threads`);
   const best = chooseVariant(backend);
   const variants = backend === "auto" ? [...variantsOf("native"), ...variantsOf("wasm")] : variantsOf(backend);
   const { bullmq, redis, address, queueName, report } = await connect(queue);
   const allThreads = Array.from({ length: threads }, () => new WorkerThread());
   const free = [...allThreads];
-  const setups = new Map<string, { opening: Promise<Opening | undefined>; users: number }>();
+  const setups = new Map<string, Promise<Opening | undefined>>();
 
   const perform = async (parcel: string, { setup: key, answers, jobs }: Parcel): Promise<void> => {
-    const setup = setups.get(key) ?? { opening: fetchSetup(redis, key), users: 0 };
+    const setup = setups.get(key) ?? fetchSetup(redis, key);
     const thread = free.pop() as WorkerThread;
     let opening: Opening | undefined;
     setups.set(key, setup);
-    setup.users++;
     try {
-      opening = await setup.opening;
+      opening = await setup;
       if (!opening) return;
+      setups.set(key, setup);
       const variant = variants.find(({ name }) => name === opening?.variant.name) ?? best;
       const answer = await thread.perform(
         key,
         { ...opening, variant },
         decode(Buffer.from(jobs, "base64")) as unknown[],
       );
+      if (!answer) return;
       const receipt: Receipt = { ...answer, parcel, arithmetic: `${variant.name} on ${platform.runtime}` };
       await Promise.all([
         redis.rpush(answers, Buffer.from(encode(receipt).buffer)),
@@ -58,13 +65,12 @@ export async function work({ queue, backend, threads = platform.cores, lease }: 
       ]);
     } finally {
       if (!opening && setups.get(key) === setup) setups.delete(key);
-      setup.users--;
       free.push(thread);
     }
   };
   const sweep = async (): Promise<void> => {
-    for (const [key, setup] of setups) {
-      if (redis.status !== "ready" || (await redis.exists(key)) || setup.users > 0) continue;
+    for (const key of setups.keys()) {
+      if (redis.status !== "ready" || (await redis.exists(key))) continue;
       setups.delete(key);
       await Promise.all(allThreads.map((thread) => thread.forget(key)));
     }

@@ -12,7 +12,8 @@ import type { Discretisation, Plan } from "../../model/evaluator.js";
 import { componentCount, type Model } from "../../model/model.js";
 import type { Assignment } from "../../parallel/assignment.js";
 import { checkUnknowns, type Limits, type Run } from "../method.js";
-import { type Chunk, type ChunkResult, chunkSizeFor } from "./chunk.js";
+import { type ChunkResult, chunkSizeFor } from "./chunk.js";
+import type { ChunkRun } from "./chunk-runs.js";
 import type { Design } from "./design.js";
 import { RunningMoments } from "./running-moments.js";
 import { levelTask } from "./tasks.js";
@@ -32,7 +33,7 @@ export interface Level {
   chunkSize: number;
   /** Of one sample, by a formula: timings would make results depend on the machine. */
   cost: number;
-  work: Assignment<Chunk, ChunkResult[]>;
+  work: Assignment<ChunkRun, ChunkResult[]>;
 }
 
 /** That of the level's fine mesh. */

@@ -12,7 +12,7 @@ import { reasonOf, type Stop } from "../adaptive/stop.js";
 import { openCheckpoint } from "../checkpoints.js";
 import { hasTolerance, isOutOfTime, type Method } from "../method.js";
 import { type Assessment, assessLevels, nextCounts, optimalCounts, samplingTarget } from "./allocation.js";
-import { chunksOf } from "./chunk.js";
+import { runsFor } from "./chunk-runs.js";
 import { variantCount } from "./design.js";
 import { type Level, openLevel, planOf } from "./levels.js";
 import { refusal } from "./monte-carlo.js";
@@ -107,7 +107,10 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
     /** Every level has at least one chunk when this returns. */
     const sampleRound = async (): Promise<void> => {
       for (const [l, level] of levels.entries()) {
-        for await (const results of level.work.map(chunksOf(countOf(level), wanted[l], level.chunkSize))) {
+        const { work, chunkSize } = level;
+        const entries = level.estimators.length * planOf(level).size;
+        const runs = runsFor(work, { from: countOf(level), to: wanted[l], chunkSize, entries, maxSeconds });
+        for await (const results of work.map(runs)) {
           for (const [k, result] of results.entries()) level.estimators[k].add(result);
           const counts = levels.map(countOf);
           run.report({

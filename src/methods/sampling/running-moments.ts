@@ -29,6 +29,20 @@ function absorb(into: Block, next: Block): void {
   for (const [r, part] of next.pickFreeze.entries()) mergeMoments(into.pickFreeze[r], part);
 }
 
+/** Adds a block, and merges the last two for as long as they make an aligned one. */
+export function appendBlock(blocks: Block[], next: Block): void {
+  let block = next;
+  for (
+    let last = blocks.at(-1);
+    last?.count === block.count && last.first % (2 * last.count) === 0;
+    last = blocks.at(-1)
+  ) {
+    absorb(last, block);
+    block = blocks.pop() as Block;
+  }
+  blocks.push(block);
+}
+
 /** Σ weights[i] · term(i) */
 export function weighted(weights: Float64Array, term: (i: number) => number): number {
   let sum = 0;
@@ -92,17 +106,7 @@ export class RunningMoments {
       }
     }
     this.count += added;
-    for (let block of blocks) {
-      for (
-        let last = this.blocks.at(-1);
-        last?.count === block.count && last.first % (2 * last.count) === 0;
-        last = this.blocks.at(-1)
-      ) {
-        absorb(last, block);
-        block = this.blocks.pop() as Block;
-      }
-      this.blocks.push(block);
-    }
+    for (const block of blocks) appendBlock(this.blocks, block);
   }
 
   moments(of: "field" | "outputs"): Moments {
@@ -152,6 +156,22 @@ export class RunningMoments {
     return pairs.map(([variance, square], i) => ({
       error: Math.sqrt(variance / count + (tails[i]?.unseen ?? 0) ** 2),
       rootMeanSquare: Math.sqrt(square),
+    }));
+  }
+
+  /**
+   * For independent samples: errors that are no larger, and root mean squares no smaller, than `errors` would give
+   * after any part of `next`, as long as the tails are not fitted again. Sums of squares only grow.
+   */
+  errorBounds(weights: () => Float64Array, next: Block): SamplingError[] {
+    const { count } = this;
+    const { mean, m2 } = this.buffers.length === 0 ? next.field : next.outputs;
+    const squares = (i: number): number => next.count * mean[i] ** 2 + m2[i];
+    return this.errors(weights).map(({ error, rootMeanSquare }, i) => ({
+      error: (error * (count - 1)) / (count + next.count),
+      rootMeanSquare: Math.sqrt(
+        rootMeanSquare ** 2 + (this.buffers.length === 0 ? weighted(weights(), squares) : squares(i)) / count,
+      ),
     }));
   }
 }

@@ -19,7 +19,8 @@ import {
   type Tolerances,
 } from "../method.js";
 import { chunksByPoint } from "./by-point.js";
-import { type Chunk, type ChunkResult, chunkSizeFor, chunksOf } from "./chunk.js";
+import { type Block, type ChunkResult, chunkSizeFor, chunksOf } from "./chunk.js";
+import { type RunLimits, resultsUpToAnEnd, runsFor, strideAt } from "./chunk-runs.js";
 import { type Design, directionsFor, variantCount } from "./design.js";
 import type { SamplingOptions } from "./options.js";
 import { type MomentsState, RunningMoments, type SamplingError } from "./running-moments.js";
@@ -160,9 +161,17 @@ function rangeOf(samples: number, size: number, { index, of } = { index: 1, of: 
   ];
 }
 
-function solveChunks(run: Run, plan: Plan, design: Design, chunks: Iterable<Chunk>): AsyncIterable<ChunkResult> {
-  if (plan.sequential && plan.concurrency !== 1) return chunksByPoint(run, plan, design, chunks);
-  return run.pool.open(sampleTask, { plan, design }, plan).map(chunks);
+function solveChunks(
+  run: Run,
+  plan: Plan,
+  design: Design,
+  limits: RunLimits,
+  isPassable?: (block: Block) => boolean,
+): AsyncIterable<ChunkResult> {
+  if (plan.sequential && plan.concurrency !== 1)
+    return chunksByPoint(run, plan, design, chunksOf(limits.from, limits.to, limits.chunkSize));
+  const work = run.pool.open(sampleTask, { plan, design }, plan);
+  return isPassable ? resultsUpToAnEnd(work, limits, isPassable) : work.map(runsFor(work, limits));
 }
 
 /** `identity` is the equation's. Without one the run keeps no checkpoints. */
@@ -232,14 +241,33 @@ export async function sample(
       samplesForSkewness(running),
     );
     if (tolerances) needed = Math.min(limit, Math.max(least, count * worst.excess ** (design.directions ? 1.3 : 2)));
-    if (count % chunkSize === 0 && step().solves >= 1.1 * (history.at(-1)?.solves ?? 0)) history.push(step());
+    if (
+      (from + count) % strideAt(from + count, chunkSize) === 0 &&
+      step().solves >= 1.1 * (history.at(-1)?.solves ?? 0)
+    )
+      history.push(step());
     return count >= needed || (tolerances !== undefined && running.tails().some((tail) => isHopeless(tail, count)));
   };
   const state = (): Progress => ({ tally: running.state, history, nets });
 
+  const limits: RunLimits = {
+    from: from + running.count,
+    to,
+    chunkSize,
+    entries: plan.size,
+    maxSeconds,
+    foreseen: () => needed,
+  };
+  let isPassable: ((block: Block) => boolean) | undefined;
+  // Independent samples to a tolerance may end after any chunk, so merged runs shrink towards the expected end.
+  if (tolerances && !design.directions) {
+    limits.longest = (first) => (running.count * worst.excess ** 2 - first) / 8 || 0;
+    isPassable = (block) => worstOf(withScales(model, running.errorBounds(weights, block)), tolerances).excess > 1;
+  }
+
   let finished = running.count > 0 && assess();
   if (!finished) {
-    for await (const chunk of solveChunks(run, plan, design, chunksOf(from + running.count, to, chunkSize))) {
+    for await (const chunk of solveChunks(run, plan, design, limits, isPassable)) {
       running.add(chunk);
       finished = assess();
       run.report({

@@ -8,6 +8,7 @@ import { multiply, type SparseMatrix } from "../../linalg/sparse.js";
 import type { Counters, Plan } from "../../model/evaluator.js";
 import type { Task } from "../../parallel/task.js";
 import { batchesOf, type Chunk, type ChunkResult, Recorder, type Solves } from "./chunk.js";
+import { type ChunkRun, solveRun } from "./chunk-runs.js";
 import { type Design, openDesign, variantCount } from "./design.js";
 
 /** The solves on one mesh. `place` follows the sample's number in errors. */
@@ -40,15 +41,17 @@ function openMesh(ws: Workspace, plan: Plan, design: Design, place = "") {
   };
 }
 
-export const sampleTask: Task<{ plan: Plan; design: Design }, Chunk, ChunkResult> = {
+export const sampleTask: Task<{ plan: Plan; design: Design }, ChunkRun, ChunkResult> = {
   name: "sample",
+  sizesJobs: true,
   start(ws, { plan, design }) {
     const mesh = openMesh(ws, plan, design);
-    return async (chunk) => {
+    const solve = async (chunk: Chunk): Promise<ChunkResult[]> => {
       mesh.begin(chunk);
       for (const solves of batchesOf(chunk, mesh.variants)) await mesh.solve(solves);
-      return mesh.finish();
+      return [mesh.finish()];
     };
+    return async (run) => (await solveRun(run, solve))[0];
   },
 };
 
@@ -61,8 +64,9 @@ export interface LevelSetup {
 }
 
 /** The same samples on each mesh; then, if there are two, the change from the coarse to the fine. */
-export const levelTask: Task<LevelSetup, Chunk, ChunkResult[]> = {
+export const levelTask: Task<LevelSetup, ChunkRun, ChunkResult[]> = {
   name: "sample-level",
+  sizesJobs: true,
   start(ws, { design, plans, toVertices }) {
     const meshes = plans.map((plan) => openMesh(ws, plan, design, ` of level ${design.level}`));
     const [fine, coarse] = meshes;
@@ -70,7 +74,7 @@ export const levelTask: Task<LevelSetup, Chunk, ChunkResult[]> = {
     const { outputs } = plans[0];
     const packs = { solution: ws.reals(LANES * (maps[0]?.rows ?? 0)), outputs: ws.reals(LANES * outputs) };
     const change = new Recorder(ws, { ...design, sobol: false }, packs, outputs, 1);
-    return async (chunk) => {
+    const solve = async (chunk: Chunk): Promise<ChunkResult[]> => {
       for (const part of [...meshes, change]) part.begin(chunk);
       for (const solves of batchesOf(chunk, fine.variants)) {
         await fine.solve(solves);
@@ -83,5 +87,6 @@ export const levelTask: Task<LevelSetup, Chunk, ChunkResult[]> = {
       }
       return (coarse ? [fine, coarse, change] : [fine]).map((part) => part.finish());
     };
+    return (run) => solveRun(run, solve);
   },
 };
