@@ -4,6 +4,7 @@ import { platform } from "#platform";
 import type { Workspace } from "../kernels/workspace.js";
 import { type Assignment, ThreadAssignment } from "./assignment.js";
 import { ConcurrentAssignment } from "./concurrent.js";
+import type { Journal } from "./journal.js";
 import { type Remote, RemoteAssignment } from "./remote.js";
 import type { Task } from "./task.js";
 import { ThreadTeam } from "./team.js";
@@ -12,6 +13,8 @@ import { Workers } from "./workers.js";
 export class Pool {
   /** The calling thread counts as one. */
   readonly threads: number;
+  /** Set by a run that keeps a checkpoint. */
+  journal?: Journal;
   private readonly ws: Workspace;
   private readonly warn: (message: string) => void;
   private readonly remote?: Remote;
@@ -50,7 +53,17 @@ export class Pool {
   open<Setup, Job, Result>(
     task: Task<Setup, Job, Result>,
     setup: Setup,
-    { bytes = 0, concurrency }: { bytes?: number; concurrency?: number } = {},
+    needs: { bytes?: number; concurrency?: number } = {},
+  ): Assignment<Job, Result> {
+    const assignment = this.assign(task, setup, needs);
+    const isKept = task.journalled && !needs.concurrency;
+    return isKept && this.journal ? this.journal.replaying([task.name, setup], assignment) : assignment;
+  }
+
+  private assign<Setup, Job, Result>(
+    task: Task<Setup, Job, Result>,
+    setup: Setup,
+    { bytes = 0, concurrency }: { bytes?: number; concurrency?: number },
   ): Assignment<Job, Result> {
     if (concurrency) {
       const own = this.ws.child();

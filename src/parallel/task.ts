@@ -10,6 +10,8 @@ export interface Task<Setup, Job, Result> {
   name: string;
   /** Set if the caller sizes its jobs by the `pace` of the assignment, so that each travels alone. */
   sizesJobs?: true;
+  /** Set if a checkpoint keeps each of its results, from which the method then resumes. */
+  journalled?: true;
   start(ws: Workspace, setup: Setup): (job: Job) => Promise<Result>;
 }
 

@@ -11,6 +11,7 @@ import type { Step } from "../../result/result.js";
 import { reasonOf, type Stop } from "../adaptive/stop.js";
 import { openCheckpoint } from "../checkpoints.js";
 import { hasTolerance, isOutOfTime, type Method } from "../method.js";
+import { runningOutputs } from "../running-outputs.js";
 import { type Assessment, assessLevels, nextCounts, optimalCounts, samplingTarget } from "./allocation.js";
 import { runsFor } from "./chunk-runs.js";
 import { variantCount } from "./design.js";
@@ -20,7 +21,7 @@ import { samplingOptions } from "./options.js";
 import type { MomentsState } from "./running-moments.js";
 import { DEFAULT_LIMIT, DEFAULT_TOLERANCE, MIN_SAMPLES, REPLICATES, warnOfTails, worstOf } from "./sample.js";
 import { isHopeless } from "./tails.js";
-import { telescope } from "./telescope.js";
+import { telescope, telescopedOutputs } from "./telescope.js";
 
 const schema = keys({ name: z.literal("multilevel-monte-carlo"), ...samplingOptions });
 
@@ -104,6 +105,7 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
     /** Why no further level is added. */
     let finestReason: string | undefined;
     let stop: Stop | undefined;
+    let assessments: Assessment[] = [];
     /** Every level has at least one chunk when this returns. */
     const sampleRound = async (): Promise<void> => {
       for (const [l, level] of levels.entries()) {
@@ -120,6 +122,12 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
             ),
             status: `${counts.join(" + ")} samples`,
             estimate: history.at(-1)?.estimate,
+            outputs: runningOutputs(run, given.outputs, () =>
+              telescopedOutputs(levels.filter(countOf)).map((moments, i) => ({
+                ...moments,
+                error: assessments[i]?.error,
+              })),
+            ),
           });
           if (isOutOfTime(run, options)) break;
           await checkpoint.offer(state);
@@ -128,7 +136,6 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
       }
     };
 
-    let assessments: Assessment[];
     for (;;) {
       await sampleRound();
       assessments = assessLevels(levels, tolerances);

@@ -18,6 +18,7 @@ import {
   type Run,
   type Tolerances,
 } from "../method.js";
+import { runningOutputs } from "../running-outputs.js";
 import { chunksByPoint } from "./by-point.js";
 import { type Block, type ChunkResult, chunkSizeFor, chunksOf } from "./chunk.js";
 import { type RunLimits, resultsUpToAnEnd, runsFor, strideAt } from "./chunk-runs.js";
@@ -105,6 +106,17 @@ export function withScales<E extends SamplingError>({ outputs }: Pick<Model, "ou
   return errors.map((error, i) => ({ ...error, rootMeanSquare: scales[i] }));
 }
 
+function outputMoments(
+  running: RunningMoments,
+  errors: SamplingError[],
+): { mean: number; std: number; error: number }[] {
+  const { count, mean, m2 } = running.moments("outputs");
+  return Array.from(mean, (value, i) => {
+    const { error } = errors[i];
+    return { mean: value, std: Math.sqrt(Math.max(0, m2[i]) / count + error ** 2), error };
+  });
+}
+
 function statistics(
   model: Model,
   design: Design,
@@ -113,7 +125,8 @@ function statistics(
   warn: Run["warn"],
 ): Omit<Sampled, "converged" | "unknowns"> {
   const { count } = running;
-  const [field, moments] = [running.moments("field"), running.moments("outputs")];
+  const field = running.moments("field");
+  const moments = outputMoments(running, errors);
   const samples = running.values.map((values) => values.slice());
   const { names } = independentSets(model.inputs);
   const sobol = design.sobol
@@ -125,9 +138,7 @@ function statistics(
     // The deviations lack the variance of the mean, which for quasi-Monte Carlo is far below 1/n of the whole.
     variance: design.directions ? field.m2.map((sum) => Math.max(0, sum) / count) : variancesOf(field),
     outputs: model.outputs.map(({ exceeds }, i) => ({
-      mean: moments.mean[i],
-      std: Math.sqrt(Math.max(0, moments.m2[i]) / count + errors[i].error ** 2),
-      error: errors[i].error,
+      ...moments[i],
       ...distributionOf(samples[i], exceeds),
       ...(sobol[i] && { sobol: sobol[i] }),
     })),
@@ -190,8 +201,8 @@ export async function sample(
   const design = designOf(model, options);
   const store = identity === undefined ? undefined : run.store;
   const checkpoint = openCheckpoint<Progress>(
-    { ...run, store },
-    [identity, options.name, chunkSize, design],
+    run,
+    identity === undefined ? undefined : [identity, options.name, chunkSize, design],
     tolerances ? undefined : samples,
   );
   const [from, to] = rangeOf(samples, chunkSize, store?.shard);
@@ -274,6 +285,7 @@ export async function sample(
         fraction: Math.min(1, Math.max(running.count / needed, run.seconds() / maxSeconds)),
         status: `${running.count} samples`,
         ...(worst.estimate < Infinity && { estimate: worst.estimate }),
+        outputs: runningOutputs(run, model.outputs, () => outputMoments(running, errors())),
       });
       if (finished || isOutOfTime(run, options)) break;
       await checkpoint.offer(state);

@@ -16,6 +16,15 @@ export function telescoped(levels: Level[], of: (running: RunningMoments) => num
   return levels.reduce((sum, { estimators: [fine, coarse] }) => sum + (of(fine) - (coarse ? of(coarse) : 0)), 0);
 }
 
+/** By output. Every level has samples. */
+export function telescopedOutputs(levels: Level[]): { mean: number; std: number }[] {
+  return levels[0].model.outputs.map((_, i) => {
+    const variance = telescoped(levels, (running) => variancesOf(running.moments("outputs"))[i]);
+    const mean = telescoped(levels, (running) => running.moments("outputs").mean[i]);
+    return { mean, std: Math.sqrt(Math.max(0, variance)) };
+  });
+}
+
 function prolonged({ rows, start, columns, values }: SparseMatrix, x: Float64Array): Float64Array {
   const y = new Float64Array(rows);
   for (let row = 0; row < rows; row++)
@@ -72,6 +81,7 @@ export function telescope(
 ): Pick<Solution, "mean" | "variance" | "outputs" | "samples" | "energyNorm"> {
   const { outputs, inputs } = levels[0].model;
   const samples = outputs.map((_, i) => movedSamples(levels, i));
+  const moments = telescopedOutputs(levels);
   const parts = levels.flatMap(({ estimators }) =>
     estimators.slice(0, 2).map((running, k) => ({ sign: k ? -1 : 1, replicates: running.replicates("pickFreeze") })),
   );
@@ -80,13 +90,7 @@ export function telescope(
     mean: telescopedField(levels, ({ mean }) => mean),
     variance: telescopedField(levels, variancesOf).map((variance) => Math.max(0, variance)),
     outputs: outputs.map(({ exceeds }, i) => ({
-      mean: telescoped(levels, (running) => running.moments("outputs").mean[i]),
-      std: Math.sqrt(
-        Math.max(
-          0,
-          telescoped(levels, (running) => variancesOf(running.moments("outputs"))[i]),
-        ),
-      ),
+      ...moments[i],
       ...distributionOf(samples[i], exceeds),
       ...(indices[i] && { sobol: indices[i] }),
     })),
