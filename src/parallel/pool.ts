@@ -32,7 +32,7 @@ export class Pool {
     this.ownsWorkers = !lent;
     this.workers.onShortage.add(this.warnOfShortage);
     if (!lent && threads > 1 && platform.sharesMemory)
-      ws.enlist((device) => new ThreadTeam(device, threads, this.workers));
+      ws.enlist((device) => new ThreadTeam(ws, device, threads, this.workers));
   }
 
   /** A pool on the same workers, for a workspace below this one's. Closing it leaves them running. */

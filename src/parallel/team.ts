@@ -1,7 +1,9 @@
 // Lets workers run kernels on this thread's heap. Parts are claimed through shared counters, so a phase costs no message.
 import { createDevice, type Device, type Variant } from "../kernels/backend.js";
+import { SCRATCH_REALS } from "../kernels/dense.js";
 import { Heap } from "../kernels/heap.js";
 import { type Part, play, record, runAlone, type Team } from "../kernels/phase.js";
+import type { Workspace } from "../kernels/workspace.js";
 import { START_AFTER_MILLISECONDS } from "./assignment.js";
 import type { Workers } from "./workers.js";
 
@@ -19,6 +21,8 @@ export interface Invitation {
   variant: Variant;
   counters: Int32Array;
   seat: number;
+  /** The address of the scratch memory for this worker's kernels. */
+  scratch: number;
 }
 
 /** Whether the counter has left `value` after a short while. */
@@ -51,11 +55,15 @@ export class ThreadTeam implements Team {
   private readonly device: Device;
   private readonly workers: Workers;
   private readonly counters: Int32Array;
+  /** By seat. */
+  private readonly scratches: Float64Array[] = [];
+  private readonly ws: Workspace;
   private busyMilliseconds = 0;
   /** A browser's main thread may not. */
   private maySleep = true;
 
-  constructor(device: Device, threads: number, workers: Workers) {
+  constructor(ws: Workspace, device: Device, threads: number, workers: Workers) {
+    this.ws = ws;
     this.device = device;
     this.workers = workers;
     this.threads = threads;
@@ -96,12 +104,14 @@ export class ThreadTeam implements Team {
     const { counters, device } = this;
     for (const [seat, worker] of this.workers.take(Math.min(count, this.threads - 1)).entries()) {
       if (Atomics.exchange(counters, PRESENT + seat, 1) === 1) continue;
+      this.scratches[seat] ??= this.ws.reals(SCRATCH_REALS);
       const invitation: Invitation = {
         kind: "help",
         memory: device.heap.memory,
         variant: device.variant,
         counters,
         seat,
+        scratch: this.scratches[seat].byteOffset,
       };
       try {
         worker.post(invitation);
@@ -128,9 +138,11 @@ export class ThreadTeam implements Team {
 let visited: Promise<Device> | undefined;
 
 /** A worker's answer to an invitation: it takes parts for as long as phases follow each other closely. */
-export async function help({ memory, variant, counters, seat }: Invitation): Promise<void> {
+export async function help({ memory, variant, counters, seat, scratch }: Invitation): Promise<void> {
   visited ??= createDevice(variant, new Heap(undefined, memory));
   const device = await visited;
+  if (device.heap.buffer.byteLength < scratch + 8 * SCRATCH_REALS) device.heap.memory.grow(0);
+  device.kernels.moveScratch(new Float64Array(device.heap.buffer, scratch, SCRATCH_REALS));
   do takeParts(device, counters, () => {});
   while (spin(counters, UNCLAIMED, 0) || Atomics.wait(counters, UNCLAIMED, 0, STAY_MILLISECONDS) !== "timed-out");
   Atomics.store(counters, PRESENT + seat, 0);

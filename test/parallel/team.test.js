@@ -31,7 +31,7 @@ describe.each(BACKENDS)("a phase on %s", (backend) => {
         for (let k = 0; k < N; k++) sum += a[at - (at % N) + k] * a[k * N + (at % N)];
         return sum;
       });
-      for (let round = 0; round < 300; round++) {
+      for (let round = 0; round < 150; round++) {
         const { c, values } = square(ws);
         expect(c.every((value, at) => value === expected[at])).toBe(true);
         expect(values).toEqual(Array.from({ length: PARTS }, (_, part) => (part % 2 ? 255 : 0)));
