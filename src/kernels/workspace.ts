@@ -16,6 +16,8 @@ interface Session {
   team?: Team;
   signal?: AbortSignal;
   isLate?(): boolean;
+  /** One set for all workspaces of a run. */
+  guards?: Set<() => void>;
   listener?(status: string): void;
 }
 
@@ -29,6 +31,7 @@ export class Workspace {
 
   constructor(session: Session, parent?: Workspace) {
     this.session = session;
+    session.guards ??= new Set();
     this.kernels = session.device.kernels;
     this.parent = parent;
   }
@@ -80,7 +83,7 @@ export class Workspace {
 
   /** A child that obeys this signal instead, and no time limit. */
   under(signal: AbortSignal | undefined): Workspace {
-    return this.child({ ...this.session, signal, isLate: undefined });
+    return this.child({ ...this.session, signal, isLate: undefined, guards: undefined });
   }
 
   /** A child whose long work tells `listener` what it is doing. The listener may throw to end that work. */
@@ -104,6 +107,16 @@ export class Workspace {
       if (error !== LATE) throw error;
       child.release();
       return undefined;
+    }
+  }
+
+  /** While `action` runs, each pause in any workspace of this run calls `guard`, which may throw to end the work. */
+  async guarded<T>(guard: () => void, action: () => Promise<T>): Promise<T> {
+    this.session.guards?.add(guard);
+    try {
+      return await action();
+    } finally {
+      this.session.guards?.delete(guard);
     }
   }
 
@@ -152,6 +165,7 @@ export class Workspace {
     }
     this.session.signal?.throwIfAborted();
     if (this.session.isLate?.()) throw LATE;
+    if (this.session.guards?.size) for (const guard of this.session.guards) guard();
   }
 
   private held(data: object, seen: Map<unknown, unknown>): unknown {

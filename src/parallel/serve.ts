@@ -6,11 +6,18 @@ import { help, type Invitation } from "./team.js";
 /** A worker's life: it answers requests one after another, on a heap of its own. */
 export function serve(port: Port, tasks: readonly Task<never, never, unknown>[]): void {
   const roots = new Map<string, Workspace>();
-  const open = new Map<number, { ws: Workspace; run: (job: never) => Promise<unknown> }>();
+  const open = new Map<number, { ws: Workspace; run: (job: never) => Promise<unknown>; withdrawn?: Int32Array }>();
 
   const perform = async (request: Request): Promise<unknown> => {
     const known = open.get(request.assignment);
-    if (request.kind === "job") return known?.run(request.job as never);
+    if (request.kind === "job") {
+      // Nobody waits for the jobs of a closed assignment, so they end at their next pause.
+      const guard = (): void => {
+        if (known?.withdrawn && Atomics.load(known.withdrawn, 0)) throw new Error("the job was withdrawn");
+      };
+      guard();
+      return known?.ws.guarded(guard, () => known.run(request.job as never));
+    }
     if (request.kind === "close") {
       open.delete(request.assignment);
       return known?.ws.release();
@@ -23,7 +30,11 @@ export function serve(port: Port, tasks: readonly Task<never, never, unknown>[])
     try {
       const setup = ws.hold(request.setup);
       if (request.withdrawn && Atomics.load(request.withdrawn, 0)) return ws.release(); // the copy may be torn
-      return void open.set(request.assignment, { ws, run: task.start(ws, setup as never) });
+      return void open.set(request.assignment, {
+        ws,
+        run: task.start(ws, setup as never),
+        withdrawn: request.withdrawn,
+      });
     } catch (error) {
       ws.release();
       throw error;

@@ -47,8 +47,11 @@ export function encode(data: unknown): Uint8Array {
   return bytes;
 }
 
-/** Each array is a copy. With `shared` it lies in shared memory, which threads can be handed without another. */
-export function decode(bytes: Uint8Array, shared = false): unknown {
+/**
+ * Each array is a copy: if `shared`, in shared memory, which threads can be handed without another. `inPlace` is for
+ * bytes that have no other use, and makes views of them where their alignment allows.
+ */
+export function decode(bytes: Uint8Array, arrays: "copied" | "shared" | "inPlace" = "copied"): unknown {
   const length = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength).getUint32(0, true);
   const rows: Row[] = JSON.parse(new TextDecoder().decode(bytes.subarray(4, 4 + length)));
   const body = bytes.subarray(aligned(4 + length));
@@ -69,7 +72,11 @@ export function decode(bytes: Uint8Array, shared = false): unknown {
     const [name, offset, count] = row;
     const end = Object.hasOwn(ARRAYS, name) ? offset + count * ARRAYS[name].BYTES_PER_ELEMENT : Number.NaN;
     if (!(offset >= 0 && end <= body.length)) throw new RangeError("the message is damaged");
-    const buffer = new (shared ? SharedArrayBuffer : ArrayBuffer)(end - offset) as ArrayBuffer;
+    if (arrays === "inPlace" && body.byteOffset % 8 === 0) {
+      objects.push(new ARRAYS[name](body.buffer as ArrayBuffer, body.byteOffset + offset, count));
+      continue;
+    }
+    const buffer = new (arrays === "shared" ? SharedArrayBuffer : ArrayBuffer)(end - offset) as ArrayBuffer;
     new Uint8Array(buffer).set(body.subarray(offset, end));
     objects.push(new ARRAYS[name](buffer));
   }

@@ -1,8 +1,6 @@
 // Node, Deno, Bun and Electron's main and utility processes.
-import { existsSync } from "node:fs";
 import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
-import { createRequire } from "node:module";
 import { availableParallelism, totalmem } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import process from "node:process";
@@ -10,6 +8,7 @@ import { setImmediate, setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { parentPort, Worker } from "node:worker_threads";
 import { InputError, quoted } from "../errors.js";
+import { loadAddon } from "./addon.js";
 import { countThread, spareThreads } from "./address-space.js";
 import type { Platform } from "./platform.js";
 
@@ -30,15 +29,7 @@ export const platform: Platform = {
   memoryBytes: Math.min(totalmem(), process.constrainedMemory?.() || Infinity),
   sharesMemory: true,
 
-  loadAddon() {
-    try {
-      const file = packageFile("build/loeve.node");
-      if (!existsSync(file)) return "it was not built, which needs CMake and a C++ compiler";
-      return createRequire(import.meta.url)(file);
-    } catch (error) {
-      return `it does not load here (${(error as Error).message.split("\n")[0]})`;
-    }
-  },
+  loadAddon: () => loadAddon(packageFile),
 
   async readFile(path, directory, maxBytes) {
     let fault: string;

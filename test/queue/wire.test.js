@@ -19,7 +19,11 @@ const { data } = fc.letrec((tie) => ({
 
 test("plain data come back to the bit", () => {
   fc.assert(
-    fc.property(data, fc.boolean(), (value, shared) => void expect(decode(encode(value), shared)).toEqual(value)),
+    fc.property(
+      data,
+      fc.constantFrom("copied", "shared", "inPlace"),
+      (value, arrays) => void expect(decode(encode(value), arrays)).toEqual(value),
+    ),
     { seed: 3 },
   );
 });

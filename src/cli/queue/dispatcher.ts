@@ -136,7 +136,7 @@ class Dispatcher implements Remote {
   private async collect(): Promise<void> {
     const popped = await this.listener.blpopBuffer(this.answers, 5);
     if (!popped) return;
-    const { parcel, arithmetic, ...answer } = decode(popped[1]) as Receipt;
+    const { parcel, arithmetic, ...answer } = decode(popped[1], "inPlace") as Receipt;
     this.lastSign = performance.now();
     this.refusals.clear();
     this.settle(parcel, answer, arithmetic);

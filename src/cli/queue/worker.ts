@@ -27,7 +27,7 @@ export async function fetchSetup(redis: Redis, key: string): Promise<Opening | u
   const count = Number(await redis.hget(key, "count"));
   const pieces = await Promise.all(Array.from({ length: count }, (_, k) => redis.hgetBuffer(key, `${k}`)));
   if (count === 0 || pieces.includes(null)) return undefined;
-  return decode(Buffer.concat(pieces as Buffer[]), true) as Opening;
+  return decode(Buffer.concat(pieces as Buffer[]), "shared") as Opening;
 }
 
 export async function work({ queue, backend, threads: asked = platform.cores, lease }: WorkerFlags): Promise<void> {

@@ -2,7 +2,7 @@
 // chunks that starts at a multiple of its length merges just as `RunningMoments` would merge it, which keeps the bits.
 
 import { InputError } from "../../errors.js";
-import type { Assignment } from "../../parallel/assignment.js";
+import type { Assignment, Pace } from "../../parallel/assignment.js";
 import { type Block, type Chunk, type ChunkResult, chunksOf } from "./chunk.js";
 import { appendBlock } from "./running-moments.js";
 
@@ -11,11 +11,13 @@ export interface ChunkRun extends Chunk {
   chunkSize: number;
 }
 
-/** The work in a run, which makes the cost of receiving it small: at least so much, and more for a large field. */
+/** The work in a run that lets one process serve `MANY_SLOTS` threads: at least so much, and more for a large field. */
 const RUN_SECONDS = 10;
-const ENTRIES_PER_SECOND = 6000;
-/** Runs for each worker thread, and within a time limit, so that little time is lost at the end. */
-const RUNS_PER_SLOT = 8;
+const ENTRIES_PER_SECOND = 4000;
+const MANY_SLOTS = 1000;
+/** Runs for each thread, so that little time is lost at the end; and the fewest, if more would swamp the receiver. */
+const RUNS_PER_SLOT = { wanted: 8, least: 2 };
+/** Runs within `maxSeconds`. */
 const RUNS_PER_LIMIT = 16;
 
 /**
@@ -39,21 +41,21 @@ export interface RunLimits {
   longest?(first: number): number;
 }
 
+/** The samples for a run of at most `seconds`, out of `total`. */
+function samplesAt({ job, seconds: taken, slots }: Pace<ChunkRun>, seconds: number, total: number): number {
+  const full = (seconds * job.count) / taken;
+  const share = total / slots;
+  const bearable = Math.min((full * slots) / MANY_SLOTS, share / RUNS_PER_SLOT.least);
+  return Math.min(full, Math.max(share / RUNS_PER_SLOT.wanted, bearable));
+}
+
 /** Single chunks, unless the work is done elsewhere and its pace is known. */
 export function* runsFor(work: Pick<Assignment<ChunkRun, unknown>, "pace">, limits: RunLimits): Generator<ChunkRun> {
   const { from, to, chunkSize, entries, maxSeconds = Infinity } = limits;
   const seconds = Math.min(Math.max(RUN_SECONDS, entries / ENTRIES_PER_SECOND), maxSeconds / RUNS_PER_LIMIT);
   for (let first = from, count = 0; first < to; first += count) {
-    const { pace } = work;
-    const most = pace
-      ? Math.min(
-          (seconds * pace.job.count) / pace.seconds,
-          (limits.foreseen?.() ?? to - from) / (RUNS_PER_SLOT * pace.slots),
-          strideAt(first, chunkSize),
-          limits.longest?.(first) ?? Infinity,
-          to - first,
-        )
-      : 0;
+    const paced = work.pace ? samplesAt(work.pace, seconds, limits.foreseen?.() ?? to - from) : 0;
+    const most = Math.min(paced, strideAt(first, chunkSize), limits.longest?.(first) ?? Infinity, to - first);
     count = chunkSize;
     while (2 * count <= most && first % (2 * count) === 0) count *= 2;
     count = Math.min(count, to - first);
