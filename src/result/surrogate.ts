@@ -1,11 +1,12 @@
 // A polynomial stand-in for the solver, and its values for new inputs.
 
-import { InputError, unknownName } from "../errors.js";
-import { germsOfValues, shownVariable } from "../model/joint.js";
-import { type RandomInput, variableNames } from "../model/model.js";
+import { InputError } from "../errors.js";
+import { germsOfValues } from "../model/joint.js";
+import type { RandomInput } from "../model/model.js";
+import { valueColumns } from "../model/named-inputs.js";
 import { BLOCK, ChaosBasis, evaluateChaos, germsOf } from "../probability/chaos.js";
 import type { MultiIndex } from "../probability/indices.js";
-import { germAt, momentsOf } from "../probability/variable.js";
+import { germAt } from "../probability/variable.js";
 
 export interface SurrogateInput extends RandomInput {
   /** How many variables the problem has under this name, if the surrogate uses only the first `count`. */
@@ -40,38 +41,12 @@ function germColumns(
   { inputs }: Surrogate,
   given: Inputs<number | ArrayLike<number>>,
 ): { count: number; germAt: (variable: number, point: number) => number } {
-  const names = variableNames(inputs);
-  const known = new Set(names);
-  const isUnused = (key: string): boolean => {
-    const [, name, k] = /^(.*)\.([1-9]\d*)$/.exec(key) ?? [];
-    return inputs.some((input) => input.field && input.name === name && Number(k) <= (input.available ?? 0));
-  };
-  const stray = Object.keys(given).find((key) => !known.has(key) && !isUnused(key));
-  if (stray !== undefined) throw new InputError(unknownName("input", stray, names));
-  const count = Object.values(given).find((value) => typeof value === "object")?.length ?? 1;
+  const { count, valueAt } = valueColumns(inputs, given);
   const owners = inputs.flatMap((input) => new Array<RandomInput>(input.count).fill(input));
-  const columns = names.map((name, v) => {
-    const { variable, field } = owners[v];
-    const value = Object.hasOwn(given, name) ? given[name] : field && momentsOf(variable).mean;
-    if (value === undefined || value === null) throw new InputError("is missing", [name]);
-    const column = typeof value === "object" ? value : [value];
-    if (typeof value === "object" && value.length !== count)
-      throw new InputError(`has ${value.length} values, not ${count}`, [name]);
-    const { shift, scale, rate } = shownVariable(owners[v]);
-    const least = rate === undefined || rate === 0 || scale === 0 ? -Infinity : shift;
-    for (let i = 0; i < column.length; i++) {
-      if (Number.isFinite(column[i]) && column[i] > least) continue;
-      throw new InputError(`expected a ${least === -Infinity ? "finite" : "positive"} number, but found ${column[i]}`, [
-        name,
-      ]);
-    }
-    return column;
-  });
-  const valueAt = (v: number, i: number): number => columns[v][columns[v].length > 1 ? i : 0];
   if (inputs.every(({ joint }) => !joint))
     return { count, germAt: (v, i) => germAt(owners[v].variable, valueAt(v, i)) };
   const toGerms = germsOfValues(inputs);
-  const points = Array.from({ length: count }, (_, i) => toGerms(names.map((_, v) => valueAt(v, i))));
+  const points = Array.from({ length: count }, (_, i) => toGerms(owners.map((_, v) => valueAt(v, i))));
   return { count, germAt: (v, i) => points[i][v] };
 }
 
