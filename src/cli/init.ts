@@ -1,7 +1,8 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { InputError, unknownName } from "../errors.js";
 import { parseProblemFile } from "../formats/problem-file.js";
 import { isInversion } from "../methods/inversion/detect.js";
+import { writeFiles } from "./folder.js";
 import { print, table } from "./terminal.js";
 
 const FOLDER = new URL("../../examples/", import.meta.url);
@@ -16,7 +17,7 @@ function filesNamedIn(node: unknown): string[] {
   return Object.entries(node).flatMap(([key, value]) => (key === "file" ? [String(value)] : filesNamedIn(value)));
 }
 
-export function init(name?: string): void {
+export async function init(name?: string): Promise<void> {
   const others = readdirSync(FOLDER).flatMap((file) => /^(.*)\.yaml$/.exec(file)?.[1] ?? []);
   const names = [...new Set([FIRST, ...others.sort()])];
   if (name === undefined) {
@@ -31,7 +32,7 @@ export function init(name?: string): void {
   const files = [`${name}.yaml`, ...new Set(filesNamedIn(problemOf(name)))];
   const taken = files.find((file) => existsSync(file) && !readFileSync(file).equals(read(file)));
   if (taken) throw new InputError(`${taken} already exists here and differs from the example; nothing was written`);
-  for (const file of files) writeFileSync(file, read(file));
+  for (const file of files) if (!existsSync(file)) await writeFiles(".", new Map([[file, read(file)]]));
   const command = isInversion(problemOf(name)) ? "invert" : "run";
   print([`wrote ${files.join(", ")}`, `Solve it with: loeve ${command} ${name}.yaml`]);
 }

@@ -1,13 +1,12 @@
 // What a finished run prints and writes.
-import process from "node:process";
 import { reportHtml } from "../report/report.js";
 import type { Result } from "../result/result.js";
 import { encodeResult } from "../result/store.js";
 import { collectGarbage } from "./environment.js";
 import { earlierFrames, fieldFiles, isFrame } from "./field-files.js";
-import { RESULT_FILE, writeFiles } from "./folder.js";
+import { RESULT_FILE, writeResults } from "./folder.js";
 import { summaryLines } from "./summary-table.js";
-import { EXIT, print, printable, warn } from "./terminal.js";
+import { complain, print, setMissed, warn } from "./terminal.js";
 
 const summaryJson = ({ summary }: Result): string => JSON.stringify(summary, null, 2);
 
@@ -25,7 +24,7 @@ export async function publish(result: Result, folder: string, json = false): Pro
   if (json) console.log(summaryJson(result));
   else print(summaryLines(summary));
   summary.warnings.forEach(warn);
-  if (!summary.converged) process.exitCode = EXIT.missed;
+  if (!summary.converged) setMissed();
   await collectGarbage();
   const files = new Map<string, string | Uint8Array | undefined>();
   for (const name of await earlierFrames(folder)) files.set(name, undefined);
@@ -34,11 +33,10 @@ export async function publish(result: Result, folder: string, json = false): Pro
       files.set(name, make(result));
     } catch (error) {
       files.set(name, undefined);
-      console.error(`error: ${name} was not written: ${printable((error as Error).message)}`);
-      process.exitCode = EXIT.failure;
+      complain(`${name} was not written: ${(error as Error).message}`);
     }
   }
-  await writeFiles(folder, files);
-  if (!json)
+  const isInPlace = await writeResults(folder, files);
+  if (isInPlace && !json)
     print([`wrote ${[...files.keys()].filter((name) => files.get(name) && !isFrame(name)).join(", ")} to ${folder}`]);
 }

@@ -7,7 +7,7 @@ import { type Lag, type Variograms, variogramsOf } from "../fields/variogram.js"
 import { type Fit, fitVariograms, type Shape } from "../fields/variogram-fit.js";
 import { type Panel, variogramPicture } from "../report/variogram.js";
 import { withRun } from "../session.js";
-import { checkWritable, writeFiles } from "./folder.js";
+import { checkFileWritable, writeFiles } from "./folder.js";
 import { figure, print, printable, table, warn } from "./terminal.js";
 import { readSurvey, type Survey, type TableFlags } from "./variogram-table.js";
 
@@ -103,7 +103,7 @@ export async function variogram(file: string, flags: Flags): Promise<void> {
   const out = flags.out ?? `${parse(file).name}.variogram.svg`;
   if (!/\.svg$/i.test(out) || resolve(out) === resolve(file))
     throw new InputError(`--out takes the name of a new .svg file, not ${quoted(out)}`);
-  await checkWritable(dirname(out));
+  await checkFileWritable(out);
   const survey = await readSurvey(file, flags);
   const { column, columns, points, values } = survey;
   const d = points.length / values.length;

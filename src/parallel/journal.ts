@@ -13,8 +13,8 @@ export interface JournalStore {
   resumed: boolean;
   /** Whether the run has proved long enough for its work to be kept. */
   isKeeping(): boolean;
-  /** The share of the time that may go into copying states. */
-  stateShare: number;
+  /** The share of the time that may go into copying results, and into copying the states of a loop. */
+  share: number;
   /** Of jobs. Each is set once. */
   results: Records;
   /** Of loops. Each replaces the one before it. */
@@ -36,6 +36,8 @@ export class Journal {
   private readonly store: JournalStore;
   /** How many loops of each identity the run has begun. */
   private readonly begun = new Map<string, number>();
+  /** The results so far are paid for at this time. Those that would overdraw are so cheap that they are done again. */
+  private paidAt = 0;
 
   constructor(store: JournalStore) {
     this.store = store;
@@ -49,10 +51,16 @@ export class Journal {
   replaying<Job, Result>(setup: unknown, inner: Assignment<Job, Result>): Assignment<Job, Result> {
     const { store } = this;
     let setupKey: string | undefined;
-    const keyOf = (job: Job): string | undefined => {
-      if (!store.resumed && !store.isKeeping()) return undefined;
+    const keyOf = (job: Job): string => {
       setupKey ??= exactFingerprint(setup);
       return exactFingerprint([setupKey, job]);
+    };
+    const record = (job: Job, given: string | undefined, result: Result): void => {
+      if (!store.isKeeping() || performance.now() < this.paidAt) return;
+      const key = given ?? keyOf(job);
+      const start = performance.now();
+      store.results.set(key, encode(result));
+      this.paidAt += (performance.now() - start) / store.share;
     };
     const recalled = (key: string): Result => decode(store.results.get(key) as Uint8Array) as Result;
     return {
@@ -62,7 +70,7 @@ export class Journal {
         const drawn: { job: Job; key?: string; isKnown: boolean }[] = [];
         function* unknown(): Generator<Job> {
           for (const job of jobs) {
-            const key = keyOf(job);
+            const key = store.resumed ? keyOf(job) : undefined;
             const isKnown = key !== undefined && store.results.has(key);
             drawn.push({ job, key, isKnown });
             if (!isKnown) yield job;
@@ -80,8 +88,7 @@ export class Journal {
             yield* known();
             if ("error" in outcome) throw outcome.error;
             if (outcome.done) return;
-            const { job, key = keyOf(job) } = drawn[next];
-            if (key !== undefined) store.results.set(key, encode(outcome.value));
+            record(drawn[next].job, drawn[next].key, outcome.value);
             drawn.splice(0, next + 1);
             next = 0;
             yield outcome.value;
@@ -107,7 +114,7 @@ export class Journal {
         const start = performance.now();
         if (!store.isKeeping() || (start < due && !final)) return;
         const copy = encode(state());
-        due = start + (performance.now() - start) / store.stateShare;
+        due = start + (performance.now() - start) / store.share;
         store.states.set(key, copy);
       },
     };

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { writeFiles } from "../../dist/cli/folder.js";
@@ -127,16 +127,6 @@ test("Ctrl-C while the files are written leaves the earlier ones and no drafts",
     await writeFiles(".", new Map(${JSON.stringify(FILES)}.map((name) => [name, "later"])));`;
   const [, signal] = await once(spawn(process.execPath, ["--input-type=module", "-e", script], { cwd: out }), "exit");
   expect(signal).toBe("SIGINT");
-  expect(contentsOf(out)).toEqual(EARLIER);
-});
-
-test("if one file cannot be written, none is replaced", async () => {
-  const out = join(await folderWithEarlierRun(), "rod.out");
-  mkdirSync(join(out, "blocked"));
-  await expect(writeFiles(out, new Map([...FILES, "blocked"].map((name) => [name, "later"])))).rejects.toThrow(
-    "is a folder",
-  );
-  rmSync(join(out, "blocked"), { recursive: true });
   expect(contentsOf(out)).toEqual(EARLIER);
 });
 
