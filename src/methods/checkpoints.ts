@@ -1,7 +1,9 @@
 // The stored state of a run, and the checks before one is taken up.
 import { platform } from "#platform";
 import { InputError, listed } from "../errors.js";
-import type { Run } from "./method.js";
+import { portableFingerprint } from "../parallel/fingerprint.js";
+import type { KeptState } from "../parallel/journal.js";
+import { isLongRun, type Run } from "./method.js";
 
 export interface Saved<Data> {
   /** Of all that decides the samples' values. */
@@ -16,38 +18,6 @@ export interface Saved<Data> {
 
 /** The stored state has another fingerprint. */
 export class OtherProblemError extends InputError {}
-
-/** What is computed from the rest, with a rounding of its own, where things were written, and the mesh's true shape. */
-const INCIDENTAL = new Set(["curves", "coefficients", "landmarks", "shares", "sizes", "path"]);
-
-/** 64 bits that tell plain data apart. Numbers outside typed arrays count to 12 digits, on which runtimes agree. */
-function fingerprint(data: unknown): string {
-  let [a, b] = [0x811c9dc5 | 0, 0x1b873593];
-  const add = (word: number): void => {
-    a = Math.imul(a ^ word, 0x9e3779b1);
-    a ^= a >>> 15;
-    b = Math.imul(b + word + a, 0x85ebca6b);
-    b ^= b >>> 13;
-  };
-  const visit = (value: unknown): void => {
-    if (value instanceof Float64Array || value instanceof Int32Array) {
-      const words = new Int32Array(value.buffer, value.byteOffset, value.byteLength / 4);
-      for (let i = 0; i < words.length; i++) add(words[i]);
-    } else if (typeof value === "object" && value !== null) {
-      for (const [key, item] of value instanceof Map ? value : Object.entries(value)) {
-        if (item === undefined || (!(value instanceof Map) && INCIDENTAL.has(key))) continue;
-        visit(key);
-        visit(item);
-      }
-    } else {
-      const text = typeof value === "number" && !Number.isInteger(value) ? value.toPrecision(12) : String(value);
-      for (let i = 0; i < text.length; i++) add(text.charCodeAt(i));
-    }
-    add(-1);
-  };
-  visit(data);
-  return [a, b].map((word) => (word >>> 0).toString(16).padStart(8, "0")).join("");
-}
 
 function checkShards(shards: NonNullable<Saved<unknown>["shard"]>[], samples: number | undefined): void {
   const { of } = shards[0];
@@ -66,6 +36,14 @@ function checkShards(shards: NonNullable<Saved<unknown>["shard"]>[], samples: nu
   if (missing.length > 0) throw new InputError(`of ${of} shards, these are missing: ${listed(missing.map(String))}`);
 }
 
+/** For a loop that does its work on this thread. `identity` is all that decides its steps, and so none of its limits. */
+export function keepState<State>({ pool }: Pick<Run, "pool">, identity: unknown): KeptState<State> {
+  return pool.journal?.keep<State>(identity) ?? { offer() {} };
+}
+
+/** Whether the run is a shard, or goes on from states that only sampling can take up. Any other starts as it did before. */
+export const mustSample = (run: Run): boolean => isLongRun(run) && !run.pool.journal?.resumed;
+
 export interface Checkpoint<Data> {
   /** What earlier runs left, in the order of their samples. */
   earlier: Data[];
@@ -73,20 +51,27 @@ export interface Checkpoint<Data> {
   offer(data: () => Data, finished?: boolean): Promise<void> | undefined;
 }
 
-/** `identity` is all that decides the samples' values; `samples` is their number, if that is fixed. */
-export function openCheckpoint<Data>(
-  { ws, store, warn }: Run,
-  identity: unknown,
-  samples: number | undefined,
-): Checkpoint<Data> {
-  if (!store || identity === undefined) return { earlier: [], offer: () => undefined };
+const NO_CHECKPOINT = { earlier: [], offer: () => undefined };
+
+/** For sampling that is one stage of a longer run. */
+function inJournal<Data>(run: Run, identity: unknown): Checkpoint<Data> {
+  if (!run.pool.journal) return NO_CHECKPOINT;
+  const { earlier, offer } = keepState<Data>(run, portableFingerprint(identity));
+  return { earlier: earlier ? [earlier] : [], offer: (data, finished) => void offer(data, finished !== undefined) };
+}
+
+/** `identity` is all that decides the samples' values: without it, none are kept. `samples` is their number, if that is fixed. */
+export function openCheckpoint<Data>(run: Run, identity: unknown, samples: number | undefined): Checkpoint<Data> {
+  const { ws, store, warn } = run;
+  if (identity === undefined) return NO_CHECKPOINT;
+  if (!store) return inJournal(run, [identity, samples]);
   if (store.shard && samples === undefined)
     throw new InputError("shards need monte-carlo or quasi-monte-carlo with a number of samples and no tolerance", [
       "method",
     ]);
   let problem: string | undefined;
   const header = (): Omit<Saved<Data>, "data" | "finished"> => {
-    problem ??= fingerprint(identity);
+    problem ??= portableFingerprint(identity);
     const shard = store.shard && { ...store.shard, samples: samples as number };
     return {
       problem,

@@ -22,6 +22,7 @@ export type PointResult = (Reading & { failure?: undefined }) | { failure: Failu
 
 export const pointTask: Task<PointSetup, Float64Array[], { results: PointResult[]; counters: Counters }> = {
   name: "points",
+  journalled: true,
   start(ws, { plan, where = "", ...arrays }) {
     const evaluator = openEvaluator(ws, plan);
     const { normSketch, kept } = ws.hold(arrays);

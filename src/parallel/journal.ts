@@ -32,6 +32,13 @@ export interface KeptState<State> {
   offer(state: () => State, final?: boolean): void;
 }
 
+interface Drawn<Job> {
+  job: Job;
+  key?: string;
+  /** Whether an earlier run did it. */
+  isKnown: boolean;
+}
+
 export class Journal {
   private readonly store: JournalStore;
   /** How many loops of each identity the run has begun. */
@@ -55,42 +62,43 @@ export class Journal {
       setupKey ??= exactFingerprint(setup);
       return exactFingerprint([setupKey, job]);
     };
-    const record = (job: Job, given: string | undefined, result: Result): void => {
+    const record = ({ job, key: given }: Drawn<Job>, result: Result): void => {
       if (!store.isKeeping() || performance.now() < this.paidAt) return;
       const key = given ?? keyOf(job);
       const start = performance.now();
       store.results.set(key, encode(result));
       this.paidAt += (performance.now() - start) / store.share;
     };
-    const recalled = (key: string): Result => decode(store.results.get(key) as Uint8Array) as Result;
+    const recalled = ({ key = "" }: Drawn<Job>): Result => decode(store.results.get(key) as Uint8Array) as Result;
     return {
       close: () => inner.close(),
       async *map(jobs) {
-        /** The jobs that are drawn, and whose results are not yet handed on. */
-        const drawn: { job: Job; key?: string; isKnown: boolean }[] = [];
+        const source = jobs[Symbol.iterator]();
+        const draw = (): Drawn<Job> | undefined => {
+          const { done, value: job } = source.next();
+          if (done) return undefined;
+          const key = store.resumed ? keyOf(job) : undefined;
+          return { job, key, isKnown: key !== undefined && store.results.has(key) };
+        };
+        let first = draw();
+        for (; first?.isKnown; first = draw()) yield recalled(first);
+        /** The jobs whose results are not yet handed on. */
+        const drawn: Drawn<Job>[] = [];
         function* unknown(): Generator<Job> {
-          for (const job of jobs) {
-            const key = store.resumed ? keyOf(job) : undefined;
-            const isKnown = key !== undefined && store.results.has(key);
-            drawn.push({ job, key, isKnown });
-            if (!isKnown) yield job;
+          for (let next = first; next; next = draw()) {
+            drawn.push(next);
+            if (!next.isKnown) yield next.job;
           }
-        }
-        let next = 0;
-        function* known(): Generator<Result> {
-          while (drawn[next]?.isKnown) yield recalled(drawn[next++].key as string);
         }
         const results = inner.map(unknown());
         try {
           for (;;) {
             // The results before a job that fails come first, as the caller may stop among them.
             const outcome = await results.next().catch((error: unknown) => ({ error }));
-            yield* known();
+            while (drawn[0]?.isKnown) yield recalled(drawn.shift() as Drawn<Job>);
             if ("error" in outcome) throw outcome.error;
             if (outcome.done) return;
-            record(drawn[next].job, drawn[next].key, outcome.value);
-            drawn.splice(0, next + 1);
-            next = 0;
+            record(drawn.shift() as Drawn<Job>, outcome.value);
             yield outcome.value;
           }
         } finally {

@@ -28,6 +28,8 @@ export interface FlowSolver {
   stage: Stage;
   /** All that a start needs, in groups of one unit: the momentum, then any scalar. Ghosts hold no rubbish. */
   state: Float64Array[][];
+  /** All else that the next step, or a measurement, takes from earlier steps. */
+  memory(): Float64Array[];
   velocity: GridField[];
   temperature?: GridField;
   /** By mode. */
@@ -49,16 +51,20 @@ export function adamsBashforth({ dt, before }: Stride): [number, number] {
   return [1 + ratio / 2, -ratio / 2];
 }
 
-/** Returns the step of fields whose rates of change are these stencils. All rates are taken before any field moves. */
-export function integrator(stage: Stage, fields: GridField[], rates: Stencil[]): (stride: Stride) => void {
+/** The step of fields whose rates of change are these stencils. All rates are taken before any field moves. */
+export function integrator(
+  stage: Stage,
+  fields: GridField[],
+  rates: Stencil[],
+): { advance(stride: Stride): void; formerRates(): Float64Array[] } {
   const stored = fields.map(({ place }) => [fieldAt(stage, place), fieldAt(stage, place)]);
   const turns = [0, 1].map((turn) => {
     const program = new Program(stage);
     for (const [f, rate] of rates.entries()) program.assign(stored[f][turn], rate);
     const weights = fields.map((field, f) => program.assign(field, sum(field, stored[f][turn], stored[f][1 - turn])));
-    return { program, weights };
+    return { program, weights, written: stored.map((pair) => pair[turn].values) };
   });
-  return (stride) => {
+  const advance = (stride: Stride): void => {
     const [{ program, weights }] = turns.reverse();
     const [now, then] = adamsBashforth(stride);
     for (const w of weights) {
@@ -67,6 +73,7 @@ export function integrator(stage: Stage, fields: GridField[], rates: Stencil[]):
     }
     program.run();
   };
+  return { advance, formerRates: () => turns[0].written };
 }
 
 export const widest = (ranges: Range[]): Range => ({

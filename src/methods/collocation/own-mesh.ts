@@ -54,6 +54,7 @@ function indicatorsOf(
 
 export const ownMeshTask: Task<{ model: FemModel; solver?: SolverChoice }, OwnMeshJob, OwnSolution> = {
   name: "own-mesh",
+  journalled: true,
   start: (outer, setup) => async (job) => {
     const { germs, mesh } = job;
     const model = { ...setup.model, mesh };

@@ -5,7 +5,10 @@ import { resolutionWarning } from "../../equations/flow/evaluator.js";
 import type { Measured } from "../../equations/flow/measure.js";
 import { type FlowModel, flowUnknowns } from "../../equations/flow/model.js";
 import { simulate } from "../../equations/flow/simulate.js";
+import type { MarchState } from "../../equations/flow/time/march.js";
+import { equationOf } from "../../equations/table.js";
 import type { Solution } from "../../result/result.js";
+import { keepState } from "../checkpoints.js";
 import { checkUnknowns, isOutOfTime, type Limits, type Run } from "../method.js";
 import { certainSolution } from "../solution.js";
 import { basisOf, statisticsOf } from "./expansion.js";
@@ -19,7 +22,8 @@ async function runOnce(
 ): Promise<[Measured, Pick<Solution, "converged" | "unknowns" | "solves" | "diagnostics">]> {
   const unknowns = flowUnknowns(model) * chaos.size;
   checkUnknowns(unknowns, limits);
-  const watch = { report: run.report, expired: () => isOutOfTime(run, limits) };
+  const kept = keepState<MarchState>(run, ["flow", equationOf(model).identity(model, {}), chaos.indices]);
+  const watch = { report: run.report, expired: () => isOutOfTime(run, limits), kept };
   const { outputs, state, shortfall, ...figures } = await simulate(run.ws, model, chaos, watch);
   for (const warning of [resolutionWarning(figures), shortfall]) if (warning) run.warn(warning);
   return [

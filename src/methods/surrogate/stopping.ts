@@ -8,6 +8,7 @@ import { InputError, shown, unknownName } from "../../errors.js";
 import type { Step } from "../../result/result.js";
 import { reasonOf, type Stop } from "../adaptive/stop.js";
 import { allowedError, hasTolerance, outputScales, type Tolerances } from "../method.js";
+import { runningOutputs } from "../running-outputs.js";
 import type { Expansion, Study } from "./study.js";
 
 export const DEFAULT_TOLERANCE = { tolerance: 0.01 };
@@ -38,6 +39,9 @@ export interface Assessment {
   weights: Float64Array;
   spreads: Float64Array;
   sizes: Float64Array;
+  /** By output, at least. */
+  means: Float64Array;
+  variances: Float64Array;
 }
 
 export const weighed = (squares: Float64Array, weights: Float64Array): number =>
@@ -108,22 +112,30 @@ export class StoppingCriterion {
       weights: aims.map((aim, q) => (errors[q] > 0 ? Math.max(aim, 1e-3 * errors[q]) ** -2 : 0)),
       spreads,
       sizes,
+      means: mean,
+      variances,
     };
   }
 
   /** Notes a step whose approximation has `size` points or terms, as `unit` calls them. */
   record(
-    { estimate, target }: Pick<Assessment, "estimate" | "target">,
+    { estimate, target, means, variances, errors }: Pick<Assessment, "estimate" | "target"> & Partial<Assessment>,
     size: number,
     unit: string,
     unknowns = size * this.study.unknowns,
   ): void {
-    const { run, solves, limits } = this.study;
+    const { run, solves, limits, response } = this.study;
     this.history.push({ unknowns, solves, estimate, ...(target !== undefined && { target }) });
     const first = this.history[0].estimate;
     const gained = target && estimate > target ? Math.log(first / estimate) / Math.log(first / target) : 1;
     const fraction = Math.max(0, gained || 0, run.seconds() / (limits.maxSeconds ?? Infinity)) ** 2;
-    run.report({ fraction: Math.min(1, fraction), status: `${size} ${unit}`, estimate });
+    const outputs =
+      means &&
+      variances &&
+      runningOutputs(run, response.outputs, () =>
+        response.outputs.map((_, q) => ({ mean: means[q], std: Math.sqrt(variances[q]), error: errors?.[q] })),
+      );
+    run.report({ fraction: Math.min(1, fraction), status: `${size} ${unit}`, estimate, ...(outputs && { outputs }) });
   }
 
   /** Warns of what was not achieved, and says whether the result counts as converged. `limit` ended the work early. */

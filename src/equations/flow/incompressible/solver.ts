@@ -46,7 +46,7 @@ export async function incompressibleSolver(stage: Stage, model: FlowModel): Prom
     properties.push(await propertyAt(terms, equation.diffusivity, BOTH_AXES.map(faces), temperature));
     rates.push(scaled(-1, heatLoss(terms, u, temperature, properties[1])));
   }
-  const advance = integrator(stage, temperature ? [...u, temperature] : u, rates);
+  const { advance, formerRates } = integrator(stage, temperature ? [...u, temperature] : u, rates);
   const { program: project, phi } = projection(stage, u);
   const speeds = u.map((component) => watched(stage, component));
   const temperatures = temperature && watched(stage, temperature);
@@ -66,6 +66,7 @@ export async function incompressibleSolver(stage: Stage, model: FlowModel): Prom
   return {
     stage,
     state: [u.map(({ values }) => values), ...(temperature ? [[temperature.values]] : [])],
+    memory: () => [...formerRates(), phi.values],
     velocity: u,
     temperature,
     phi,

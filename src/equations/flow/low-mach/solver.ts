@@ -70,7 +70,7 @@ export async function lowMachSolver(stage: Stage, model: FlowModel): Promise<Flo
   const buoyancy = await coefficientAt(terms, equation.buoyancy, faces(1));
   const lightness = sum(await sampled(stage, { expr: 1, path: [] }, faces(1)), scaled(-1, meanAt(faces(1), density)));
   const [alongX, alongY] = accelerationOf(carried(terms, m, u, stress(terms, viscosity, u, true)));
-  const advance = integrator(stage, m, [alongX, sum(alongY, weighted(terms, buoyancy, lightness))]);
+  const { advance, formerRates } = integrator(stage, m, [alongX, sum(alongY, weighted(terms, buoyancy, lightness))]);
 
   // ∂ρ/∂t = (G/γ + Q)/T. Dividing for G by the integral of the same 1/T makes every mode integrate to zero exactly.
   const compression = terms.product(coldness, heatLoss(terms, m, temperature, diffusivity));
@@ -98,6 +98,7 @@ export async function lowMachSolver(stage: Stage, model: FlowModel): Promise<Flo
   return {
     stage,
     state: [m.map(({ values }) => values), [density.values, pressure]],
+    memory: () => [...formerRates(), formerRise, ...[former, formerChange, rate, phi].map(({ values }) => values)],
     velocity: u,
     temperature,
     thermodynamicPressure: pressure,

@@ -3,6 +3,11 @@ import type { Workspace } from "../../../kernels/workspace.js";
 import { matrix, whitening } from "../../../linalg/dense.js";
 import { dot } from "../../../linalg/vectors.js";
 
+export interface AndersonState {
+  added: number;
+  arrays: Float64Array[];
+}
+
 export class Anderson {
   private readonly ws: Workspace;
   private readonly depth: number;
@@ -19,6 +24,15 @@ export class Anderson {
     this.residuals = ws.reals(depth * length);
     this.gram = new Float64Array(depth * depth);
     this.weights = ws.reals(depth);
+  }
+
+  get state(): AndersonState {
+    return { added: this.added, arrays: [this.values, this.residuals, this.gram] };
+  }
+
+  restore({ added, arrays }: AndersonState): void {
+    for (const [k, array] of this.state.arrays.entries()) array.set(arrays[k]);
+    this.added = added;
   }
 
   forget(): void {

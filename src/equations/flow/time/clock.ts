@@ -23,6 +23,18 @@ function stableStep({ spacing: [hx, hy] }: Grid, { speeds, diffusion, accelerati
   return Math.min(diffusive, 0.7 / omega, damped, 0.3 * Math.sqrt(Math.min(hx, hy) / acceleration));
 }
 
+/** All that a march goes on from: the clock's own numbers, and the solver's arrays. */
+export interface ClockState {
+  time: number;
+  steps: number;
+  dt: number;
+  pace: Pace;
+  reviews: number;
+  reference: number;
+  fresh: boolean;
+  arrays: Float64Array[];
+}
+
 export class Clock {
   time = 0;
   steps = 0;
@@ -31,11 +43,13 @@ export class Clock {
   pace: Pace;
   private readonly solver: FlowSolver;
   private readonly longest: number;
+  private readonly expired: () => boolean;
   private reviews = 0;
   private reference = 0;
   private fresh = true;
 
-  constructor(solver: FlowSolver, longest: number) {
+  constructor(solver: FlowSolver, longest: number, expired: () => boolean) {
+    this.expired = expired;
     this.solver = solver;
     this.longest = longest;
     this.pace = this.review();
@@ -45,6 +59,17 @@ export class Clock {
     return Math.min(this.longest, stableStep(this.solver.stage.grid, this.pace));
   }
 
+  get state(): ClockState {
+    const { time, steps, dt, pace, reviews, reference, fresh, solver } = this;
+    return { time, steps, dt, pace, reviews, reference, fresh, arrays: [...solver.state.flat(), ...solver.memory()] };
+  }
+
+  restore({ arrays, ...numbers }: ClockState): void {
+    for (const [k, array] of this.state.arrays.entries()) array.set(arrays[k]);
+    Object.assign(this, numbers);
+    this.solver.refresh();
+  }
+
   /** Goes on from a state that was changed from outside. */
   restart(): void {
     this.solver.refresh();
@@ -52,8 +77,8 @@ export class Clock {
     this.pace = this.review();
   }
 
-  /** Stops early, and returns false, once `proceed` does. */
-  async advanceTo(end: number, proceed: () => boolean): Promise<boolean> {
+  /** Stops early, and returns false, once `proceed` does or time has expired. */
+  async advanceTo(end: number, proceed = (): boolean => true): Promise<boolean> {
     while (this.time < end) {
       const left = end - this.time;
       const needed = Math.ceil((1 - 1e-9) * (left / this.limit) * 2 ** Math.max(0, RAMP - this.reviews));
@@ -64,18 +89,19 @@ export class Clock {
           ["time"],
         );
       }
-      const count = Math.min(needed, REVIEW_EVERY, 2 + 2 * Math.max(0, this.reviews - RAMP));
+      let count = Math.min(needed, REVIEW_EVERY, 2 + 2 * Math.max(0, this.reviews - RAMP));
       for (let step = 0; step < count; step++) {
         this.solver.step({ dt: left / needed, before: this.fresh ? 0 : this.dt });
         this.dt = left / needed;
         this.fresh = false;
         await this.solver.stage.ws.pause();
+        if (this.expired()) count = step + 1;
       }
       this.steps += count;
       this.time = count === needed ? end : this.time + count * this.dt;
       this.reviews++;
       this.pace = this.review();
-      if (!proceed()) return this.time >= end;
+      if (this.expired() || !proceed()) return this.time >= end;
     }
     return true;
   }

@@ -56,7 +56,7 @@ export async function leavesRest(
   const hasGrown = (): boolean => speed() > GROWN * SWIRL * unit;
   let [before, now] = [0, 0];
   for (let lap = 0; lap < 4; lap++) {
-    await clock.advanceTo(clock.time + half, () => goOn() && !hasGrown());
+    await clock.advanceTo(clock.time + half, () => !hasGrown());
     if (hasGrown() || !goOn()) return true;
     [before, now] = [now, speed()];
   }
@@ -64,6 +64,6 @@ export async function leavesRest(
   for (const [i, array] of arrays.entries()) array.set(rest[i]);
   clock.restart();
   // One step, so that the pressure is that of the state.
-  await clock.advanceTo(clock.time + clock.limit, () => true);
+  await clock.advanceTo(clock.time + clock.limit);
   return false;
 }

@@ -4,13 +4,35 @@ import { InputError, shown } from "../../../errors.js";
 import type { Progress } from "../../../model/evaluator.js";
 import type { Timing } from "../model.js";
 import type { FlowSolver } from "../solver.js";
-import { Anderson } from "./anderson.js";
-import { Clock } from "./clock.js";
+import { Anderson, type AndersonState } from "./anderson.js";
+import { Clock, type ClockState } from "./clock.js";
 import { leavesRest } from "./disturbance.js";
+
+/** Where a march to a steady state stands between two cycles, beside its clock. */
+interface Settling {
+  depth: number;
+  accelerate: boolean;
+  stirred: boolean;
+  cycle: number;
+  topSpeed: number;
+  fastest: number;
+  best: number;
+  bestAt: number;
+  snapshot: Pick<Snapshot, "values" | "largest" | "units">;
+  mixer?: AndersonState;
+  unmixed: Float64Array;
+}
+
+export interface MarchState {
+  clock: ClockState;
+  settling?: Settling;
+}
 
 export interface Watch {
   report(progress: Progress): void;
   expired(): boolean;
+  /** The state to go on from, and who is offered the later ones. */
+  kept?: { earlier?: MarchState; offer(state: () => MarchState): void };
 }
 
 export interface Marched {
@@ -37,7 +59,7 @@ class Snapshot {
   readonly values: Float64Array;
   readonly change: Float64Array;
   private readonly solver: FlowSolver;
-  private readonly largest: number[];
+  readonly largest: number[];
   /** The units of `change`, by group; fixed while mixing goes on. */
   units: number[] = [];
 
@@ -78,6 +100,12 @@ class Snapshot {
     return Math.max(...changes);
   }
 
+  resume({ values, largest, units }: Settling["snapshot"]): void {
+    this.values.set(values);
+    this.largest.splice(0, largest.length, ...largest);
+    this.units = units;
+  }
+
   restore(): void {
     let at = 0;
     for (const array of this.solver.state.flat()) {
@@ -98,19 +126,32 @@ async function toSteadyState(
   const length = Math.max(...grid.upper.map((high, a) => high - grid.lower[a]));
   const snapshot = new Snapshot(solver);
   const unmixed = ws.reals(snapshot.values.length);
-  const depth = Math.min(MIXING_DEPTH, Math.floor(ws.available / (4 * unmixed.byteLength)));
-  let { accelerate } = timing;
-  let mixer: Anderson | undefined;
-  let [cycle, stirred, topSpeed] = [0, false, 0];
-  let [fastest, best, bestAt] = [0, Infinity, 0];
+  const earlier = watch.kept?.earlier?.settling;
+  const depth = earlier?.depth ?? Math.min(MIXING_DEPTH, Math.floor(ws.available / (4 * unmixed.byteLength)));
+  let { accelerate = timing.accelerate, stirred = false, cycle = 0, topSpeed = 0 } = earlier ?? {};
+  let { fastest = 0, best = Infinity, bestAt = 0 } = earlier ?? {};
+  let mixer = earlier?.mixer && new Anderson(ws, unmixed.length, depth);
+  if (earlier) {
+    snapshot.resume(earlier.snapshot);
+    unmixed.set(earlier.unmixed);
+    if (earlier.mixer) mixer?.restore(earlier.mixer);
+  }
+  const state = (): MarchState => {
+    const { values, largest, units } = snapshot;
+    const numbers = { depth, accelerate, stirred, cycle, topSpeed, fastest, best, bestAt };
+    const settling = { ...numbers, snapshot: { values, largest, units }, mixer: mixer?.state, unmixed };
+    return { clock: clock.state, settling };
+  };
   for (;;) {
+    // What was cut short is no state of an unbroken run.
+    if (!watch.expired()) watch.kept?.offer(state);
     if (!mixer) {
       cycle = Math.max(32, grid.cells[0] + grid.cells[1]) * clock.limit;
       snapshot.units = [];
     }
     try {
       if (mixer) clock.restart();
-      if (!(await clock.advanceTo(clock.time + cycle, () => !watch.expired()))) break;
+      if (!(await clock.advanceTo(clock.time + cycle))) break;
     } catch (error) {
       if (!mixer || !(error instanceof InputError)) throw error;
       // The mixture may have been no physical state; plain steps will tell.
@@ -161,13 +202,15 @@ async function toSteadyState(
 async function toTime(clock: Clock, { end }: Timing, watch: Watch): Promise<Partial<Marched>> {
   const reached = await clock.advanceTo(end, () => {
     watch.report({ fraction: clock.time / end, status: `t = ${shown(clock.time, 4)}, ${clock.steps} steps` });
-    return !watch.expired();
+    watch.kept?.offer(() => ({ clock: clock.state }));
+    return true;
   });
   return reached ? {} : { shortfall: `maxSeconds was reached at t = ${shown(clock.time, 4)}, of ${end} asked for` };
 }
 
 export async function march(solver: FlowSolver, timing: Timing, watch: Watch): Promise<Marched> {
-  const clock = new Clock(solver, timing.step);
+  const clock = new Clock(solver, timing.step, watch.expired);
+  if (watch.kept?.earlier) clock.restore(watch.kept.earlier.clock);
   const ending = await (timing.end < Infinity
     ? toTime(clock, timing, watch)
     : toSteadyState(solver, clock, timing, watch));
