@@ -3,6 +3,7 @@
 
 import { openEvaluator } from "../equations/table.js";
 import { LANES } from "../kernels/interface.js";
+import { deinterleave } from "../kernels/interleave.js";
 import { laneOf } from "../kernels/packs.js";
 import { addTo, dot, multiple } from "../linalg/vectors.js";
 import { range } from "../mesh/mesh.js";
@@ -48,7 +49,7 @@ export const adjointTask: Task<{ plan: Plan }, AdjointJob, AdjointResult> = {
       for (const round of weights) {
         loadGerms(packs, round);
         await evaluator.gradient(packs, into);
-        gradients.push(round.map((_, lane) => laneOf(into, lane)));
+        gradients.push(deinterleave(into, LANES, round.length, Float64Array));
         await ws.pause();
       }
       return { outputs, gradients };

@@ -1,7 +1,7 @@
 // Rare events and inference work in normal scores z, which are N(0, I) whatever the distributions: a germ is F⁻¹(Φ(z)).
 
 import { LANES } from "../kernels/interface.js";
-import { laneOf } from "../kernels/packs.js";
+import { deinterleave } from "../kernels/interleave.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { type Germ, supportOf } from "../probability/germ.js";
 import { germAtScore } from "../probability/scores.js";
@@ -89,7 +89,7 @@ export function* normalStream(
       const packs = scratch.reals(LANES * size);
       ws.kernels.uniforms(packs, size, seed, stream, first);
       ws.kernels.normalQuantiles(packs, packs, size);
-      return Array.from({ length: LANES }, (_, lane) => laneOf(packs, lane));
+      return deinterleave(packs, LANES, LANES, Float64Array);
     });
   }
 }

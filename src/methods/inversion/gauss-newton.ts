@@ -6,6 +6,7 @@
 
 import { InputError } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
+import { interleave } from "../../kernels/interleave.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import {
   type Matrix,
@@ -109,11 +110,14 @@ export async function jacobianAt(
   if (!found)
     throw new InputError("the observations have no finite derivative by the inputs; use ensemble-smoother", ["method"]);
   const slopes = matrix(ws, n, width);
-  for (let k = 0; k < n; k++) {
-    const row = slopes.values.subarray(k * width, k * width + m);
-    for (let i = 0; i < m; i++) row[i] = found.gradients[i][measured[k]] / comparison.noise[i];
-    if (factor) forwardSmall(factor, m, row, 1);
-  }
+  const isAll = n === scores.length && measured.every((v, k) => v === k);
+  const columns = found.gradients.map((gradient, i) => {
+    const own = isAll ? gradient : gatherRows(gradient, 1, measured);
+    for (let k = 0, weight = 1 / comparison.noise[i]; k < n; k++) own[k] *= weight;
+    return own;
+  });
+  interleave(slopes.values, width, columns);
+  for (let k = 0; factor && k < n; k++) forwardSmall(factor, m, slopes.values.subarray(k * width), 1);
   const residuals = new Float64Array(width);
   residuals.set(comparison.residuals);
   const pulls = noiseSlopes(exact, comparison);
@@ -175,41 +179,39 @@ export interface DescentSettings {
   /** In the log density: the gain that ends a descent. */
   tolerance: number;
   late(): boolean;
+  /** Hears of each mode that a descent settles at, with the Jacobian from which the last step was taken. */
+  onSettled?(ws: Workspace, jacobian: Jacobian, mode: Mode): Promise<void>;
 }
 
-/** Each iteration tries a step and seven shorter ones in one batch, and if none gains, eight more. */
-async function descend(
-  ws: Workspace,
-  reader: Reader,
-  from: Place,
-  { measured, tolerance, late }: DescentSettings,
-): Promise<Mode> {
+/** Tries a step and seven shorter ones in one batch, and if none gains, eight more. */
+async function iterate(ws: Workspace, reader: Reader, last: Mode, settings: DescentSettings): Promise<Mode> {
   const { exact } = reader;
-  let mode: Mode = { ...from, used: exact.unknown?.noises.map(() => 0) ?? [], iterations: 0, settled: false };
-  while (!mode.settled && mode.iterations < MAX_ITERATIONS && !late()) {
-    const last = mode;
-    const { step, used } = await ws.scratch(async (scratch) =>
-      stepFrom(scratch, exact, await jacobianAt(scratch, reader, measured, last), last.scores),
-    );
-    const costOf = ({ cost, reading }: Place): number =>
-      reading.fault
-        ? cost
-        : cost -
-          total(
-            last.used.map((count, k) => count * Math.log(reading.noise[exact.unknown?.noises[k].observations[0] ?? 0])),
-          );
-    let best: Place = last;
-    for (let first = 0; best === last && first < 2 * LANES; first += LANES) {
-      const longest = SHORTENING ** first * Math.min(1, REACH / largestMagnitude(step));
-      const trials = Array.from({ length: LANES }, (_, k) =>
-        addTo(last.scores.slice(), longest * SHORTENING ** k, step),
-      );
-      for (const trial of await placesAt(reader, trials)) if (costOf(trial) < costOf(best)) best = trial;
-    }
-    const settled =
-      costOf(last) - costOf(best) < tolerance && used.every((count, k) => Math.abs(count - last.used[k]) < 0.1);
-    mode = { ...best, used, iterations: last.iterations + 1, settled };
+  const jacobian = await jacobianAt(ws, reader, settings.measured, last);
+  const { step, used } = stepFrom(ws, exact, jacobian, last.scores);
+  const costOf = ({ cost, reading }: Place): number =>
+    reading.fault
+      ? cost
+      : cost -
+        total(
+          last.used.map((count, k) => count * Math.log(reading.noise[exact.unknown?.noises[k].observations[0] ?? 0])),
+        );
+  let best: Place = last;
+  for (let first = 0; best === last && first < 2 * LANES; first += LANES) {
+    const longest = SHORTENING ** first * Math.min(1, REACH / largestMagnitude(step));
+    const trials = Array.from({ length: LANES }, (_, k) => addTo(last.scores.slice(), longest * SHORTENING ** k, step));
+    for (const trial of await placesAt(reader, trials)) if (costOf(trial) < costOf(best)) best = trial;
   }
+  const settled =
+    costOf(last) - costOf(best) < settings.tolerance && used.every((count, k) => Math.abs(count - last.used[k]) < 0.1);
+  const mode = { ...best, used, iterations: last.iterations + 1, settled };
+  if (settled) await settings.onSettled?.(ws, jacobian, mode);
+  return mode;
+}
+
+async function descend(ws: Workspace, reader: Reader, from: Place, settings: DescentSettings): Promise<Mode> {
+  let mode: Mode = { ...from, used: reader.exact.unknown?.noises.map(() => 0) ?? [], iterations: 0, settled: false };
+  while (!mode.settled && mode.iterations < MAX_ITERATIONS && !settings.late())
+    mode = await ws.scratch((scratch) => iterate(scratch, reader, mode, settings));
   return mode;
 }
 

@@ -1,5 +1,7 @@
 // A Gaussian that differs from the prior N(0, I) along some directions, and the proposals that it shapes.
+
 import type { Matrix } from "../../linalg/dense.js";
+import { dot } from "../../linalg/vectors.js";
 
 export interface Gaussian {
   /** Orthonormal rows. */
@@ -15,9 +17,7 @@ export function priorGaussian(size: number): Gaussian {
 }
 
 export function componentsOf({ rows, columns, values }: Matrix, point: Float64Array): Float64Array {
-  const components = new Float64Array(rows);
-  for (let k = 0; k < rows; k++) for (let v = 0; v < columns; v++) components[k] += values[k * columns + v] * point[v];
-  return components;
+  return Float64Array.from({ length: rows }, (_, k) => dot(values.subarray(k * columns, (k + 1) * columns), point));
 }
 
 /** The draw that belongs to a standard normal point. */

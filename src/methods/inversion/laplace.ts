@@ -2,6 +2,7 @@
 
 import { InputError, shown } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
+import { deinterleave } from "../../kernels/interleave.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { matrix, product, transposedProduct } from "../../linalg/dense.js";
 import { dot, lengthOf, multiple, total } from "../../linalg/vectors.js";
@@ -13,7 +14,7 @@ import type { Run } from "../method.js";
 import { effectiveCount } from "../rare-events/mixture.js";
 import type { Sampled } from "./chains.js";
 import { germColumns, scoresIn } from "./draws.js";
-import { findModes, gaussianAt, type Jacobian, jacobianAt, type Mode } from "./gauss-newton.js";
+import { findModes, gaussianAt, type Jacobian, jacobianAt, type Mode, type Place } from "./gauss-newton.js";
 import { componentsOf, type Gaussian } from "./gaussian.js";
 import type { Comparison, Likelihood } from "./likelihood.js";
 import type { Predictive } from "./predictive.js";
@@ -38,14 +39,12 @@ const LEAST_EFFECTIVE = 50;
 function drawStates(parent: Workspace, { model, size, stream }: Target, gaussian: Gaussian, count: number) {
   return parent.scratch(async (ws) => {
     const { directions, centre, spreads } = ws.hold(gaussian);
-    const [z, along, packs] = [matrix(ws, size, BLOCK), matrix(ws, directions.rows, BLOCK), ws.reals(LANES * size)];
+    const [z, along, packs] = [matrix(ws, size, BLOCK), matrix(ws, directions.rows, BLOCK), (BLOCK / LANES) * size];
     const [states, logRatios] = [[] as ArrayLike<number>[], [] as number[]];
     for (let first = 0; first < count; first += BLOCK) {
-      for (let part = 0; part < BLOCK; part += LANES) {
-        ws.kernels.uniforms(packs, size, model.seed, stream + STREAMS.walk, first + part);
-        ws.kernels.manyNormalQuantiles(packs, size);
-        for (let at = 0; at < packs.length; at++) z.values[BLOCK * (at >> 3) + part + (at & 7)] = packs[at];
-      }
+      // The variates are independent, so one batch of them may fill the block in any order.
+      ws.kernels.uniforms(z.values, packs, model.seed, stream + STREAMS.walk, (first / BLOCK) * LANES);
+      ws.kernels.manyNormalQuantiles(z.values, packs);
       const y = product(ws, along, directions, z).values;
       const squares = new Float64Array(BLOCK);
       for (let at = 0; at < y.length; at++) {
@@ -55,10 +54,8 @@ function drawStates(parent: Workspace, { model, size, stream }: Target, gaussian
         y[at] = moved - y[at];
       }
       if (directions.rows > 0) transposedProduct(ws, z, directions, along, 1, 1);
-      const block = Array.from({ length: Math.min(BLOCK, count - first) }, () =>
-        count * size > DOUBLE_VALUES ? new Float32Array(size) : new Float64Array(size),
-      );
-      for (let v = 0; v < size; v++) for (let s = 0; s < block.length; s++) block[s][v] = z.values[BLOCK * v + s];
+      const Vector = count * size > DOUBLE_VALUES ? Float32Array : Float64Array;
+      const block = deinterleave<Float64Array | Float32Array>(z.values, BLOCK, Math.min(BLOCK, count - first), Vector);
       states.push(...block);
       logRatios.push(...squares.subarray(0, block.length).map((sum) => sum / 2));
       await ws.pause();
@@ -158,19 +155,27 @@ export async function runLaplace(target: Target, options: LaplaceOptions, run: R
     return run.seconds() > maxSeconds;
   };
   const measured = range(size);
+  const approximate = async (ws: Workspace, jacobian: Jacobian, { scores, reading }: Place) => {
+    const gaussian = await gaussianAt(ws, jacobian, scores);
+    return { gaussian, std: predictedSpreads(ws, exact, jacobian, gaussian, (reading as Comparison).noise) };
+  };
+  let first: { mode: Mode; found: Awaited<ReturnType<typeof approximate>> } | undefined;
   const [mode, ...others] = await findModes(run.ws, target, reader, {
     measured,
     tolerance: SETTLED,
     late,
     least: 1,
     budget: OTHER_MODES,
+    // Where Jacobians are dear there is one descent, and its last step is too short to change the curvature.
+    async onSettled(ws, jacobian, settled) {
+      first ??= { mode: settled, found: await approximate(ws, jacobian, settled) };
+    },
   });
-  const { outputs, noise } = mode.reading as Reading & Comparison;
-  const { gaussian, std } = await run.ws.scratch(async (ws) => {
-    const jacobian = await jacobianAt(ws, reader, measured, mode);
-    const found = await gaussianAt(ws, jacobian, mode.scores);
-    return { gaussian: found, std: predictedSpreads(ws, exact, jacobian, found, noise) };
-  });
+  const { outputs } = mode.reading as Reading;
+  const { gaussian, std } =
+    first?.mode === mode && reader.solves >= OTHER_MODES
+      ? first.found
+      : await run.ws.scratch(async (ws) => approximate(ws, await jacobianAt(ws, reader, measured, mode), mode));
   reader.close();
   const isElsewhere = ({ scores, settled }: Mode): boolean =>
     settled &&
