@@ -12,12 +12,13 @@ import { readTriangle, type TriangleFiles } from "./triangle.js";
 const MAX_MESH_BYTES = 2 ** 30;
 
 const TRIANGLE_EXTENSION = /\.(node|ele|poly|edge|face)$/i;
+const FORMATS = "Gmsh (.msh), VTK (.vtu, .vtk), Abaqus (.inp) or Triangle (.node)";
 const CONVERT = "convert it to MSH or VTU (meshio convert IN OUT.vtu)";
 /** By their first bytes. */
 const OTHER_FORMATS: [RegExp, string][] = [
   [/^\$NOD\b/, `MSH version 1 is not supported; ${NEWER_MSH}`],
   [/^(.?HDF|CDF)/, `HDF5 and NetCDF files (XDMF, MED, Exodus) are not supported; ${CONVERT}`],
-  [/^\(\d+\s/, "Fluent's .msh files are not supported; export the mesh for Abaqus (.inp) or as VTK"],
+  [/^\(\d+\s/, `this .msh file is Fluent's, and no ${FORMATS} mesh`],
   [/^(solid\b|ply\b)/, "STL and PLY files hold only a surface; mesh its inside first, with Gmsh for example"],
   [/^‹|^PK\W\W/, "the file is compressed; unpack it first"],
   [/^version https:\S+git-lfs/, "this is only a Git LFS pointer; fetch the file with git lfs pull"],
@@ -39,9 +40,7 @@ async function listingOf(source: Uint8Array, readPart: ReadPart): Promise<MeshLi
   if (start.startsWith("<")) return (await import("./vtu/read.js")).readVtu(bytes, readPart);
   if (/^# vtk DataFile/i.test(start)) return (await import("./vtu/legacy.js")).readLegacyVtk(bytes);
   if (/^\*[*a-z ]/i.test(start)) return (await import("./abaqus/read.js")).readAbaqus(bytes, readPart);
-  throw new InputError(
-    other?.[1] ?? `this is no Gmsh (.msh), VTK (.vtu, .vtk), Abaqus (.inp) or Triangle (.node) mesh; ${CONVERT}`,
-  );
+  throw new InputError(other?.[1] ?? `this is no ${FORMATS} mesh; ${CONVERT}`);
 }
 
 async function triangleFiles(path: string, read: ReadPart, named: Uint8Array): Promise<TriangleFiles> {
