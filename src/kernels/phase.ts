@@ -15,8 +15,9 @@ export interface Team {
 type Kernel = (...args: unknown[]) => number | undefined;
 
 const ARRAYS = [Float64Array, Int32Array, Float32Array, Uint8Array];
-/** The kind of an argument that is no array. */
+/** The kinds of argument that are no array. */
 const NUMBER = -1;
+const ABSENT = -2;
 
 /** Stand-ins for a device's kernels, which pass each call to `take`. */
 class Interceptor {
@@ -64,7 +65,7 @@ export function record(device: Device, parts: number, calls: Part): number[] {
     script.push(kernel, args.length);
     for (const value of args) {
       if (!ArrayBuffer.isView(value)) {
-        script.push(NUMBER, Number(value), 0);
+        script.push(value === null ? ABSENT : NUMBER, Number(value), 0);
         continue;
       }
       const kind = ARRAYS.findIndex((type) => value instanceof type);
@@ -89,7 +90,8 @@ export function play(device: Device, script: Float64Array, part: number): void {
     const args: unknown[] = [];
     for (let count = script[at++]; count > 0; count--, at += 3) {
       const kind = script[at];
-      args.push(kind === NUMBER ? script[at + 1] : new ARRAYS[kind](buffer, script[at + 1], script[at + 2]));
+      if (kind === ABSENT) args.push(null);
+      else args.push(kind === NUMBER ? script[at + 1] : new ARRAYS[kind](buffer, script[at + 1], script[at + 2]));
     }
     value = kernel(...args) ?? 0;
   }
