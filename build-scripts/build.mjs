@@ -2,7 +2,7 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { buildAddon } from "./addon.mjs";
-import { buildBundles } from "./bundles.mjs";
+import { buildBundles, compileCommand } from "./bundles.mjs";
 import { buildPage } from "./page.mjs";
 import { digestOf, whenChanged } from "./stamp.mjs";
 import { runTool } from "./tool.mjs";
@@ -28,6 +28,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 mkdirSync("build", { recursive: true });
 try {
   await Promise.all([buildWasm().then(buildLibrary), buildAddon()]);
+  compileCommand();
 } catch (error) {
   console.error(error.message);
   process.exitCode = 1;

@@ -61,7 +61,7 @@ export async function check(problem: unknown, options: RunOptions = {}): Promise
     const { plan } = await planModel(run.ws, withBareMesh(withFirstModes(model)));
     const bytes = (await method.bytes?.(model, chosen)) ?? plan.bytes;
     return {
-      ...(await described(model, { ...plan, bytes }, refusals(foreseen.model), run)),
+      ...(await described(model, { ...plan, bytes }, await refusals(foreseen.model), run)),
       method: model.inputs.length > 0 || method.refinesMesh?.(chosen) ? chosen.name : "deterministic",
       warnings,
     };

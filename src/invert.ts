@@ -55,11 +55,12 @@ async function inversionResult(
   return { ...result, summary: { ...result.summary, posterior: summaries, ...(worth && { worth }) }, posterior };
 }
 
-async function calibrate(request: unknown, options: RunOptions): Promise<Calibration> {
+/** Inversion for the caller's own function. */
+export async function calibrate(request: unknown, options: RunOptions = {}): Promise<Calibration> {
   const { inversionShape } = await import("./methods/inversion/schema.js");
   const { method, observations } = inversionShape(callersFunction as Equation);
   // A function has no mesh for an error budget to refine.
-  const { budget: _budget, ...shared } = propagationSchema.shape;
+  const { budget: _budget, ...shared } = (await propagationSchema({})).shape;
   const spec = validate(keys({ ...shared, method, observations }), request);
   return withRun(options, async (run, warnings) => {
     const { caller, compile, learnOutputs } = await openFunction(spec, run, options.directory);
@@ -84,13 +85,8 @@ async function calibrate(request: unknown, options: RunOptions): Promise<Calibra
   });
 }
 
-/** Samples the posterior of a problem's random inputs, given its observations. Rejects with an `InputError` if it is wrong. */
-export function invert(problem: InversionProblem, options?: RunOptions): Promise<InversionResult>;
-/** The same for the caller's own function, as `propagate` takes it. */
-export function invert<R extends Random>(request: CalibrationRequest<R>, options?: RunOptions): Promise<Calibration>;
-export async function invert(problem: unknown, options: RunOptions = {}): Promise<InversionResult | Calibration> {
-  if (typeof (problem as { model?: unknown } | null | undefined)?.model === "function")
-    return calibrate(problem, options);
+/** Samples the posterior of a problem's random inputs, given its observations. */
+export async function invert(problem: InversionProblem, options: RunOptions = {}): Promise<InversionResult> {
   const { inversionShape } = await import("./methods/inversion/schema.js");
   const { spec, compile } = await parseProblem(problem, inversionShape, options.directory);
   return withRun(options, async (whole, warnings) => {

@@ -13,7 +13,7 @@ import { checkSampleRows, sampleInputsOf } from "./methods/sample-inputs.js";
 import { openDesign } from "./methods/sampling/design.js";
 import type { SamplingOptions } from "./methods/sampling/options.js";
 import { designOf } from "./methods/sampling/sample.js";
-import { type MethodChoice, methodSchema } from "./methods/table.js";
+import { type MethodChoice, methodSchema, validMethodName } from "./methods/table.js";
 import { loadGerms } from "./model/evaluator.js";
 import type { Model, NamedOutput } from "./model/model.js";
 import { germsOf } from "./probability/chaos.js";
@@ -40,26 +40,35 @@ const thresholds = either("a number, or a map from output to number", [
   z.record(z.string(), z.number()),
 ]).optional();
 
-export const propagationSchema = keys({
-  random,
-  correlations: problemShape.correlations,
-  model: z.custom<UserModel>((value) => typeof value === "function", { error: "expected a function" }),
-  method: methodSchema(callersFunction as Equation).optional(),
-  exceeds: thresholds,
-  below: thresholds,
-  /** Calls of an asynchronous model that may run at once. Default 1. */
-  concurrency: count.max(100_000).optional(),
-  /** Fields and series are given to the model at its vertices. */
-  mesh: mesh.optional(),
-  seed: problemShape.seed,
-  budget: accuracyShape.budget,
-});
+const requestKeys = (method: z.ZodType<MethodChoice, MethodChoice>) =>
+  keys({
+    random,
+    correlations: problemShape.correlations,
+    model: z.custom<UserModel>((value) => typeof value === "function", { error: "expected a function" }),
+    method: method.optional(),
+    exceeds: thresholds,
+    below: thresholds,
+    /** Calls of an asynchronous model that may run at once. Default 1. */
+    concurrency: count.max(100_000).optional(),
+    /** Fields and series are given to the model at its vertices. */
+    mesh: mesh.optional(),
+    seed: problemShape.seed,
+    budget: accuracyShape.budget,
+  });
+
+type RequestKeys = ReturnType<typeof requestKeys>;
+
+/** For requests with the same method as this one; without one, for all. */
+export async function propagationSchema(request?: unknown): Promise<RequestKeys> {
+  const equation = callersFunction as Equation;
+  const name = request === undefined ? undefined : await validMethodName(equation, request);
+  return requestKeys(await methodSchema(equation, name));
+}
 
 export type Random = z.input<typeof random>;
 type ValueOf<Spec> = Spec extends { type: "field" | "series" } ? Float64Array : number;
 
-export interface PropagationRequest<R extends Random = Random>
-  extends Omit<z.input<typeof propagationSchema>, "random" | "model"> {
+export interface PropagationRequest<R extends Random = Random> extends Omit<z.input<RequestKeys>, "random" | "model"> {
   random: R;
   /** A single number is the output `value`. */
   model(
@@ -103,7 +112,7 @@ function firstInputs(parent: Workspace, given: Model, method?: MethodChoice): Pr
 
 /** How to compile the caller's function to a model. That has its outputs once `learnOutputs` has made a first call. */
 export async function openFunction(
-  { model: userModel, ...spec }: Omit<z.output<typeof propagationSchema>, "method">,
+  { model: userModel, ...spec }: Omit<z.output<RequestKeys>, "method">,
   { ws, signal }: Run,
   directory?: string,
 ) {
@@ -139,7 +148,7 @@ export async function propagate<R extends Random>(
   request: PropagationRequest<R>,
   options: RunOptions = {},
 ): Promise<Propagation> {
-  const spec = validate(propagationSchema, request);
+  const spec = validate(await propagationSchema(request), request);
   const { method = "auto" } = spec;
   const rows = checkSampleRows(options.sampleRows);
   return withRun(options, async (run, warnings) => {

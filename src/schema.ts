@@ -10,7 +10,7 @@ import { rememberedWithWarnings } from "./kernels/memo.js";
 import { accuracyShape } from "./methods/accuracy/options.js";
 import type { InversionKeys } from "./methods/inversion/schema.js";
 import type { Run } from "./methods/method.js";
-import { type MethodChoice, methodSchema } from "./methods/table.js";
+import { type MethodChoice, methodSchema, validMethodName } from "./methods/table.js";
 import type { Model } from "./model/model.js";
 import { withSiteData } from "./problem/data/compile.js";
 import { withBareMesh } from "./problem/domain/review.js";
@@ -34,26 +34,27 @@ interface Common {
 }
 
 /** The keys that say what is to be done with a problem. */
-type Task<Shape extends z.ZodRawShape> = (equation: Equation) => Shape;
+type Task<Shape extends z.ZodRawShape> = (equation: Equation, method?: string) => Shape | Promise<Shape>;
 
 const sensitivityMaps = either("the name of an output, or a list of them", [
   z.string(),
   z.array(z.string()),
 ]).optional();
 
-export const solutionShape = (equation: Equation) => ({
-  method: methodSchema(equation).optional(),
+export const solutionShape = async (equation: Equation, method?: string) => ({
+  method: (await methodSchema(equation, method)).optional(),
   ...accuracyShape,
   sensitivityMaps,
 });
 
-const schemas = new Map<Task<z.ZodRawShape>, Map<Equation, z.ZodObject>>();
+const schemas = new Map<Task<z.ZodRawShape>, Map<string, z.ZodObject>>();
 
 /** Making a schema takes longer than solving a small problem, so each is kept. */
-async function schemaOf(equation: Equation, task: Task<z.ZodRawShape>): Promise<z.ZodObject> {
-  const known = schemas.get(task) ?? new Map<Equation, z.ZodObject>();
-  const schema = known.get(equation) ?? keys({ ...(await syntaxOf(equation)).shape, ...task(equation) });
-  schemas.set(task, known.set(equation, schema));
+async function schemaOf(equation: Equation, task: Task<z.ZodRawShape>, method?: string): Promise<z.ZodObject> {
+  const known = schemas.get(task) ?? new Map<string, z.ZodObject>();
+  const key = `${equation.name} ${method}`;
+  const schema = known.get(key) ?? keys({ ...(await syntaxOf(equation)).shape, ...(await task(equation, method)) });
+  schemas.set(task, known.set(key, schema));
   return schema;
 }
 
@@ -65,7 +66,7 @@ export async function parseProblem<Shape extends z.ZodRawShape>(
 ) {
   const equation = equationFor(problem);
   const syntax = await syntaxOf(equation);
-  const spec = validate(await schemaOf(equation, task), problem);
+  const spec = validate(await schemaOf(equation, task, await validMethodName(equation, problem)), problem);
   return {
     spec: spec as Common & z.output<z.ZodObject<Shape>>,
     /** With `whole`, the mesh keeps what its file has and the model does not need. `replaced` has keys to use instead. */

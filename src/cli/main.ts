@@ -131,10 +131,14 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
 });
 
-try {
-  await enableRelaxedSimd();
-  await program.parseAsync();
-} catch (error) {
+// A flag of V8 costs Node its compiled modules, and the addon has no use for this one.
+program.hook("preAction", async (_, command) => {
+  const { backend } = command.opts();
+  const mayBeNative = ["auto", "native"].includes(backend) && command.name() !== "worker";
+  if (!mayBeNative || (await import("../kernels/backend.js")).addonFault()) await enableRelaxedSimd();
+});
+
+function fail(error: unknown): void {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT.input;
   else {
     const expected = error instanceof InputError || (error as NodeJS.ErrnoException).syscall !== undefined;
@@ -142,3 +146,11 @@ try {
     process.exitCode = error instanceof InputError ? EXIT.input : EXIT.failure;
   }
 }
+
+// Node would end quietly if the command were left waiting for nothing.
+const unfinished = (): void => fail(new Error("the command ended before its work was done"));
+process.once("beforeExit", unfinished);
+program
+  .parseAsync()
+  .catch(fail)
+  .finally(() => process.off("beforeExit", unfinished));

@@ -7,14 +7,14 @@ import type { Model } from "../model/model.js";
 import type { Solution } from "../result/result.js";
 import { checkUnknowns, type Limits, type Run } from "./method.js";
 import { certainSolution, energyNormOf } from "./solution.js";
-import { methodsFor } from "./table.js";
+import { methodForCertain } from "./table.js";
 
 export async function solveOnce(
   model: Model,
   options: Limits & { solver?: SolverChoice },
   run: Run,
 ): Promise<Solution> {
-  const own = methodsFor(equationOf(model)).find(({ solveCertain }) => solveCertain);
+  const own = await methodForCertain(equationOf(model));
   if (own?.solveCertain && !model.outputs.some(({ formula }) => formula)) return own.solveCertain(model, options, run);
   const { plan, reported, review } = await planModel(run.ws, model, { solver: options.solver });
   checkUnknowns(plan.unknowns, options);

@@ -1,6 +1,7 @@
 // From the problem's `method` to a solution.
 
 import { ModelError } from "../equations/function/calls.js";
+import { equationOf } from "../equations/table.js";
 import { InputError } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { largestMagnitude } from "../linalg/vectors.js";
@@ -9,17 +10,15 @@ import { isExtreme } from "../model/outputs.js";
 import { hasTerms } from "../model/terms.js";
 import { withAllModes } from "../problem/whole-fields.js";
 import type { Solution } from "../result/result.js";
-import { DEFAULT_TOLERANCE, type Proposal, proposals } from "./auto/choose.js";
+import type { Proposal } from "./auto/choose.js";
 import { type Compilable, type Compiled, truncationsOf } from "./auto/default-fields.js";
 import { OtherProblemError } from "./checkpoints.js";
 import { warnOfContrast } from "./contrast.js";
 import { solveOnce } from "./deterministic.js";
 import { isLongRun, isOutOfTime, type Run } from "./method.js";
-import { withTailsResolved } from "./rare-events/method.js";
 import { withFields } from "./solution.js";
-import { withSignsKept } from "./surrogate/positive-outputs.js";
 import { isUnresolved } from "./surrogate/stopping.js";
-import { type MethodChoice, type MethodOptions, methodNamed, refusalOf, refusals } from "./table.js";
+import { type MethodChoice, type MethodOptions, methodNamed, methodsFor, refusalOf, refusals } from "./table.js";
 
 /** `compiled` is the model to run it on, if that is not the same for all choices. */
 type Choice = Omit<Proposal, "reason"> & { reason?: string; compiled?: Compiled };
@@ -36,12 +35,20 @@ export async function chooseMethods(
 ): Promise<Choice[]> {
   const asked = optionsOf(given);
   const choices: Choice[] =
-    asked.name === "auto" ? await proposals(ws, model, asked, mustSample) : [{ options: asked }];
+    asked.name === "auto"
+      ? await (await import("./auto/choose.js")).proposals(ws, model, asked, mustSample)
+      : [{ options: asked }];
+  await methodsFor(
+    equationOf(model),
+    choices.map(({ options }) => options.name),
+  );
   const reasons = choices.map(({ options }) => refusalOf(model, options));
   const able = choices.filter((_, at) => reasons[at] === undefined);
   if (able.length > 0) return able;
   const { name } = choices[0].options;
-  const others = refusals(model).flatMap(([other, reason]) => (reason === undefined && other !== name ? [other] : []));
+  const others = (await refusals(model)).flatMap(([other, reason]) =>
+    reason === undefined && other !== name ? [other] : [],
+  );
   const alternatives = others.length > 0 ? `. Methods that can: ${others.join(", ")}` : "";
   throw new InputError(`${name} cannot take this problem: ${reasons[0]}${alternatives}`, ["method"]);
 }
@@ -138,13 +145,17 @@ export async function runMethod(
   const options = optionsOf(given);
   const solved = await runChoices(model, options, elementGiven, run, choices);
   warnOfContrast(solved.model, solved.method, run);
-  const signed = await withSignsKept(solved.model, solved.solution, {
-    ...run,
-    isLate: () => isOutOfTime(run, options),
-  });
+  const signed = solved.solution.surrogate
+    ? await (await import("./surrogate/positive-outputs.js")).withSignsKept(solved.model, solved.solution, {
+        ...run,
+        isLate: () => isOutOfTime(run, options),
+      })
+    : solved.solution;
   // A number of samples, and a part of a long run, set what the run may cost.
   const isFree = options.name === "auto" && options.samples === undefined && !isLongRun(run);
-  const solution = isFree ? await withTailsResolved(solved.model, signed, options, run) : signed;
+  const solution = isFree
+    ? await (await import("./rare-events/method.js")).withTailsResolved(solved.model, signed, options, run)
+    : signed;
   return { ...solved, solution: withFields(solved.model, solution) };
 }
 
@@ -153,8 +164,9 @@ export type Posed = Compilable & { spec: { method?: MethodChoice; element?: stri
 /** Under `auto`, what to try in turn for a problem whose fields have no stated truncation. Otherwise nothing. */
 export async function choicesForFields(posed: Posed, run: Run) {
   const asked = optionsOf(posed.spec.method ?? "auto");
-  const truncations =
-    asked.name === "auto" && (await truncationsOf(posed, run.ws, asked.tolerance ?? DEFAULT_TOLERANCE));
+  if (asked.name !== "auto") return undefined;
+  const { DEFAULT_TOLERANCE } = await import("./auto/choose.js");
+  const truncations = await truncationsOf(posed, run.ws, asked.tolerance ?? DEFAULT_TOLERANCE);
   if (!truncations) return undefined;
   const choicesOn = async (compiled: Compiled) =>
     (await chooseMethods(run.ws, compiled.model, asked, isLongRun(run))).map((choice) => ({ ...choice, compiled }));

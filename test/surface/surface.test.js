@@ -22,7 +22,7 @@ test("the exports and their types are those of the snapshot", async () => {
 });
 
 test("the problem keys are those of the snapshot", async () => {
-  const requests = [propagationSchema, randomFieldSchema].map((schema) => {
+  const requests = [await propagationSchema(), randomFieldSchema].map((schema) => {
     const { $schema, ...keys } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
     return keys;
   });
