@@ -105,6 +105,10 @@ export interface Equation<M extends Model = Model, Data = unknown> {
   refinements?(model: M): Refinable<M>[];
   /** Without it, the error budget makes no solves of its own. */
   effort?(model: M): Effort;
+  /** By what factor a run's diagnostics show `effort` to be too low, as for a flow that settles slowly. */
+  slowness?(model: M, diagnostics: Record<string, unknown>): number;
+  /** By output: why it has no limit on finer meshes, where the equation knows that without solving. */
+  withoutLimit?(ws: Workspace, model: M): Promise<(string | undefined)[]>;
   /** Diagnostics from the moments of the reported entries that follow those of the fields. */
   figures?(model: M, mean: Float64Array, variance: Float64Array): Record<string, unknown>;
 }

@@ -3,6 +3,7 @@
 import type { InputError } from "../errors.js";
 import type { Space } from "../fem/space.js";
 import { LANES } from "../kernels/interface.js";
+import { interleave } from "../kernels/interleave.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { SparseMatrix } from "../linalg/sparse.js";
 import type { VariableGroup } from "../probability/streams.js";
@@ -145,8 +146,6 @@ export interface Discretisation<Data = unknown> {
 
 /** One point in each lane; spare lanes repeat the last. */
 export function loadGerms(packs: Float64Array, points: Float64Array[]): void {
-  for (let lane = 0; lane < LANES; lane++) {
-    const point = points[Math.min(lane, points.length - 1)];
-    for (let v = 0; v < point.length; v++) packs[LANES * v + lane] = point[v];
-  }
+  const lanes = Array.from({ length: LANES }, (_, lane) => points[Math.min(lane, points.length - 1)]);
+  interleave(packs, LANES, lanes);
 }
