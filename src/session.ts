@@ -24,6 +24,8 @@ export interface RunOptions {
   directory?: string;
   /** Whether `solve` adds `cellFields.flux`, which takes some further solves. */
   flux?: boolean;
+  /** Whether `solve` adds `ensemble`, for maps of quantiles and path lines. That takes some further solves too. */
+  ensemble?: boolean;
   /** How many of the first samples have their inputs in the result's `sampleInputs`. Default 1024. */
   sampleRows?: number;
   /** @internal The command line's checkpoints. */

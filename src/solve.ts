@@ -1,6 +1,7 @@
 import { InputError } from "./errors.js";
 import { solveWithErrors } from "./methods/accuracy/solve.js";
 import { withCellFlux } from "./methods/cell-flux.js";
+import { withEnsemble } from "./methods/ensemble.js";
 import { isInversion, splitObservations, withNoisesUsed } from "./methods/inversion/detect.js";
 import { checkSampleRows, sampleInputsOf } from "./methods/sample-inputs.js";
 import { mappedOutputs, sensitivityMaps } from "./methods/sensitivity-maps.js";
@@ -27,7 +28,8 @@ export async function solve(problem: Problem | InversionProblem, options: RunOpt
       solution: judged,
       method,
     } = await solveWithErrors({ spec, compile }, withNoisesUsed(run, observations));
-    const solution = options.flux && !run.isStopped?.() ? await withCellFlux(model, judged, run) : judged;
+    const withFlux = options.flux && !run.isStopped?.() ? await withCellFlux(model, judged, run) : judged;
+    const solution = options.ensemble && !run.isStopped?.() ? await withEnsemble(model, withFlux, run) : withFlux;
     if (compiled && mapped.length > 0 && !run.isStopped?.())
       solution.maps = { ...solution.maps, ...(await sensitivityMaps(compiled, solution, mapped, run)) };
     const { fit, solves = 0, ...observed } = (run.isStopped?.() ? undefined : await checkPrior?.()) ?? {};
