@@ -11,6 +11,10 @@ import { type FlowModel, flowUnknowns, wallsOf } from "./model.js";
 /** Along each axis of a coarser grid. */
 const LEAST_CELLS = 2;
 
+/** Of one solve if it takes the usual number of steps, and of one step. */
+const usualSeconds = (model: FlowModel): number => 1e-3 + 4e-7 * flowUnknowns(model) ** 1.5;
+const stepSeconds = (model: FlowModel): number => 1e-5 + 5e-9 * flowUnknowns(model);
+
 /** The ranges of the Nusselt numbers along their walls. */
 function wallRanges(model: FlowModel, mean: Float64Array, variance: Float64Array): Record<string, unknown> {
   const span = (values: Float64Array): number[] => [Math.min(...values), Math.max(...values)];
@@ -66,6 +70,8 @@ export const flow: Equation<FlowModel, FlowModel> = {
     );
     return Math.min(...grid.cells) < LEAST_CELLS ? undefined : { ...model, grid, mesh: meshOf(grid) };
   },
-  effort: (model) => ({ setup: 0, sample: 1e-3 + 4e-7 * flowUnknowns(model) ** 1.5, batch: 1 }),
+  effort: (model) => ({ setup: 0, sample: usualSeconds(model), batch: 1 }),
+  slowness: (model, { steps = 0 }) => Math.max(1, (stepSeconds(model) * Number(steps)) / usualSeconds(model)),
+  withoutLimit: async (ws, model) => (await import("./corners.js")).cornerReasons(ws, model),
   figures: wallRanges,
 };

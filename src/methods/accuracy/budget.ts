@@ -69,7 +69,7 @@ function asSolved({ model, solution }: Solved): Model {
   return onMesh({ ...model, inputs }, solution.composite ? model.mesh : solution.mesh);
 }
 
-function allowanceOf(given: Model, model: Model, { solves, surrogate, outputs }: Solution): number {
+function allowanceOf(given: Model, { model, slowness = 1 }: Probing, { solves, surrogate, outputs }: Solution): number {
   const effortOf = equationOf(model).effort;
   if (!effortOf) return 0;
   const [last, first] = [effortOf(model), effortOf({ ...given, inputs: model.inputs })];
@@ -77,7 +77,7 @@ function allowanceOf(given: Model, model: Model, { solves, surrogate, outputs }:
   // Intrusive methods take about a solve for each term, and one that refines does most of its solves on coarser meshes.
   const terms = outputs.length > 0 ? (surrogate?.field?.terms ?? 0) : 0;
   const own = (refined ? 3 : 1) * (last.setup + terms * last.sample) + solves * first.sample;
-  return Math.min(ALLOWANCE.most, Math.max(ALLOWANCE.least, ALLOWANCE.share * own));
+  return Math.min(ALLOWANCE.most, Math.max(ALLOWANCE.least, ALLOWANCE.share * slowness * own));
 }
 
 /** The standard error of a mean that comes from samples. That of a multilevel run is published with the mesh's in it. */
@@ -110,19 +110,20 @@ export async function probesFor(
     precision: PRECISION * sizes[q],
     negligible: Math.max(NEGLIGIBLE.share * (samplingError(solution, summary) ?? 0), NEGLIGIBLE.relative * sizes[q]),
   }));
-  const probing: Probing = { model, outputs };
-  const probes = new Probes(ws, probing, Math.min(most, Math.max(least, allowanceOf(solved.model, model, solution))));
+  const slowness = equationOf(model).slowness?.(model, solution.diagnostics ?? {});
+  const probing: Probing = { model, outputs, slowness };
+  const probes = new Probes(ws, probing, Math.min(most, Math.max(least, allowanceOf(solved.model, probing, solution))));
   return solved.conditioning ? posteriorProbes(probes, solved.conditioning) : probes;
 }
 
 /** A rare failure may happen where the mesh is worse than at ordinary probes, so it is measured at the failures too. */
 async function tailErrors({ tails = [], inputs }: Solution, probes: Probes): Promise<TailError[]> {
-  const { model, outputs } = probes.probing;
+  const { model, outputs, slowness } = probes.probing;
   const refinement = refinementsOf(model).find(({ part }) => part === "mesh");
   const errors: TailError[] = [];
   for (const { germs, ...tail } of tails) {
     const states = { inputs: inputs ?? model.inputs, germs };
-    const probing = { model, states, outputs: outputs.map((output) => ({ ...output, std: 0 })) };
+    const probing = { model, slowness, states, outputs: outputs.map((output) => ({ ...output, std: 0 })) };
     const failures = new Probes(probes.ws, probing, probes.allowance);
     const found =
       refinement &&
@@ -165,6 +166,8 @@ export async function assess(solved: Solved, probes: Probes, reexpand: Reexpand)
   }
   // A method that solves on several meshes at once has made up for some of the given mesh's error, as the check shows.
   if (checked && composite) parts.mesh = parts.mesh.map((estimate, q) => addEstimates(estimate, checked[q]));
+  const reasons = (await equationOf(model).withoutLimit?.(probes.ws, model)) ?? [];
+  parts.mesh = parts.mesh.map((estimate, q) => (reasons[q] ? { unknown: reasons[q] } : estimate));
   const tails = await tailErrors(solution, probes);
   return { outputs, parts, rates: ofMesh.rates, unresolved: ofMesh.unresolved, tails, solves: probes.solves };
 }

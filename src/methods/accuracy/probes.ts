@@ -30,6 +30,8 @@ export interface Probing {
   model: Model;
   /** The model's first outputs. It may have more, which only `effectOf` reads. */
   outputs: ProbedOutput[];
+  /** By what the effort of every solve exceeds the equation's formula. */
+  slowness?: number;
   /** Equally likely germs, if they are not to be drawn from the inputs. */
   states?: { inputs: RandomInput[]; germs: Float64Array[] };
   /** What changes in all of the model's outputs do to the first ones, if more than to change them. */
@@ -77,7 +79,8 @@ export class Probes {
 
   effortOf(model: Model, count: number): number {
     const { setup, sample, batch } = equationOf(model).effort?.(model) ?? { setup: Infinity, sample: 0, batch: 1 };
-    return (this.kept.has(model) ? 0 : setup) + sample * batch * Math.ceil(count / batch);
+    const { slowness = 1 } = this.probing;
+    return (this.kept.has(model) ? 0 : setup) + slowness * sample * batch * Math.ceil(count / batch);
   }
 
   /** The fewest probes that show how a change varies. */
