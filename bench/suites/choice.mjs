@@ -1,7 +1,18 @@
 // Time to a given accuracy, by method. Each gets ever tighter tolerances until the mean and the standard deviation of
 // the output (and its exceedance, if asked for) are right; the time is that of its first run that is, on one thread.
 
-import { fourierSquare, lognormalSquare, plate, uniform, ZERO, zones } from "../../test/support/problems.js";
+import { InputError } from "../../dist/index.js";
+import { BANK } from "../../test/accuracy/bank.js";
+import { example } from "../../test/flow/support.js";
+import {
+  fourierSquare,
+  lognormalSquare,
+  plate,
+  projectFile,
+  uniform,
+  ZERO,
+  zones,
+} from "../../test/support/problems.js";
 import { solve } from "../../test/support/unbudgeted.js";
 import { printTable } from "../support.mjs";
 
@@ -122,6 +133,54 @@ export async function given() {
   printTable(rows);
 }
 
+const EXAMPLES = ["heat", "seepage", "plate", "dam", "valley", "well", "bracket", "footing", "chip", "eight-patches"];
+
+/** Under `auto` a field with no stated truncation is whole, so it is for the other methods too. */
+function withWholeFields({ random = {}, ...problem }) {
+  const whole = (input) => (input.type === "field" && !input.modes ? { captured: 1, ...input } : input);
+  return { ...problem, random: Object.fromEntries(Object.entries(random).map(([name, one]) => [name, whole(one)])) };
+}
+
+/** The best of up to three runs, or Infinity if the method refuses or does not converge. */
+async function secondsToTolerance(problem, method) {
+  let best = Infinity;
+  for (let run = 0; run < 3 && !(best > 0.1 && best < Infinity); run++) {
+    const result = await solve({ ...problem, method }, { threads: 1, directory: projectFile("examples") }).catch(
+      (error) => (error instanceof InputError ? undefined : Promise.reject(error)),
+    );
+    if (!result?.summary.converged) return best;
+    best = Math.min(best, result.summary.cost.seconds);
+  }
+  return best;
+}
+
+/** Problems that the rule was not made on: the time to the same tolerance. No method gets longer than `auto` took. */
+export async function unseen() {
+  const posed = [
+    ...EXAMPLES.map((name) => [name, example(name), 0.01]),
+    ...Object.entries(BANK).map(([name, [problem]]) => [name, problem, 0.001]),
+  ].filter(([, { random, observations }]) => random && !observations);
+  const rows = [];
+  for (const [name, problem, tolerance] of posed) {
+    const auto = await secondsToTolerance(problem, { name: "auto", tolerance, maxSeconds: 10 });
+    const row = { problem: name, auto, fastest: "auto", ratio: 1 };
+    for (const [method, options] of Object.entries(METHODS).slice(1)) {
+      const maxSeconds = Math.min(10, Math.max(0.05, auto / row.ratio));
+      const seconds = await secondsToTolerance(withWholeFields(problem), {
+        ...options,
+        name: method,
+        tolerance,
+        maxSeconds,
+      });
+      if (auto / seconds > row.ratio) Object.assign(row, { fastest: method, ratio: auto / seconds });
+    }
+    rows.push(row);
+  }
+  const missed = rows.filter(({ ratio }) => ratio > 2);
+  printTable(missed.length > 0 ? missed : rows);
+  console.log(`auto is within twice the fastest on ${rows.length - missed.length} of ${rows.length}`);
+}
+
 /** For each configuration: seconds and unknowns to ever smaller estimates, mesh included, while the next is in reach. */
 async function ladder(problem, tolerances, configurations) {
   const rows = [];
@@ -178,6 +237,7 @@ export function lognormal() {
 
 export default async function () {
   await given();
+  await unseen();
   await affine();
   await lognormal();
 }
