@@ -2,7 +2,7 @@
 import type { Workspace } from "../kernels/workspace.js";
 import { type Matrix, matrix, product } from "../linalg/dense.js";
 import { cornerShapes } from "../mesh/geometry.js";
-import { cornerCount } from "../mesh/mesh.js";
+import { cornerCount, fillProgression } from "../mesh/mesh.js";
 import { localFacets } from "../mesh/topology.js";
 import { inOrder } from "../mesh/tuples.js";
 import { detailFunctions, referenceCorners } from "./detail.js";
@@ -16,11 +16,18 @@ export interface DetailRule extends Rule {
   slopes: number[][];
 }
 
+const interiorRules = new Map<string, DetailRule>();
+
 /** For ∫ c ∇φ·∇ψ. */
 export function interiorRule(element: Element, degree: number): DetailRule {
+  const key = `${element.shape} ${element.dimension} ${element.order} ${degree}`;
+  const known = interiorRules.get(key);
+  if (known) return known;
   const functions = detailFunctions(element);
   const rule = functions.rule(degree);
-  return { ...rule, slopes: rule.points.map((xi) => functions.shapes(xi).slopes) };
+  const sloped = { ...rule, slopes: rule.points.map((xi) => functions.shapes(xi).slopes) };
+  interiorRules.set(key, sloped);
+  return sloped;
 }
 
 /** For ∮ c (∇φ·n) ψ round a two-dimensional cell: ψ times the reference normal takes the place of ∇ψ. */
@@ -51,9 +58,58 @@ export function fluxRule(element: Element, degree: number): DetailRule {
   return rule;
 }
 
+/** What the forms of all cells share. The functions are the φ, then the ψ. */
+interface Reference {
+  /** The pairs of functions that a form has. The kernel for quadrilaterals makes all; on simplices only those wanted. */
+  pairs: number[][];
+  /** By point, function and axis. */
+  slopes: Float64Array;
+  /** On a simplex: the weights per entry of the metric |det J| J⁻¹EJ⁻ᵀ, by point and summed. */
+  perMetric: Matrix[];
+}
+
+const references = new WeakMap<DetailRule, Map<boolean, Reference>>();
+
+function referenceOf(element: Element, rule: DetailRule, diagonal: boolean): Reference {
+  const known = references.get(rule) ?? new Map<boolean, Reference>();
+  references.set(rule, known);
+  if (known.has(diagonal)) return known.get(diagonal) as Reference;
+  const { dimension: d, shape } = element;
+  const nodes = element.nodes.length;
+  const size = nodes + detailFunctions(element).size;
+  const pairs = lowerPairs(size).filter(([i, j]) => shape === "quad" || isWanted(i - nodes, j - nodes, diagonal));
+  const slopes = Float64Array.from(
+    rule.points.flatMap((xi, p) => [...nodeShapes(element, xi).slopes, ...rule.slopes[p]]),
+  );
+  const entries = lowerPairs(d);
+  const q = rule.weights.length;
+  const perMetric = [q, 1].map((terms) => ({
+    rows: entries.length,
+    columns: terms * pairs.length,
+    values: new Float64Array(entries.length * terms * pairs.length),
+  }));
+  entries.forEach(([a, b], entry) => {
+    for (let p = 0; p < q; p++) {
+      for (let pair = 0; pair < pairs.length; pair++) {
+        const i = d * (p * size + pairs[pair][0]);
+        const j = d * (p * size + pairs[pair][1]);
+        const weight =
+          rule.weights[p] * (slopes[i + a] * slopes[j + b] + (a === b ? 0 : slopes[i + b] * slopes[j + a]));
+        perMetric[0].values[(entry * q + p) * pairs.length + pair] = weight;
+        perMetric[1].values[entry * pairs.length + pair] += weight;
+      }
+    }
+  });
+  known.set(diagonal, { pairs, slopes, perMetric });
+  return { pairs, slopes, perMetric };
+}
+
+/** Here the φ have negative numbers. */
+const isWanted = (i: number, j: number, diagonal: boolean): boolean => i >= 0 && (j < 0 || !diagonal || i === j);
+
 /**
- * Forms whose slots are: ψᵢ with φⱼ at [cell, i, j]; then, from `ownStart`, ψᵢ with ψⱼ at [cell, i, j] for j ≤ i
- * (only for j = i if `diagonal`).
+ * Forms whose slots are: ψᵢ with φⱼ at [cell, i, j]; then, from `ownStart`, ψᵢ with ψⱼ at [cell, i, j] for j ≤ i, or
+ * if `diagonal` ψᵢ with itself at [cell, i].
  */
 export class DetailForms {
   readonly ownStart: number;
@@ -61,14 +117,13 @@ export class DetailForms {
   private readonly ws: Workspace;
   private readonly element: Element;
   private readonly rule: DetailRule;
-  /** By point: reference gradients of the φ, then of the ψ. */
-  private readonly slopes: number[][];
+  private readonly reference: Omit<Reference, "pairs">;
+  private readonly width: number;
   private readonly points: Float64Array;
   private readonly slots: Int32Array;
   private readonly weights: Float64Array;
   private readonly corners: Int32Array;
-  /** On a simplex: the weights per entry of the metric |det J| J⁻¹EJ⁻ᵀ, by point and summed. */
-  private readonly perMetric: Matrix[];
+  private readonly metrics: Matrix;
 
   /** For up to `capacity` cells at a time. */
   constructor(
@@ -78,81 +133,64 @@ export class DetailForms {
     capacity: number,
     diagonal: boolean,
   ) {
-    const [nodes, details] = [element.nodes.length, detailFunctions(element).size];
+    const nodes = element.nodes.length;
+    const details = detailFunctions(element).size;
+    const own = diagonal ? 1 : details;
+    const { pairs, ...reference } = referenceOf(element, rule, diagonal);
     this.ws = ws;
     this.element = element;
     this.rule = rule;
-    this.slopes = rule.points.map((xi, p) => [...nodeShapes(element, xi).slopes, ...rule.slopes[p]]);
+    this.reference = ws.hold(reference);
+    this.width = pairs.length;
     this.ownStart = capacity * details * nodes;
-    this.slotCount = this.ownStart + capacity * details * details;
+    this.slotCount = this.ownStart + capacity * details * own;
     this.points = ws.hold(mesh.points);
-    // The kernel for quadrilaterals makes every pair; on simplices only those with a slot are made.
-    const slotOf = (i: number, j: number, cell: number): number => {
-      if (i < nodes || (j >= nodes && diagonal && i !== j)) return -1;
-      const row = cell * details + i - nodes;
-      return j < nodes ? row * nodes + j : this.ownStart + row * details + j - nodes;
-    };
-    const pairs = lowerPairs(nodes + details).filter(([i, j]) => element.shape === "quad" || slotOf(i, j, 0) >= 0);
     this.slots = ws.ints(capacity * pairs.length);
-    for (let cell = 0, at = 0; cell < capacity; cell++)
-      for (const [i, j] of pairs) this.slots[at++] = slotOf(i, j, cell);
+    for (let pair = 0; pair < pairs.length; pair++) {
+      const i = pairs[pair][0] - nodes;
+      const j = pairs[pair][1] - nodes;
+      const slots = this.slots.subarray(pair);
+      if (!isWanted(i, j, diagonal)) fillProgression(slots, pairs.length, -1, 0);
+      else if (j < 0) fillProgression(slots, pairs.length, (i + 1) * nodes + j, details * nodes);
+      else fillProgression(slots, pairs.length, this.ownStart + i * own + (j % own), details * own);
+    }
     this.weights = ws.reals(this.slots.length * rule.weights.length);
     this.corners = ws.ints(capacity * cornerCount(element));
-
-    const d = element.dimension;
-    const rows = lowerPairs(d).map(([a, b]) =>
-      this.slopes.map((s, p) =>
-        pairs.map(
-          ([i, j]) => rule.weights[p] * (s[d * i + a] * s[d * j + b] + (a === b ? 0 : s[d * i + b] * s[d * j + a])),
-        ),
-      ),
-    );
-    const summed = rows.map((row) => pairs.map((_, pair) => row.reduce((sum, weights) => sum + weights[pair], 0)));
-    this.perMetric = [rows.flat(2), summed.flat()].map((values) => ({
-      rows: rows.length,
-      columns: values.length / rows.length,
-      values: ws.hold(Float64Array.from(values)),
-    }));
+    this.metrics = matrix(ws, capacity, reference.perMetric[0].rows);
   }
 
   /** As `MatrixForms.stiffness`, on the cells with these corners. It holds until the next call. */
   stiffness(corners: Int32Array, summed: boolean, [axisA, axisB]: readonly number[] = [-1, -1]): Form {
-    const { weights, slots, element, rule } = this;
+    const { ws, weights, slots, element, rule, reference, metrics } = this;
     const { dimension: d, shape } = element;
     const cells = corners.length / cornerCount(element);
+    const q = rule.weights.length;
     this.corners.set(corners);
-    this.ws.scratch((ws) => {
-      const held = (values: number[]): Float64Array => ws.hold(Float64Array.from(values));
-      const integrate = (out: Float64Array, { points, weights }: Rule, slopes: number[][]): void =>
+    if (shape === "quad") {
+      ws.scratch((scratch) =>
         ws.kernels.stiffnessWeights(
-          out,
+          weights,
           this.points,
           d,
           this.corners,
           cells,
           cornerCount(element),
-          held(points.flatMap((xi) => cornerShapes(shape, xi).slopes)),
-          slopes[0].length / d,
-          held(slopes.flat()),
-          held(weights),
-          weights.length,
+          scratch.hold(Float64Array.from(rule.points.flatMap((xi) => cornerShapes(shape, xi).slopes))),
+          reference.slopes.length / (q * d),
+          reference.slopes,
+          scratch.hold(Float64Array.from(rule.weights)),
+          q,
           axisA,
           axisB,
           summed,
-        );
-      if (shape === "quad") {
-        integrate(weights, rule, this.slopes);
-        return;
-      }
-      // The metric is the stiffness of the reference coordinates themselves.
-      const table = this.perMetric[Number(summed)];
-      const metric = matrix(ws, cells, table.rows);
-      integrate(metric.values, { points: [rule.points[0]], weights: [1] }, [
-        inOrder(d * d).map((at) => Number(at % (d + 1) === 0)),
-      ]);
-      product(ws, { rows: cells, columns: table.columns, values: weights }, metric, table);
-    });
-    return { cells, terms: summed ? 1 : rule.weights.length, width: this.perMetric[1].columns, weights, slots };
+        ),
+      );
+    } else {
+      const table = reference.perMetric[Number(summed)];
+      ws.kernels.simplexMetrics(metrics.values, this.points, d, this.corners, cells, axisA, axisB);
+      product(ws, { rows: cells, columns: table.columns, values: weights }, metrics, table);
+    }
+    return { cells, terms: summed ? 1 : q, width: this.width, weights, slots };
   }
 }
 

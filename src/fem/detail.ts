@@ -5,7 +5,17 @@ import { bisect } from "../mesh/bisection.js";
 import { edgesOf } from "../mesh/edges.js";
 import { CellMap, cornerShapes, type Shapes } from "../mesh/geometry.js";
 import { type Location, locate } from "../mesh/locate.js";
-import { AXES, cellCount, cornerCount, gatherRows, indicesWhere, type Mesh, pointAt, range } from "../mesh/mesh.js";
+import {
+  AXES,
+  cellCount,
+  cornerCount,
+  fillProgression,
+  gatherRows,
+  indicesWhere,
+  type Mesh,
+  pointAt,
+  range,
+} from "../mesh/mesh.js";
 import { refineUniformly } from "../mesh/refine.js";
 import { facetNumbers, facetsOf, localFacets } from "../mesh/topology.js";
 import { TupleIndex } from "../mesh/tuples.js";
@@ -120,8 +130,13 @@ export interface DetailSpace {
   on(patch: Patch): Tests & { functions: DetailFunctions };
 }
 
-export const detailSpace = (space: Space): DetailSpace =>
-  space.mesh.dimension === 3 ? new SolidDetails(space) : new PlaneDetails(space);
+const spaces = new WeakMap<Space, DetailSpace>();
+
+export function detailSpace(space: Space): DetailSpace {
+  const details = spaces.get(space) ?? (space.mesh.dimension === 3 ? new SolidDetails(space) : new PlaneDetails(space));
+  spaces.set(space, details);
+  return details;
+}
 
 /** On tetrahedra. A function's node is the mean of 2·order vertices, by which it is known to all its cells. */
 class SolidDetails implements DetailSpace {
@@ -165,6 +180,22 @@ class SolidDetails implements DetailSpace {
   }
 }
 
+/** Every `size`th row is that of function `step` along one side of a cell, which edges count from their lower end. */
+function numberAlongEdges(
+  rows: Int32Array,
+  size: number,
+  mesh: Mesh,
+  edges: Int32Array,
+  [a, b]: number[],
+  order: number,
+  step: number,
+): void {
+  const { cells } = mesh;
+  const corners = cornerCount(mesh);
+  for (let at = 0, to = 0; at < cells.length; at += corners, to += size)
+    rows[to] = order * edges[at] + (cells[at + a] < cells[at + b] ? step : order - 1 - step);
+}
+
 /** In one or two dimensions. The functions on the facets come first, `order` for each; then those inside the cells. */
 class PlaneDetails implements DetailSpace {
   readonly size: number;
@@ -191,15 +222,16 @@ class PlaneDetails implements DetailSpace {
     lambdas.forEach((lambda, i) => {
       const side =
         sideOf[i] >= 0 ? sideOf[i] : Math.abs(lambda[1] - lambda[2]) < 1e-9 ? 0 : lambda[1] > lambda[2] ? 2 : 1;
-      const [a, b] = sides[side];
-      const step = Math.floor(order * lambda[b]);
-      for (let cell = 0, at = 0; cell < cells; cell++, at += sides.length) {
-        const edge = dimension === 1 ? cell : ofCell[at + side];
-        const row =
-          sideOf[i] < 0 ? inner++ : order * edge + (mesh.cells[at + a] < mesh.cells[at + b] ? step : order - 1 - step);
-        this.cellRows[cell * size + i] = row;
-        this.edges[row] = edge;
+      const step = Math.floor(order * lambda[sides[side][1]]);
+      const rows = this.cellRows.subarray(i);
+      const edges = dimension === 1 ? range(cells) : ofCell.subarray(side);
+      const stride = dimension === 1 ? 1 : sides.length;
+      if (sideOf[i] >= 0) numberAlongEdges(rows, size, mesh, edges, sides[side], order, step);
+      else {
+        fillProgression(rows, size, inner, 1);
+        inner += cells;
       }
+      for (let cell = 0; cell < cells; cell++) this.edges[rows[cell * size]] = edges[cell * stride];
     });
   }
 

@@ -4,7 +4,7 @@ import { refinedGeometry } from "./curves.js";
 import { edgesOf, LOCAL_EDGES } from "./edges.js";
 import { centres } from "./geometry.js";
 import { type Pieces, splitTetrahedra, tetrahedronReferenceEdge } from "./marked-tetrahedra.js";
-import { cellCount, gatherRows, indicesWhere, inherited, type Mesh, vertexCount } from "./mesh.js";
+import { cellCount, gatherRows, inherited, type Mesh, range, vertexCount } from "./mesh.js";
 import { facetNumbers, facetsOf } from "./topology.js";
 
 /** A mesh and how it came from the one before. Following `previous` gives the whole hierarchy. */
@@ -61,21 +61,31 @@ export function readyForBisection(mesh: Mesh): Mesh {
  */
 export function closure(mesh: Mesh, marked: Uint8Array): Uint8Array {
   const closed = marked.slice();
+  if (mesh.dimension === 1) return closed;
   const { ofCell } = edgesOf(mesh);
   const edges = LOCAL_EDGES[mesh.dimension].length;
-  // An edge's places in `ofCell` are first[edge], next[first[edge]], and so on to −1.
-  const first = new Int32Array(closed.length).fill(-1);
+  // Of the cells whose reference edge is still open: an edge's places in `ofCell` are first[edge] − 1, then
+  // next[first[edge] − 1] − 1, and so on to −1.
+  const first = new Int32Array(closed.length);
   const next = new Int32Array(ofCell.length);
-  for (let at = 0; at < ofCell.length; at++) {
-    next[at] = first[ofCell[at]];
-    first[ofCell[at]] = at;
+  const references = new Int32Array(ofCell.length / edges);
+  for (let cell = 0; cell < references.length; cell++) {
+    references[cell] = edges === 3 ? ofCell[3 * cell] : referenceEdge(mesh, cell);
+    if (closed[references[cell]]) continue;
+    for (let at = edges * cell; at < edges * (cell + 1); at++) {
+      next[at] = first[ofCell[at]];
+      first[ofCell[at]] = at + 1;
+    }
   }
-  const pending = Array.from(indicesWhere(marked.length, (edge) => marked[edge] > 0));
-  for (let edge = pending.pop(); edge !== undefined; edge = pending.pop()) {
-    for (let at = first[edge]; at >= 0; at = next[at]) {
-      const forced = referenceEdge(mesh, Math.floor(at / edges));
-      if (!closed[forced]) pending.push(forced);
-      closed[forced] = 1;
+  const pending: number[] = [];
+  for (let start = 0; start < marked.length; start++) {
+    if (!marked[start] || first[start] === 0) continue;
+    for (let edge: number | undefined = start; edge !== undefined; edge = pending.pop()) {
+      for (let at = first[edge]; at > 0; at = next[at - 1]) {
+        const forced = references[((at - 1) / edges) | 0];
+        if (!closed[forced]) pending.push(forced);
+        closed[forced] = 1;
+      }
     }
   }
   return closed;
@@ -85,7 +95,10 @@ export function closure(mesh: Mesh, marked: Uint8Array): Uint8Array {
 function splitCells(mesh: Mesh, closed: Uint8Array): Pieces {
   const [vertices, size] = [vertexCount(mesh), mesh.dimension + 1];
   const ofCell = size === 3 ? facetsOf(mesh).ofCell : undefined;
-  const parents = new Int32Array(cellCount(mesh) + mesh.dimension * closed.reduce((sum, mark) => sum + mark, 0));
+  const splits = ofCell ?? range(closed.length);
+  let added = 0;
+  for (let at = 0; at < splits.length; at++) added += closed[splits[at]];
+  const parents = new Int32Array(cellCount(mesh) + added);
   const cells = new Int32Array(size * parents.length);
   let count = 0;
   const emit = (parent: number, a: number, b: number, c: number): void => {
@@ -123,20 +136,22 @@ function splitCells(mesh: Mesh, closed: Uint8Array): Pieces {
     return Int32Array.from(halves.flat());
   };
   const halved = ofCell ? facetsOf(mesh).index.tuples : mesh.cells;
-  return { cells: cells.slice(0, size * count), parents: parents.slice(0, count), halved, splitFacets };
+  return { cells, parents, halved, splitFacets };
 }
 
 /** `Refinement.ends` for these vertices, in the numbering of `Pieces`. */
 function endsOf(order: Int32Array, vertices: number, halved: Int32Array): Int32Array {
   let ends = order;
-  do {
+  for (let isCoarse = false; !isCoarse; ) {
     const doubled = new Int32Array(2 * ends.length);
+    isCoarse = true;
     for (let at = 0; at < doubled.length; at++) {
       const vertex = ends[at >> 1];
       doubled[at] = vertex < vertices ? vertex : halved[2 * (vertex - vertices) + (at & 1)];
+      if (doubled[at] >= vertices) isCoarse = false;
     }
     ends = doubled;
-  } while (ends.some((vertex) => vertex >= vertices));
+  }
   return ends;
 }
 
@@ -181,7 +196,8 @@ export function exhaustsPrecision(refinement: Refinement): boolean {
   const { ends } = refinement;
   const width = endsPerVertex(refinement);
   for (let at = 0; at < ends.length; at += width) {
-    const [from, to] = [ends[at], ends[at + width - 1]];
+    const from = ends[at];
+    const to = ends[at + width - 1];
     let resolved = from === to;
     for (let a = 0; a < d && !resolved; a++) {
       const x = points[d * from + a];

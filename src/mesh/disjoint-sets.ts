@@ -14,6 +14,20 @@ export class DisjointSets {
     this.parents[Math.max(one, other)] = Math.min(one, other);
   }
 
+  /** Joins the members of each run of `size`. */
+  joinRuns(members: Int32Array, size: number): void {
+    const { parents } = this;
+    for (let at = 0; at < members.length; at += size) {
+      let least = this.find(members[at]);
+      for (let k = 1; k < size; k++) {
+        if (parents[members[at + k]] === least) continue;
+        const other = this.find(members[at + k]);
+        parents[Math.max(least, other)] = Math.min(least, other);
+        least = Math.min(least, other);
+      }
+    }
+  }
+
   /** For each number, the least of its set. */
   leaders(): Int32Array {
     const { parents } = this;

@@ -1,5 +1,5 @@
 // The edges of a mesh of simplices.
-import { cellCount, type Mesh, range, vertexCount } from "./mesh.js";
+import { cellCount, type Mesh, vertexCount } from "./mesh.js";
 import { facetsOf } from "./topology.js";
 import { TupleIndex } from "./tuples.js";
 
@@ -37,9 +37,7 @@ export function edgesOf(mesh: Mesh): Edges {
   if (cached) return cached;
   const local = LOCAL_EDGES[mesh.dimension];
   const index = new TupleIndex(2, cellCount(mesh) + vertexCount(mesh));
-  const ofCell = range(local.length * cellCount(mesh)).map((at) =>
-    index.add(mesh.cells, (mesh.dimension + 1) * Math.floor(at / local.length), local[at % local.length]),
-  );
+  const ofCell = index.addAll(mesh.cells, mesh.dimension + 1, local);
   known.set(mesh.cells, { index, ofCell });
   return { index, ofCell };
 }

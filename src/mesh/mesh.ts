@@ -94,6 +94,12 @@ export function range(count: number): Int32Array {
   return numbers;
 }
 
+/** Every `stride`th entry, from `first` on in steps of `step`. */
+export function fillProgression(out: Int32Array, stride: number, first: number, step: number): Int32Array {
+  for (let at = 0, value = first; at < out.length; at += stride, value += step) out[at] = value;
+  return out;
+}
+
 /** The numbers below `count` that pass `test`. */
 export function indicesWhere(count: number, test: (index: number) => boolean): Int32Array {
   const found = new Int32Array(count);

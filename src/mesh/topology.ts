@@ -21,14 +21,8 @@ const known = new WeakMap<Int32Array, Facets>();
 export function facetsOf(mesh: Mesh): Facets {
   const cached = known.get(mesh.cells);
   if (cached) return cached;
-  const { cells } = mesh;
-  const local = localFacets(mesh);
-  const corners = local.length;
-  const index = new TupleIndex(mesh.dimension, 0.55 * cells.length);
-  const ofCell = new Int32Array(cells.length);
-  for (let at = 0; at < cells.length; at += corners) {
-    for (let k = 0; k < corners; k++) ofCell[at + k] = index.add(cells, at, local[k]);
-  }
+  const index = new TupleIndex(mesh.dimension, 0.55 * mesh.cells.length);
+  const ofCell = index.addAll(mesh.cells, cornerCount(mesh), localFacets(mesh));
   const touching = new Uint8Array(index.count);
   for (let at = 0; at < ofCell.length; at++) touching[ofCell[at]]++;
   const facets = { index, ofCell, touching };
@@ -57,7 +51,7 @@ export function outerFacets(mesh: Mesh): Int32Array {
 export function pieces(mesh: Mesh): Int32Array {
   const sets = new DisjointSets(vertexCount(mesh));
   const corners = cornerCount(mesh);
-  for (let at = 0; at < mesh.cells.length; at++) sets.join(mesh.cells[at], mesh.cells[at - (at % corners)]);
+  sets.joinRuns(mesh.cells, corners);
   return sets.leaders();
 }
 

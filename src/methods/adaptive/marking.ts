@@ -48,7 +48,9 @@ export function markLargest(squares: Float64Array, count: number): Uint8Array {
 }
 
 export function markedCount(marked: Uint8Array): number {
-  return marked.reduce((sum, flag) => sum + flag, 0);
+  let count = 0;
+  for (let i = 0; i < marked.length; i++) count += marked[i];
+  return count;
 }
 
 /** The sum of the marked entries. */

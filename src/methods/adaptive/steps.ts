@@ -1,7 +1,7 @@
 // How far an adaptive loop's next step should go, and whether it may be taken.
 
 import { shown } from "../../errors.js";
-import type { Limits, Run } from "../method.js";
+import { isOutOfTime, type Limits, type Run } from "../method.js";
 import { reasonOf, type Stop } from "./stop.js";
 
 /** The last step aims at this share of the allowed error. */
@@ -15,6 +15,7 @@ export function enoughToMark(estimate: number, target: number, yielded: number):
 /** Why a step to this many unknowns, which will last about this long, may not be taken. */
 export function limitOnStep(unknowns: number, seconds: number, limits: Limits, run: Run): Stop | undefined {
   const { maxUnknowns = Infinity, maxSeconds = Infinity } = limits;
+  if (isOutOfTime(run, limits)) return { stop: "maxSeconds" };
   if (unknowns > maxUnknowns) return { stop: "stepPastUnknowns" };
   return run.seconds() + seconds > maxSeconds ? { stop: "stepPastSeconds" } : undefined;
 }

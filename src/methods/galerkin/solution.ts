@@ -70,6 +70,17 @@ export async function chaosSolution(
   );
 }
 
+/** The first `terms` columns in these rows, off the heap and with the offset put back. */
+function atNodes({ values, columns }: Matrix, nodes: Int32Array, terms: number, offset: number): Float64Array {
+  const out = new Float64Array(nodes.length * terms);
+  for (let i = 0, to = 0; i < nodes.length; i++) {
+    const from = nodes[i] * columns;
+    out[to++] = values[from] + offset;
+    for (let c = 1; c < terms; c++) out[to++] = values[from + c];
+  }
+  return out;
+}
+
 export async function expansionSolution(expansion: NodalExpansion, error: number, run: Run): Promise<Statistics> {
   const { model, space, w, kept, offset, energy, linear, outflows } = expansion;
   const { outputs } = model;
@@ -111,12 +122,7 @@ export async function expansionSolution(expansion: NodalExpansion, error: number
   }
 
   const all = new IndexSet([...indices, ...[...expansions.values()].flatMap((own) => own.indices)]);
-  const { vertexNodes } = space;
-  const field = { terms: kept, coefficients: new Float64Array(vertexNodes.length * kept) };
-  vertexNodes.forEach((node, vertex) => {
-    for (let c = 0; c < field.terms; c++) field.coefficients[vertex * field.terms + c] = w.values[node * w.columns + c];
-    field.coefficients[vertex * field.terms] += offset;
-  });
+  const field = { terms: kept, coefficients: atNodes(w, space.vertexNodes, kept, offset) };
   const surrogate: Surrogate = {
     kind: "chaos",
     inputs,

@@ -6,7 +6,8 @@ import { bicgstab } from "../../linalg/bicgstab.js";
 import { type Matrix, matrix, product, transposedProduct, whitening } from "../../linalg/dense.js";
 import { type Operator, pcg } from "../../linalg/pcg.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import { applyOperator, termValues } from "./operator/matrices.js";
+import { setImage, termValues } from "./operator/matrices.js";
+import { innerProduct } from "./operator/modes.js";
 import type { Data, MeshSystem } from "./operator/system.js";
 import { meanEnergy } from "./outputs/linear.js";
 
@@ -80,20 +81,17 @@ export function solveModes(
         ? await kroneckerInverse(ws, system, indices, w.columns)
         : undefined;
 
-    const apply: Operator = (out, x) => {
-      ws.clear(out);
-      applyOperator(ws, shaped(out), { ...matrices, rows: free }, links, shaped(x), 1);
-    };
+    // The fixed rows of all vectors of the iteration are 0, and stay so.
+    const apply: Operator = (out, x) => setImage(ws, shaped(out), { ...matrices, rows: free }, links, shaped(x));
     const precondition: Operator = (out, r) => {
       if (inverse) product(ws, shaped(out), shaped(r), inverse);
       else ws.copy(out, r);
       factor.solve(out, w.columns);
     };
-    // A good guess leaves a residual of rounding size, which no iteration need reduce further.
-    const size = Math.sqrt(meanEnergy(system, w));
+    const size = (): number => Math.sqrt(meanEnergy(system, w));
     if (system.equation.drift) {
       // Its test is relative to the solution, which is of about the size of its energy norm.
-      const relative = Math.max(1e-11, (0.1 * accuracy.error) / size || 0);
+      const relative = Math.max(1e-11, (0.1 * accuracy.error) / size() || 0);
       const { status, iterations } = await bicgstab(ws, apply, precondition, w.values, residual.values, {
         relative,
         maxIterations: MAX_ITERATIONS,
@@ -105,7 +103,10 @@ export function solveModes(
       );
     }
     // With one polynomial the preconditioner is the inverse, so full accuracy costs a single step.
-    const absolute = Math.max(indices.length > 1 ? accuracy.error : 0, ROUNDING * size);
+    const asked = indices.length > 1 ? accuracy.error : 0;
+    // A good guess leaves a residual of rounding size, which no iteration need reduce further.
+    const bound = Math.sqrt(system.meanNorm * innerProduct(ws, w, w));
+    const absolute = asked > ROUNDING * bound ? asked : Math.max(asked, ROUNDING * size());
     const [{ status, iterations }] = await pcg(ws, apply, precondition, w.values, residual.values, {
       systems: 1,
       relative: ROUNDING,

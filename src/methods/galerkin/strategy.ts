@@ -41,6 +41,18 @@ function marksOf(
   return combine === "smaller" ? smaller : union(smaller, markLargest(other, markedCount(smaller)));
 }
 
+function markedEdges(marks: Uint8Array, edges: Int32Array, count: number): Uint8Array {
+  const marked = new Uint8Array(count);
+  for (let i = 0; i < marks.length; i++) marked[edges[i]] |= marks[i];
+  return marked;
+}
+
+function totalOnEdges(squares: Float64Array, edges: Int32Array, closed: Uint8Array): number {
+  let sum = 0;
+  for (let i = 0; i < squares.length; i++) if (closed[edges[i]]) sum += squares[i];
+  return sum;
+}
+
 /** What a last refinement may mark, beside the usual: more if that saves a step, but too little would waste one. */
 const AIMED = { least: 0.2, most: 1.2 };
 
@@ -83,11 +95,8 @@ export function nextMove(
       theta,
       strategy.combine,
     );
-    const marked = new Uint8Array(edgeCount(mesh));
-    for (let i = 0; i < marks.length; i++) if (marks[i]) marked[edges[i]] = 1;
-    const closed = closure(mesh, marked);
-    let reduction = 0;
-    for (let i = 0; i < spatial.length; i++) if (closed[edges[i]]) reduction += spatial[i];
+    const closed = closure(mesh, markedEdges(marks, edges, edgeCount(mesh)));
+    const reduction = totalOnEdges(spatial, edges, closed);
     const added = markedCount(closed) * element.order ** mesh.dimension;
     return { edges: closed, reduction, unknowns: modes * (system.free + added) };
   };

@@ -4,7 +4,7 @@ import { type MultiIndex, totalDegree } from "../../probability/indices.js";
 import type { Step } from "../../result/result.js";
 import type { Stop } from "../adaptive/stop.js";
 import type { MeshSystem } from "../galerkin/operator/system.js";
-import { allowedError, hasTolerance, type Limits, type Run, type Tolerances } from "../method.js";
+import { allowedError, hasTolerance, isOutOfTime, type Limits, type Run, type Tolerances } from "../method.js";
 import { TaylorCoefficients } from "./coefficients.js";
 import { convergentInfluence, Directions } from "./directions.js";
 import { bulkOf, GrowingSet, rankOf, type Strategy } from "./search.js";
@@ -33,7 +33,7 @@ const STORED_VALUES = 2 ** 27;
 const MAX_COEFFICIENTS = 200_000;
 
 export async function expand(system: MeshSystem, search: Search, run: Run): Promise<Expanded> {
-  const { strategy, fraction, given, maxUnknowns = Infinity, maxSeconds = Infinity } = search;
+  const { strategy, fraction, given, maxUnknowns = Infinity } = search;
   const terms = given?.length ?? search.terms ?? Infinity;
   const [coefficients, directions, set] = [
     new TaylorCoefficients(system),
@@ -80,7 +80,7 @@ export async function expand(system: MeshSystem, search: Search, run: Run): Prom
     const { size, members } = set.inside;
     const { margin } = set;
     let limit: Stop | undefined;
-    if (run.seconds() > maxSeconds) limit = { stop: "maxSeconds" };
+    if (isOutOfTime(run, search)) limit = { stop: "maxSeconds" };
     else if ((size + 1) * system.free > maxUnknowns) limit = { stop: "maxUnknowns" };
     else if (size + 2 * margin.length > capacity) limit = { stop: "memory" };
     const last = limit !== undefined || size >= terms || margin.length === 0;

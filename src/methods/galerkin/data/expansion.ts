@@ -178,20 +178,25 @@ export class Expansion {
     let factors = field && (await modeFactors(ws, field.input, places.points, shares));
     if (exponent.size > 0) factors = await this.exponentFactors(ws, exponent, places, shares, scales, factors);
     const { values, columns, picks } = factors ?? { values: Float64Array.of(1), columns: 0, picks: terms.map(() => 0) };
-    const weights = Float64Array.from(shares, ({ weight }) => weight);
-    ws.kernels.addColumns(
-      table.values,
-      table.rows,
-      table.columns,
-      ws.hold(terms),
-      ws.hold(weights),
-      terms.length,
-      ws.hold(scales),
-      Number(scales.length > 1),
-      ws.hold(values),
-      columns,
-      ws.hold(picks),
-    );
+    const [sizes, source] = ws.hold([scales, values]);
+    // Shares of one weight that follow each other in the table and among the factors are added together.
+    for (let first = 0, count = 1; first < shares.length; first += count) {
+      const { weight } = shares[first];
+      const follows = (s: number): boolean =>
+        shares[s]?.weight === weight && terms[s] === terms[s - 1] + 1 && picks[s] === picks[s - 1] + 1;
+      for (count = 1; follows(first + count); ) count++;
+      ws.kernels.addScaledRows(
+        table.values.subarray(terms[first]),
+        table.rows,
+        table.columns,
+        count,
+        weight,
+        sizes,
+        Number(scales.length > 1),
+        source.subarray(picks[first]),
+        columns,
+      );
+    }
   }
 
   /** Π E[e^{cy} p_k] / E[e^{cy}] for each share, times its `other` factor. The denominators go into `scales`. */

@@ -73,7 +73,9 @@ export class Variables {
 
   /** E[pᵢ pⱼ p_k] of one variable. */
   triple(variable: number, i: number, j: number, k: number): number {
-    const [least, middle, most] = [i, j, k].sort((a, b) => a - b);
+    const least = Math.min(i, j, k);
+    const most = Math.max(i, j, k);
+    const middle = i + j + k - least - most;
     if (most > least + middle) return 0;
     if (least === 0) return 1;
     const { germ } = this.owner(variable).variable;

@@ -8,12 +8,12 @@ import { probeOn, weightsOn } from "../../../fem/integration.js";
 import type { Patch } from "../../../fem/space.js";
 import { LANES, padded } from "../../../kernels/interface.js";
 import type { Matrix } from "../../../linalg/dense.js";
-import { range } from "../../../mesh/mesh.js";
+import { cellCount, fillProgression } from "../../../mesh/mesh.js";
 import { varies } from "../../../model/model.js";
 import { conditionsOf, termsOf } from "../../../model/terms.js";
 import type { MultiIndex } from "../../../probability/indices.js";
 import { packLinks } from "../operator/coupling.js";
-import { applyOperator, scatterTerms } from "../operator/matrices.js";
+import { scatterTerms, subtractAt } from "../operator/matrices.js";
 import { probed, timesDatum } from "../operator/pointwise.js";
 import type { MeshSystem } from "../operator/system.js";
 
@@ -29,8 +29,17 @@ export interface Sweep {
   targets(patch: Patch): Int32Array;
   /** out −= E[P_μ a ∇w·∇ψ] for each pair. */
   pairs: { w: Matrix; out: Matrix }[];
-  /** Takes the mean-operator products of the functions of each cell, as packs at [cell, i, j ≤ i]. */
+  /** Takes the mean-operator products of the functions of each cell, as packs at [cell, i, j ≤ i] or [cell, i]. */
   own?: { diagonal: boolean; take(rows: Int32Array, packs: Float64Array): void };
+}
+
+/** Of the cell matrices of one chunk, so that they stay in the cache. */
+const CHUNK_REALS = 2 ** 17;
+
+/** Each cell's nodes, once for each of its detail functions. */
+function repeatNodes(columns: Int32Array, cellNodes: Int32Array, nodes: number, details: number): void {
+  for (let first = 0, at = 0; first < cellNodes.length; first += nodes)
+    for (let i = 0; i < details; i++) for (let j = 0; j < nodes; j++) columns[at++] = cellNodes[first + j];
 }
 
 /** Cell matrices are made, applied and forgotten a chunk at a time. */
@@ -44,36 +53,31 @@ export function sweepCells(
     const [nodes, details] = [element.nodes.length, detailFunctions(element).size];
     const { links, terms } = equation.links(rows, indices);
     const packed = packLinks(ws, links);
-    const capacity = Math.ceil(2 ** 17 / (padded(terms.size) * details * (nodes + details)));
-    const forms = new DetailForms(ws, layout.space, sweep.rule, capacity, sweep.own?.diagonal ?? true);
+    const diagonal = sweep.own?.diagonal ?? true;
+    const perCell = padded(terms.size) * details * (nodes + (diagonal ? 1 : details));
+    const capacity = Math.min(cellCount(model.mesh), Math.ceil(CHUNK_REALS / perCell));
+    const forms = new DetailForms(ws, layout.space, sweep.rule, capacity, diagonal);
     const values = ws.reals(forms.slotCount * padded(terms.size));
-    const start = ws.hold(range(capacity * details + 1).map((row) => row * nodes));
+    const start = fillProgression(ws.ints(capacity * details + 1), 1, 0, nodes);
     const [columns, targets] = [ws.ints(capacity * details * nodes), ws.ints(capacity * details)];
 
     for (const [entry, { components }] of termsOf(model, "stiffness").entries()) {
       const allTargets = sweep.targets(layout.materials[entry]);
       for (const { part, from } of chunksOf(layout.materials[entry], capacity)) {
-        const datumOf = dataOn(model, part, sweep.rule);
         ws.clear(values);
-        for (const component of components) {
-          const form = forms.stiffness(part.corners, !varies(model, component.expr), component.axes);
-          await ws.scratch(async (scratch) =>
-            scatterTerms(
-              ws,
-              values,
-              forms.slotCount,
-              form,
-              await equation.expand(component).tabulate(scratch, datumOf(component), terms.members),
-            ),
-          );
-        }
-        for (let first = 0, at = 0; first < part.nodes.length; first += nodes) {
-          for (let i = 0; i < details; i++) for (let j = 0; j < nodes; j++) columns[at++] = part.nodes[first + j];
-        }
+        await ws.scratch(async (scratch) => {
+          const datumOf = dataOn(model, part, sweep.rule);
+          for (const component of components) {
+            const form = forms.stiffness(part.corners, !varies(model, component.expr), component.axes);
+            const table = await equation.expand(component).tabulate(scratch, datumOf(component), terms.members);
+            scatterTerms(ws, values, forms.slotCount, form, table);
+          }
+        });
+        repeatNodes(columns, part.nodes, nodes, details);
         const here = allTargets.subarray(from * details, (from + part.count) * details);
         targets.set(here);
         const matrices = { rows: here.length, start, columns, values, blockSize: forms.slotCount };
-        for (const { w, out } of sweep.pairs) applyOperator(ws, out, matrices, packed, w, -1, targets);
+        for (const { w, out } of sweep.pairs) subtractAt(ws, out, targets, matrices, packed, w);
         sweep.own?.take(here, values.subarray(LANES * forms.ownStart));
         await ws.pause();
       }

@@ -2,7 +2,6 @@
 // parametric error is also measured node by node and output by output, as e_μ = K₀⁻¹R_μ.
 
 import { shown, unlessOutOfMemory } from "../../../errors.js";
-import { LANES } from "../../../kernels/interface.js";
 import type { Matrix } from "../../../linalg/dense.js";
 import { largestMagnitude } from "../../../linalg/vectors.js";
 import type { MultiIndex } from "../../../probability/indices.js";
@@ -12,6 +11,7 @@ import type { MeshSystem } from "../operator/system.js";
 import { energyNorm } from "../outputs/linear.js";
 import { candidatesOf } from "./candidates.js";
 import { type MissedOutput, OutputErrors, warnOfOutputs } from "./output-errors.js";
+import { batchesOf } from "./parametric.js";
 
 /** The relative error at a node may be this many times that in energy, as it is in ordinary problems. */
 export const NODAL_SLACK = 3;
@@ -29,16 +29,6 @@ export interface NodalError {
   missed: MissedOutput[];
 }
 
-function addSquares(byNode: Float64Array, byColumn: Float64Array, { values, columns }: Matrix): void {
-  for (let node = 0; node < byNode.length; node++) {
-    for (let c = 0; c < byColumn.length; c++) {
-      const square = values[node * columns + c] ** 2;
-      byNode[node] += square;
-      if (square > byColumn[c]) byColumn[c] = square;
-    }
-  }
-}
-
 export async function nodalError(
   system: MeshSystem,
   w: Matrix,
@@ -47,18 +37,23 @@ export async function nodalError(
   tolerance = Infinity,
 ): Promise<NodalError> {
   const outputs = await OutputErrors.of(system, w, indices, rows.length);
-  const [byNode, squares] = [new Float64Array(system.free), new Float64Array(rows.length)];
-  for (let from = 0; from < rows.length; from += 4 * LANES) {
-    const part = rows.slice(from, from + 4 * LANES);
-    await system.ws.scratch(async (ws) => {
-      const error = await system.residual(ws, system.primal, w, indices, part);
-      system.meanOperator.factor.solve(error.values, error.columns);
-      addSquares(byNode, squares.subarray(from, from + part.length), error);
-      outputs.measure(error, from, part.length);
-    });
-    await system.ws.pause();
-  }
-  const relative = Math.sqrt(largestMagnitude(byNode) / largestMagnitude(rowSquares(system.ws, w)));
+  const squares = new Float64Array(rows.length);
+  const largest = await system.ws.scratch(async (outer) => {
+    const byNode = outer.reals(system.free);
+    for (const [from, part] of batchesOf(system, rows)) {
+      await outer.scratch(async (ws) => {
+        const error = await system.residual(ws, system.primal, w, indices, part);
+        const byColumn = ws.reals(error.columns);
+        system.meanOperator.factor.solve(error.values, error.columns);
+        ws.kernels.gatherSquares(byNode, byColumn, error.values, system.free, error.columns);
+        squares.set(byColumn.subarray(0, part.length), from);
+        outputs.measure(error, from, part.length);
+      });
+      await outer.pause();
+    }
+    return largestMagnitude(byNode);
+  });
+  const relative = Math.sqrt(largest / largestMagnitude(rowSquares(system.ws, w)));
   return { relative: relative > ROUNDING ? relative : 0, squares, missed: outputs.missed(NODAL_SLACK * tolerance) };
 }
 

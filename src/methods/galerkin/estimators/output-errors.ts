@@ -69,7 +69,7 @@ export class OutputErrors {
   static async of(system: MeshSystem, w: Matrix, indices: readonly MultiIndex[], rows: number): Promise<OutputErrors> {
     const { model } = system;
     const stride = Math.ceil(model.outputs.length / MOST_OUTPUTS);
-    const largest = largestMagnitude(w.values);
+    const largest = model.outputs.length > 0 ? largestMagnitude(w.values) : 0;
     const watched: Sensitivity[] = [];
     for (const output of model.outputs.filter(({ entry }, q) => !entry || q % stride === 0)) {
       const standIn = linearStandIn(model, output);

@@ -1,5 +1,5 @@
 // η(μ)²: the mean-operator energy of the error's projection onto the mesh's space times P_μ (Rocchi 2019, section 5.2).
-import { LANES } from "../../../kernels/interface.js";
+import { LANES, padded } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import type { Matrix } from "../../../linalg/dense.js";
 import { entryOf, multiply } from "../../../linalg/sparse.js";
@@ -7,8 +7,18 @@ import type { MultiIndex } from "../../../probability/indices.js";
 import { columnDots, modeMatrix } from "../operator/modes.js";
 import type { Data, MeshSystem } from "../operator/system.js";
 
-/** Candidates taken at a time. */
-const COLUMNS = 4 * LANES;
+/** The more candidates are taken at a time, the more products they share; these are the limits on their residuals. */
+const BATCH = { least: 4 * LANES, most: 64 * LANES, reals: 2 ** 22 };
+
+/** Where each batch of candidates starts, and its members. */
+export function* batchesOf(
+  { size }: MeshSystem,
+  candidates: readonly MultiIndex[],
+): Generator<[from: number, rows: MultiIndex[]]> {
+  const most = Math.max(BATCH.least, Math.min(BATCH.most, BATCH.reals / size));
+  const each = padded(candidates.length / Math.ceil(candidates.length / most));
+  for (let from = 0; from < candidates.length; from += each) yield [from, candidates.slice(from, from + each)];
+}
 
 /** rᵀK₀⁻¹r for each column; overwrites r. */
 function dualNorms(system: MeshSystem, r: Matrix): Float64Array {
@@ -57,8 +67,7 @@ export async function parametricIndicators(
   candidates: readonly MultiIndex[],
 ): Promise<Float64Array> {
   const squares = new Float64Array(candidates.length);
-  for (let from = 0; from < candidates.length; from += COLUMNS) {
-    const rows = candidates.slice(from, from + COLUMNS);
+  for (const [from, rows] of batchesOf(system, candidates)) {
     await system.ws.scratch(async (ws) => {
       squares.set(dualNorms(system, await system.residual(ws, data, w, indices, rows)).subarray(0, rows.length), from);
       await addLifting(ws, system, data, rows, squares.subarray(from));

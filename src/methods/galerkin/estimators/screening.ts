@@ -15,6 +15,18 @@ const LEAST = 512;
 /** The bounds of those left out may add up to this share of the squared indicators. The indicators are several times less. */
 const LEFT = 0.5;
 
+const ratiosOn = new WeakMap<MeshSystem, Map<number, number>>();
+
+/** sup |a_m| / a₀ by variable, for these and perhaps others. */
+async function largestRatios(system: MeshSystem, variables: number[]): Promise<Map<number, number>> {
+  const known = ratiosOn.get(system) ?? new Map<number, number>();
+  const missing = variables.filter((variable) => !known.has(variable));
+  if (missing.length > 0)
+    for (const [variable, ratio] of (await influenceOf(system, missing)).largest) known.set(variable, ratio);
+  ratiosOn.set(system, known);
+  return known;
+}
+
 /** The rows by falling squared bound, which is infinite where there is a load. Undefined if all rows must be taken. */
 async function ranked(
   system: MeshSystem,
@@ -28,13 +40,13 @@ async function ranked(
     return undefined;
   const { links, terms } = equation.links(rows, indices);
   const variables = terms.members.slice(1).map(([variable]) => variable);
-  const { largest } = await influenceOf(system, variables);
+  const largest = await largestRatios(system, variables);
   const ratios = [1, ...variables.map((m) => (largest.get(m) as number) / equation.variables.reachOf(m))];
   const loads = formulasOf(withoutTerms(model, "stiffness")).map((formula) => equation.expand(formula));
-  const [sums, sizes] = [
-    Float64Array.from(rows, (row) => (loads.some((load) => load.has(row)) ? Infinity : 0)),
-    norms(),
-  ];
+  const sums = new Float64Array(rows.length);
+  for (const load of loads.filter(({ degree }) => degree > 0))
+    for (let row = 0; row < rows.length; row++) if (load.has(rows[row])) sums[row] = Infinity;
+  const sizes = norms();
   for (const { term, row, column, value } of links) sums[row] += Math.abs(value) * ratios[term] * sizes[column];
   const bounds = sums.map((sum) => (sum >= 0 ? sum * sum : Infinity));
   const first = Math.min(rows.length, least + bounds.filter((bound) => bound === Infinity).length);

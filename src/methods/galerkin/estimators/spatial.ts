@@ -41,6 +41,17 @@ interface DetailResiduals {
   misfits: Map<number, number>[];
 }
 
+/** The mean's lane of the diagonal, where each row has `width` packs. */
+function addDiagonals(energies: Float64Array, rows: Int32Array, packs: Float64Array, width: number): void {
+  for (let at = 0, i = 0; at < rows.length; at++, i = i + 1 < width ? i + 1 : 0)
+    energies[rows[at]] += packs[LANES * (at * width + i)];
+}
+
+function divide(values: Float64Array, divisors: Float64Array): Float64Array {
+  for (let row = 0; row < values.length; row++) values[row] /= divisors[row];
+  return values;
+}
+
 async function detailResiduals(
   ws: Workspace,
   system: MeshSystem,
@@ -51,7 +62,7 @@ async function detailResiduals(
   const { space } = system.layout;
   const details = detailSpace(space);
   const count = detailFunctions(space.element).size;
-  const energies = new Float64Array(details.size);
+  const energies = ws.reals(details.size);
   const pairs = solved.map(({ w }) => ({ w, out: modeMatrix(ws, details.size, modes.rows.length) }));
   await sweepCells(system, modes, {
     rule: interiorRule(space.element, detailDegree(system)),
@@ -60,7 +71,7 @@ async function detailResiduals(
     own: {
       diagonal: !take,
       take(rows, packs) {
-        for (let at = 0; at < rows.length; at++) energies[rows[at]] += packs[LANES * (at * count + (at % count))];
+        addDiagonals(energies, rows, packs, take ? count : 1);
         take?.(rows, packs);
       },
     },
@@ -87,11 +98,7 @@ function withMisfits(squares: Float64Array, misfits: Map<number, number>): Float
 export const twoLevel: SpatialEstimator = (system, solved, modes) =>
   system.ws.scratch(async (ws) => {
     const { details, residuals, energies, misfits } = await detailResiduals(ws, system, solved, modes);
-    const squares = residuals.map((residual, s) => {
-      const values = rowSquares(ws, residual);
-      for (let row = 0; row < values.length; row++) values[row] /= energies[row];
-      return withMisfits(values, misfits[s]);
-    });
+    const squares = residuals.map((residual, s) => withMisfits(divide(rowSquares(ws, residual), energies), misfits[s]));
     return { edges: details.edges, squares };
   });
 

@@ -4,6 +4,7 @@ import type { Layout } from "../../../discrete/layout.js";
 import { call, type Expr, expressionKey } from "../../../expression/tree.js";
 import type { Form } from "../../../fem/forms.js";
 import type { Patch } from "../../../fem/space.js";
+import { LANES } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import type { Formula } from "../../../model/model.js";
 import { conditionsOf, type FemModel, formulasOf, termsOf } from "../../../model/terms.js";
@@ -58,6 +59,16 @@ export class ExpandedModel {
     terms = new IndexSet([[]]),
   ): { links: Link[]; terms: IndexSet } {
     return { links: couple(this.variables, this.coefficients, rows, columns, terms), terms };
+  }
+
+  /** Gives the spare lanes of the last pack to the next modes of a field, which an adaptive method will ask for. */
+  fillPack(terms: IndexSet): void {
+    const { variables, coefficients, drift } = this;
+    const last = terms.members.reduce((most, [variable = -1]) => Math.max(most, variable), -1);
+    if (last < 0 || drift || coefficients.some(({ degree }) => degree > 1)) return;
+    const input = variables.owner(last);
+    const end = variables.first(input) + input.count;
+    for (let variable = last + 1; variable < end && terms.size % LANES > 0; variable++) terms.add([variable, 1]);
   }
 
   /** The right-hand side for w = u − offset. */

@@ -26,14 +26,16 @@ export async function influenceOf(system: MeshSystem, variables: number[]): Prom
   const ratios = largest.slice();
   await visitCoefficients(system, variables, ({ table: { rows, columns, values } }) => {
     for (let i = 0; i < rows; i++) {
-      let [sum, sumOfSquares] = [0, 0];
+      let sum = 0;
+      let sumOfSquares = 0;
       for (let j = 0; j < ratios.length; j++) {
         ratios[j] = Math.abs((reach[j] * values[i * columns + j + 1]) / values[i * columns]) || 0;
         largest[j] = Math.max(largest[j], ratios[j]);
         sum += ratios[j];
         sumOfSquares += ratios[j] ** 2;
       }
-      [gamma, squares] = [Math.max(gamma, sum), Math.max(squares, sumOfSquares)];
+      gamma = Math.max(gamma, sum);
+      squares = Math.max(squares, sumOfSquares);
       if (seen++ % stride === 0) samples.push(ratios.slice());
       if (samples.length === 2 * KEPT) [samples, stride] = [samples.filter((_, at) => at % 2 === 0), 2 * stride];
     }

@@ -3,6 +3,7 @@ import { chunksOf } from "../../../fem/chunks.js";
 import type { Tests } from "../../../fem/detail.js";
 import type { Form } from "../../../fem/forms.js";
 import { measureDegree, weightsOn } from "../../../fem/integration.js";
+import type { Patch } from "../../../fem/space.js";
 import { LANES } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import type { Matrix } from "../../../linalg/dense.js";
@@ -12,31 +13,6 @@ import { varies } from "../../../model/model.js";
 import type { MultiIndex } from "../../../probability/indices.js";
 import type { ExpandedModel, Load } from "./equation.js";
 import { scatterTerms } from "./matrices.js";
-
-interface Integrand {
-  /** The load's coefficients by point, or one row for all, and the target's column for each. */
-  table: Matrix;
-  columns: number[];
-  weights: Float64Array;
-  /** By point, then each of the cell's `size` functions. */
-  tests: Float64Array;
-  size: number;
-}
-
-function addCells(target: Matrix, rows: Int32Array, integrand: Integrand, from: number, to: number): void {
-  const { table, columns, weights, tests, size } = integrand;
-  const [q, step, width] = [tests.length / size, table.rows > 1 ? table.columns : 0, target.columns];
-  const [f, out] = [table.values, target.values];
-  for (let cell = from; cell < to; cell++) {
-    for (let t = 0; t < columns.length; t++) {
-      for (let i = 0; i < size; i++) {
-        let sum = 0;
-        for (let p = 0, at = cell * q; p < q; p++, at++) sum += weights[at] * f[at * step + t] * tests[p * size + i];
-        out[rows[cell * size + i] * width + columns[t]] += sum;
-      }
-    }
-  }
-}
 
 /** target[node, μ] += the form of E[P_μ · datum]. */
 export async function addFormLoad(
@@ -94,16 +70,16 @@ export async function addLoad(
   }
   const [q, size, d] = [rule.weights.length, functions.size, element.dimension];
   const geometry = rule.points.map((xi) => cornerShapes(element.shape, xi));
-  const tests = Float64Array.from(shapes.flatMap(({ values }) => values));
   const map = new CellMap(mesh);
-  const differentiate = (corners: Int32Array, cell: number, along: number): void => {
-    for (let p = 0; p < q; p++) {
-      if (p === 0 || element.shape === "quad") map.moveTo(corners, cell * cornerCount(element), geometry[p]);
-      for (let i = 0; i < size; i++) {
-        tests[p * size + i] = 0;
-        for (let b = 0; b < d; b++) tests[p * size + i] += map.inverse(b, along) * shapes[p].slopes[i * d + b];
+  const differentiate = (tests: Float64Array, { corners, count }: Patch, along: number): Float64Array => {
+    for (let cell = 0, at = 0; cell < count; cell++) {
+      for (let p = 0; p < q; p++) {
+        if (p === 0 || element.shape === "quad") map.moveTo(corners, cell * cornerCount(element), geometry[p]);
+        for (let i = 0; i < size; i++, at++)
+          for (let b = 0; b < d; b++) tests[at] += map.inverse(b, along) * shapes[p].slopes[i * d + b];
       }
     }
+    return tests;
   };
 
   for (const { part, from } of chunksOf(patch, Math.ceil(2 ** 15 / (q * (uniform ? 1 : columns.length))))) {
@@ -113,12 +89,26 @@ export async function addLoad(
         dataOn(equation.model, part, rule)(formula),
         columns.map((c) => indices[c]),
       );
-      const integrand = { table, columns, weights: weightsOn(part, rule), tests, size };
-      const here = rows.subarray(from * size);
-      if (axis === undefined) return addCells(target, here, integrand, 0, part.count);
-      for (let cell = 0; cell < part.count; cell++) {
-        differentiate(part.corners, cell, axis);
-        addCells(target, here, integrand, cell, cell + 1);
+      const weights = weightsOn(part, rule, scratch);
+      const tests =
+        axis === undefined
+          ? scratch.hold(Float64Array.from(shapes.flatMap(({ values }) => values)))
+          : differentiate(scratch.reals(part.count * q * size), part, axis);
+      const here = scratch.hold(rows.subarray(from * size, (from + part.count) * size));
+      for (const [t, column] of columns.entries()) {
+        ws.kernels.addCellLoads(
+          target.values.subarray(column),
+          target.columns,
+          here,
+          size,
+          part.count,
+          q,
+          weights,
+          tests,
+          axis === undefined ? 0 : q * size,
+          table.values.subarray(t),
+          table.rows > 1 ? table.columns : 0,
+        );
       }
     });
     await ws.pause();

@@ -33,8 +33,9 @@ export function innerProduct(ws: Workspace, a: Matrix, b: Matrix): number {
 /** The same coefficients with room for `modes`. */
 export function widened(ws: Workspace, { rows, columns, values }: Matrix, modes: number): Matrix {
   const out = modeMatrix(ws, rows, modes);
-  const kept = Math.min(columns, out.columns);
-  for (let i = 0; i < rows; i++)
-    for (let c = 0; c < kept; c++) out.values[i * out.columns + c] = values[i * columns + c];
+  ws.scratch((scratch) => {
+    const one = scratch.reals(1).fill(1);
+    ws.kernels.addScaledRows(out.values, rows, out.columns, Math.min(columns, out.columns), 1, one, 0, values, columns);
+  });
   return out;
 }

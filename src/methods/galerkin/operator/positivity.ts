@@ -5,6 +5,7 @@ import { InputError, type KeyPath, shown, shownPoint } from "../../../errors.js"
 import { chunksOf } from "../../../fem/chunks.js";
 import { ruleOn } from "../../../fem/integration.js";
 import type { Patch } from "../../../fem/space.js";
+import { padded } from "../../../kernels/interface.js";
 import { type Matrix, matrix } from "../../../linalg/dense.js";
 import { pointAt } from "../../../mesh/mesh.js";
 import { isRandom } from "../../../model/model.js";
@@ -15,7 +16,7 @@ import type { MeshSystem } from "./system.js";
 
 const REMEDY = "narrow the variables' range, use bounded variables, or make it lognormal or exp(…)";
 
-/** vᵀKv for one direction v, or a transfer coefficient: by point, its mean and then its factor of p₁ for each variable. */
+/** vᵀKv for one direction v, or a transfer coefficient: by point, its mean and then its factor of p₁ for each variable, and perhaps zeros. */
 export interface Section {
   table: Matrix;
   points: Float64Array;
@@ -49,7 +50,7 @@ async function visitPatch(
   const terms = [[], ...variables.map((variable) => [variable, 1])];
   const zeroAllowed = !patch.cells;
   const rule = ruleOn(patch, zeroAllowed ? degrees.data : degrees.conductivity);
-  for (const { part } of chunksOf(patch, Math.ceil(2 ** 14 / terms.length))) {
+  for (const { part } of chunksOf(patch, Math.ceil(2 ** 16 / (padded(terms.length) * rule.weights.length)))) {
     await ws.scratch(async (scratch) => {
       const datumOf = dataOn(model, part, rule);
       const data = components.map((component) => datumOf(component));
@@ -60,6 +61,8 @@ async function visitPatch(
         tables.push(await expansion.tabulate(scratch, datum, expansion.degree <= 1 ? terms : [[]]));
       }
       const { points } = data.reduce((a, b) => (b.points.length > a.points.length ? b : a));
+      if (components.length === 1 && !components[0].axes && tables[0].columns >= terms.length)
+        return visit({ table: tables[0], points, zeroAllowed, path: components[0].path });
       const table = matrix(scratch, points.length / model.mesh.dimension, terms.length);
       for (const v of directions(model.mesh.dimension, components)) {
         const shares = components.map(({ axes }) =>

@@ -18,7 +18,7 @@ import { fullPattern, subtractDrift } from "./drift.js";
 import type { ExpandedModel, Load } from "./equation.js";
 import { addFormLoad, addLoad } from "./loads.js";
 import { applyOperator, assembleMatrices, type Matrices, termValues } from "./matrices.js";
-import { modeMatrix } from "./modes.js";
+import { modeMatrix, rowSquares } from "./modes.js";
 
 /** A right-hand side. Fixed nodes take the model's values, or the entries of one row in the mean mode, or 0. */
 export interface Data {
@@ -130,6 +130,12 @@ export class MeshSystem {
     return this.mean;
   }
 
+  /** The Frobenius norm of the mean matrix, which bounds its eigenvalues. */
+  get meanNorm(): number {
+    const { values } = this.meanOperator.matrix;
+    return Math.sqrt(rowSquares(this.ws, { rows: 1, columns: values.length, values })[0]);
+  }
+
   get matrices(): Matrices {
     return (this.held as { matrices: Matrices }).matrices;
   }
@@ -144,6 +150,7 @@ export class MeshSystem {
   async prepare(rows: readonly MultiIndex[], columns: readonly MultiIndex[]): Promise<IndexSet> {
     const { terms } = this.equation.links(rows, columns, new IndexSet([[], ...this.terms.members]));
     if (terms.size > this.terms.size) {
+      this.equation.fillPack(terms);
       this.held?.ws.release();
       [this.held, this.terms] = [undefined, new IndexSet()];
       const ws = this.ws.child();

@@ -9,7 +9,7 @@ import type { SparseMatrix } from "../../../linalg/sparse.js";
 import { addTo } from "../../../linalg/vectors.js";
 import { conditionsOf, type Output } from "../../../model/terms.js";
 import type { MultiIndex } from "../../../probability/indices.js";
-import { applyOperator } from "../operator/matrices.js";
+import { setImage } from "../operator/matrices.js";
 import { innerProduct, modeMatrix } from "../operator/modes.js";
 import { probed, timesDatum } from "../operator/pointwise.js";
 import type { MeshSystem } from "../operator/system.js";
@@ -98,7 +98,7 @@ export function energyNorm(system: MeshSystem, w: Matrix, indices: readonly Mult
     if (equation.drift) return Math.sqrt(meanEnergy(system, w));
     const { matrices, links } = await system.operator(ws, indices, indices);
     const image = modeMatrix(ws, w.rows, indices.length);
-    applyOperator(ws, image, matrices, links, w, 1);
+    setImage(ws, image, matrices, links, w);
     let energy = innerProduct(ws, image, w);
     for (const [entry, condition] of conditionsOf(model).entries()) {
       if (condition.kind !== "transfer" || layout.conditions[entry].count === 0) continue;
