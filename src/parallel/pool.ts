@@ -2,13 +2,15 @@
 
 import { platform } from "#platform";
 import type { Workspace } from "../kernels/workspace.js";
-import { type Assignment, ThreadAssignment } from "./assignment.js";
+import { type Assignment, ThreadAssignment, Wakeup } from "./assignment.js";
 import { ConcurrentAssignment } from "./concurrent.js";
 import type { Journal } from "./journal.js";
 import { type Remote, RemoteAssignment } from "./remote.js";
 import type { Task } from "./task.js";
 import { ThreadTeam } from "./team.js";
 import { Workers } from "./workers.js";
+
+const withdrawalFlag = (): Int32Array => new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(4));
 
 export class Pool {
   /** The calling thread counts as one. */
@@ -21,6 +23,7 @@ export class Pool {
   private readonly workers: Workers;
   private readonly ownsWorkers: boolean;
   private readonly assignments = new Set<{ close(): void }>();
+  private asides = 0;
 
   /** With `remote`, every job goes there. */
   constructor(ws: Workspace, threads: number, warn: (message: string) => void, remote?: Remote, lent?: Workers) {
@@ -60,6 +63,45 @@ export class Pool {
     return isKept && this.journal ? this.journal.replaying([task.name, setup], assignment) : assignment;
   }
 
+  /**
+   * Gives one job to a worker, which takes no others until it is done. The function that is returned waits for the
+   * result, and gives none if no worker could do the job or it failed.
+   */
+  aside<Setup, Job, Result>(task: Task<Setup, Job, Result>, setup: Setup, job: Job): () => Promise<Result | undefined> {
+    const { workers, ws } = this;
+    const free = this.remote ? [] : workers.take(this.threads - 1);
+    const worker = free[this.asides++ % free.length];
+    if (!worker) return async () => undefined;
+    const assignment = workers.assignments++;
+    const withdrawn = withdrawalFlag();
+    const wakeup = new Wakeup();
+    let result: Result | undefined;
+    const entry = {
+      close: (): void => {
+        Atomics.store(withdrawn, 0, 1);
+        workers.listeners.delete(assignment);
+        this.assignments.delete(entry);
+        wakeup.notify();
+      },
+    };
+    workers.listeners.set(assignment, (_, reply) => {
+      if (reply.id === undefined) return;
+      result = reply.result as Result;
+      entry.close();
+    });
+    this.assignments.add(entry);
+    worker.post({ kind: "open", assignment, withdrawn, task: task.name, variant: ws.variant, setup });
+    worker.post({ kind: "job", assignment, id: 0, job });
+    worker.post({ kind: "close", assignment });
+    return async () => {
+      while (this.assignments.has(entry) && !workers.shortage && !workers.failure) {
+        await wakeup.wait();
+        await ws.pause();
+      }
+      return result;
+    };
+  }
+
   private assign<Setup, Job, Result>(
     task: Task<Setup, Job, Result>,
     setup: Setup,
@@ -84,7 +126,7 @@ export class Pool {
     const number = workers.assignments++;
     const threads = Math.max(1, Math.min(this.threads, Math.floor(platform.memoryBytes / (2 * bytes))));
     const ws = this.ws.child();
-    const withdrawn = new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(4));
+    const withdrawn = withdrawalFlag();
     const assignment = new ThreadAssignment(ws, task.start(ws, setup), {
       threads,
       opening: { kind: "open", assignment: number, withdrawn, ...opening },
