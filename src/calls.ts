@@ -5,15 +5,16 @@ import type { TriangleFiles } from "./formats/triangle.js";
 import type { Calibration, CalibrationRequest } from "./invert.js";
 import type { Mesh } from "./mesh/mesh.js";
 import type { Study } from "./prepare.js";
+import type { Written } from "./problem/schema/written.js";
+import type { AnyProblem } from "./problem-types.js";
 import type { Propagation, PropagationRequest, Random } from "./propagate.js";
 import type { RandomField, RandomFieldRequest } from "./random-field.js";
 import type { InversionResult } from "./result/posterior.js";
 import type { Result } from "./result/result.js";
-import type { InversionProblem, Problem } from "./schema.js";
 import type { RunOptions } from "./session.js";
 
 /** Solves a problem by the method it names. Rejects with an `InputError` if the problem is wrong. */
-export async function solve(problem: Problem | InversionProblem, options?: RunOptions): Promise<Result> {
+export async function solve(problem: AnyProblem, options?: RunOptions): Promise<Result> {
   return (await import("./solve.js")).solve(problem, options);
 }
 
@@ -23,18 +24,18 @@ export async function check(problem: unknown, options?: RunOptions): Promise<Des
 }
 
 /** Pays once for a problem's mesh, modes, ordering and workers. `options.signal` is for this call alone. */
-export async function prepare(problem: Problem | InversionProblem, options?: RunOptions): Promise<Study> {
+export async function prepare(problem: AnyProblem, options?: RunOptions): Promise<Study> {
   return (await import("./prepare.js")).prepare(problem, options);
 }
 
 /** Samples the posterior of a problem's random inputs, given its observations. Rejects with an `InputError` if it is wrong. */
-export function invert(problem: InversionProblem, options?: RunOptions): Promise<InversionResult>;
+export function invert(problem: AnyProblem, options?: RunOptions): Promise<InversionResult>;
 /** The same for the caller's own function, as `propagate` takes it. */
 export function invert<R extends Random>(request: CalibrationRequest<R>, options?: RunOptions): Promise<Calibration>;
 export async function invert(problem: unknown, options?: RunOptions): Promise<InversionResult | Calibration> {
   const code = await import("./invert.js");
   const isFunction = typeof (problem as { model?: unknown } | null | undefined)?.model === "function";
-  return isFunction ? code.calibrate(problem, options) : code.invert(problem as InversionProblem, options);
+  return isFunction ? code.calibrate(problem, options) : code.invert(problem as AnyProblem, options);
 }
 
 /** The statistics of the caller's own function of random inputs. Rejects with a `ModelError` if a call of it fails. */
@@ -46,8 +47,8 @@ export async function propagate<R extends Random>(
 }
 
 /** Realisations of a random field at the vertices of a mesh. */
-export async function randomField(request: RandomFieldRequest, options?: RunOptions): Promise<RandomField> {
-  return (await import("./random-field.js")).randomField(request, options);
+export async function randomField(request: Written<RandomFieldRequest>, options?: RunOptions): Promise<RandomField> {
+  return (await import("./random-field.js")).randomField(request as RandomFieldRequest, options);
 }
 
 /**

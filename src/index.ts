@@ -8,6 +8,14 @@ export type { Calibration, CalibrationRequest } from "./invert.js";
 export type { Mesh } from "./mesh/mesh.js";
 export type { Progress } from "./model/evaluator.js";
 export type { CallOptions, Study } from "./prepare.js";
+export type {
+  AnyProblem,
+  DiffusionProblem,
+  ElasticityProblem,
+  FlowProblem,
+  InversionProblem,
+  Problem,
+} from "./problem-types.js";
 export type { Propagation, PropagationRequest } from "./propagate.js";
 export type { RandomField, RandomFieldRequest } from "./random-field.js";
 export { type RemoteModel, type RemoteModelOptions, remoteModel } from "./remote-model.js";
@@ -16,6 +24,5 @@ export type { Result } from "./result/result.js";
 export { loadResult, saveResult } from "./result/store.js";
 export type { OutputSummary, Summary } from "./result/summary.js";
 export { evaluate, evaluateField, type Surrogate } from "./result/surrogate.js";
-export type { InversionProblem, Problem } from "./schema.js";
 export type { RunOptions } from "./session.js";
 export { toVtu } from "./vtu.js";

@@ -14,16 +14,18 @@ import type { Model } from "./model/model.js";
 import { variableCount } from "./probability/streams.js";
 import { keys } from "./problem/schema/parts.js";
 import { validate } from "./problem/schema/validate.js";
+import type { Written } from "./problem/schema/written.js";
 import { onGrids, withFirstModes } from "./problem/whole-fields.js";
+import type { AnyProblem } from "./problem-types.js";
 import { openFunction, type PropagationRequest, propagationSchema, type Random } from "./propagate.js";
 import type { InversionResult } from "./result/posterior.js";
 import { resultOf } from "./result/result.js";
-import { type InversionProblem, parseProblem } from "./schema.js";
+import { parseProblem } from "./schema.js";
 import { type RunOptions, unlessStopped, withRun } from "./session.js";
 
 /** The caller's own function in place of an equation. Only its outputs can be observed. */
 export type CalibrationRequest<R extends Random = Random> = Omit<PropagationRequest<R>, "method" | "budget"> &
-  Pick<z.input<InversionKeys>, "method" | "observations">;
+  Pick<Written<z.input<InversionKeys>>, "method" | "observations">;
 
 /** Plain data that survives `structuredClone`. */
 export interface Calibration extends Pick<InversionResult, "samples" | "history" | "fields" | "posterior"> {
@@ -86,7 +88,7 @@ export async function calibrate(request: unknown, options: RunOptions = {}): Pro
 }
 
 /** Samples the posterior of a problem's random inputs, given its observations. */
-export async function invert(problem: InversionProblem, options: RunOptions = {}): Promise<InversionResult> {
+export async function invert(problem: AnyProblem, options: RunOptions = {}): Promise<InversionResult> {
   const { inversionShape } = await import("./methods/inversion/schema.js");
   const { spec, compile } = await parseProblem(problem, inversionShape, options.directory);
   return withRun(options, async (whole, warnings) => {

@@ -11,10 +11,11 @@ import { foresee } from "./methods/foresee.js";
 import { splitObservations } from "./methods/inversion/detect.js";
 import type { Model } from "./model/model.js";
 import { withAllModes } from "./problem/whole-fields.js";
+import type { AnyProblem } from "./problem-types.js";
 import type { Result } from "./result/result.js";
 import type { Inputs } from "./result/surrogate.js";
 import { type SampleOptions, solveSample } from "./sample.js";
-import { type InversionProblem, type Problem, parseProblem, solutionShape } from "./schema.js";
+import { parseProblem, solutionShape } from "./schema.js";
 import { type RunOptions, withRun } from "./session.js";
 import { solve } from "./solve.js";
 
@@ -32,7 +33,7 @@ export interface Study {
   evaluate(inputs: Inputs<number | ArrayLike<number>>, options?: EvaluateOptions): Promise<Evaluations>;
   evaluate(inputs: readonly Inputs<number>[], options?: EvaluateOptions): Promise<Evaluation[]>;
   /** As `solve`, with the same result, of the problem in which these keys replace its own. */
-  solve(changes?: Partial<Problem>, options?: CallOptions): Promise<Result>;
+  solve(changes?: Partial<AnyProblem>, options?: CallOptions): Promise<Result>;
   /** Solves the sample with this number, counted from 1, of the latest `solve`, or else of the problem as prepared. */
   sample(number: number, options?: Pick<CallOptions, "signal">): Promise<Result>;
   /** Rejects the calls under way, and frees the threads and the memory. */
@@ -48,11 +49,11 @@ async function modelOf(problem: unknown, options: RunOptions): Promise<Model> {
   });
 }
 
-function changed(problem: object, changes: unknown): Problem {
+function changed(problem: object, changes: unknown): AnyProblem {
   if (typeof changes !== "object" || changes === null || Array.isArray(changes))
     throw new InputError(`expected a map of the keys to replace, but found ${described(changes)}`);
   const given = Object.entries(changes).filter(([, value]) => value !== undefined);
-  return { ...problem, ...Object.fromEntries(given) } as Problem;
+  return { ...problem, ...Object.fromEntries(given) } as AnyProblem;
 }
 
 /** A copy, so that the caller's later changes reach nothing that is kept. What cannot be copied is left to validation. */
@@ -65,7 +66,7 @@ function copyOf<T>(data: T): T {
 }
 
 /** Rejects with an `InputError` if the problem is wrong. `options.signal` is for this call alone. */
-export async function prepare(given: Problem | InversionProblem, options: RunOptions = {}): Promise<Study> {
+export async function prepare(given: AnyProblem, options: RunOptions = {}): Promise<Study> {
   const problem = copyOf(given);
   const { forward } = splitObservations(problem);
   const { signal, partial: _, ...lasting } = options;
@@ -76,7 +77,7 @@ export async function prepare(given: Problem | InversionProblem, options: RunOpt
     const model = await modelOf(forward, { ...common, signal });
     const { curves: _curves, ...mesh } = model.mesh;
     let evaluating: Evaluating | undefined;
-    let latest: { problem: Problem } & Pick<SampleOptions, "method"> = { problem: problem as Problem };
+    let latest: { problem: AnyProblem } & Pick<SampleOptions, "method"> = { problem };
     const evaluate = (inputs: unknown = {}, own: EvaluateOptions = {}) =>
       kept.during(() => {
         evaluating ??= new Evaluating(kept.ws, model);

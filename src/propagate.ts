@@ -26,6 +26,7 @@ import { count, either, keys } from "./problem/schema/parts.js";
 import { problemShape } from "./problem/schema/problem.js";
 import { random } from "./problem/schema/random.js";
 import { validate } from "./problem/schema/validate.js";
+import type { Written } from "./problem/schema/written.js";
 import { Scope } from "./problem/scope.js";
 import { onGrids, withFirstModes } from "./problem/whole-fields.js";
 import { type Result, resultOf } from "./result/result.js";
@@ -65,10 +66,11 @@ export async function propagationSchema(request?: unknown): Promise<RequestKeys>
   return requestKeys(await methodSchema(equation, name));
 }
 
-export type Random = z.input<typeof random>;
+export type Random = Written<z.input<typeof random>>;
 type ValueOf<Spec> = Spec extends { type: "field" | "series" } ? Float64Array : number;
 
-export interface PropagationRequest<R extends Random = Random> extends Omit<z.input<RequestKeys>, "random" | "model"> {
+export interface PropagationRequest<R extends Random = Random>
+  extends Omit<Written<z.input<RequestKeys>>, "random" | "model"> {
   random: R;
   /** A single number is the output `value`. */
   model(

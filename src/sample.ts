@@ -17,8 +17,9 @@ import { certainSolution, energyNormOf, withFields } from "./methods/solution.js
 import { loadGerms } from "./model/evaluator.js";
 import { type Model, withEnds } from "./model/model.js";
 import { withAllModes } from "./problem/whole-fields.js";
+import type { AnyProblem } from "./problem-types.js";
 import { type Result, resultOf } from "./result/result.js";
-import { type Problem, parseProblem, solutionShape } from "./schema.js";
+import { parseProblem, solutionShape } from "./schema.js";
 import { type RunOptions, withRun } from "./session.js";
 
 export interface SampleOptions extends RunOptions {
@@ -42,7 +43,7 @@ async function modelOf(foreseen: Foreseen, run: Run): Promise<Model> {
  * Solves the sample with this number, counted from 1, on the problem's mesh. The draws from a surrogate are those of
  * plain Monte Carlo. The result has the random fields under `maps`, and the scalars in `summary.diagnostics.inputs`.
  */
-export async function solveSample(problem: Problem, number: number, options: SampleOptions = {}): Promise<Result> {
+export async function solveSample(problem: AnyProblem, number: number, options: SampleOptions = {}): Promise<Result> {
   if (!(Number.isInteger(number) && number >= 1 && number <= MOST_SAMPLES))
     throw new InputError(`a sample's number must be a whole number from 1 to ${MOST_SAMPLES}, not ${number}`);
   const { forward, observations } = splitObservations(problem);

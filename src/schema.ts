@@ -1,31 +1,19 @@
 // The schema of a whole problem: the keys of its equation, and those of what is to be done with it.
 
 import { z } from "zod";
-import type { diffusionShape } from "./equations/diffusion/schema.js";
-import type { elasticityShape } from "./equations/elasticity/schema.js";
 import type { Equation } from "./equations/equation.js";
-import type { flowShape } from "./equations/flow/schema.js";
 import { EQUATIONS, equationFor, syntaxOf } from "./equations/table.js";
 import { rememberedWithWarnings } from "./kernels/memo.js";
 import { accuracyShape } from "./methods/accuracy/options.js";
-import type { InversionKeys } from "./methods/inversion/schema.js";
 import type { Run } from "./methods/method.js";
-import { type MethodChoice, methodSchema, validMethodName } from "./methods/table.js";
+import { methodSchema, validMethodName } from "./methods/table.js";
 import type { Model } from "./model/model.js";
 import { withSiteData } from "./problem/data/compile.js";
 import { withBareMesh } from "./problem/domain/review.js";
 import { either, keys } from "./problem/schema/parts.js";
 import { validate } from "./problem/schema/validate.js";
 
-type Described =
-  | z.input<z.ZodObject<typeof diffusionShape>>
-  | z.input<z.ZodObject<typeof elasticityShape>>
-  | z.input<z.ZodObject<typeof flowShape>>;
-
-export type Problem = Described & { method?: MethodChoice; sensitivityMaps?: string | string[] } & z.input<
-    z.ZodObject<typeof accuracyShape>
-  >;
-export type InversionProblem = Described & z.input<InversionKeys>;
+export type { InversionProblem, Problem } from "./problem-types.js";
 
 /** What every validated problem has, whatever its equation. */
 interface Common {

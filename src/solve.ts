@@ -5,12 +5,13 @@ import { withEnsemble } from "./methods/ensemble.js";
 import { isInversion, splitObservations, withNoisesUsed } from "./methods/inversion/detect.js";
 import { checkSampleRows, sampleInputsOf } from "./methods/sample-inputs.js";
 import { mappedOutputs, sensitivityMaps } from "./methods/sensitivity-maps.js";
+import type { AnyProblem } from "./problem-types.js";
 import { type Result, resultOf } from "./result/result.js";
-import { type InversionProblem, type Problem, parseProblem, solutionShape } from "./schema.js";
+import { parseProblem, solutionShape } from "./schema.js";
 import { type RunOptions, unlessStopped, withRun } from "./session.js";
 
 /** Solves a problem by the method it names. Rejects with an `InputError` if the problem is wrong. */
-export async function solve(problem: Problem | InversionProblem, options: RunOptions = {}): Promise<Result> {
+export async function solve(problem: AnyProblem, options: RunOptions = {}): Promise<Result> {
   const { forward, observations } = splitObservations(problem);
   if (isInversion(forward))
     throw new InputError("use loeve invert, or invert(), to learn from observations", ["observations"]);
