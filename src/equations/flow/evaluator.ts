@@ -101,10 +101,10 @@ export function discretiseFlow(model: FlowModel): Discretisation<FlowModel> {
         return ({ state }) => state && sketchOf(state);
       },
     }),
-    review({ largestPeclet = 0 }, _, warn) {
+    review({ largestPeclet = 0, largestSteps }, _, warn) {
       const warning = resolutionWarning({ cellPeclet: largestPeclet });
       if (warning) warn(warning);
-      return {};
+      return largestSteps ? { steps: largestSteps } : {};
     },
   };
 }
@@ -120,7 +120,7 @@ export async function solveLane(
   const germs = laneOf(evaluator.germs, lane);
   try {
     const chaos = await sampleOf(ws, model.inputs, germs);
-    const { outputs, state, timeStep, cellPeclet, shortfall } = await simulate(ws, model, chaos, {
+    const { outputs, state, steps, timeStep, cellPeclet, shortfall } = await simulate(ws, model, chaos, {
       report() {},
       expired: () => false,
     });
@@ -132,7 +132,7 @@ export async function solveLane(
       true,
     );
     moveLane(evaluator.solution, lane, state, true);
-    addCounters(counters, { largestTimeStep: timeStep, largestPeclet: cellPeclet });
+    addCounters(counters, { largestTimeStep: timeStep, largestPeclet: cellPeclet, largestSteps: steps });
     return undefined;
   } catch (error) {
     if (!(error instanceof InputError) || error instanceof MemoryLimitError) throw error;

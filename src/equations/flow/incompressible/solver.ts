@@ -12,14 +12,19 @@ import { Breakdown, type FlowSolver, integrator, widest } from "../solver.js";
 import { accelerationOf, carried, heatLoss, stress, VISCOUS_PLACES } from "../transport.js";
 import { forceOf } from "./force.js";
 
-/** Unless one is given, the mean of the temperatures on the sides. */
+/** Unless one is given, the average of the temperatures on the sides, which is as random as they are. */
 async function initialTemperature(stage: Stage, { initial }: FlowModel, edges: Edge[]): Promise<GridField> {
   if (initial.temperature) return sampled(stage, initial.temperature, CELLS);
-  const means = edges.flatMap((edge) =>
-    typeof edge === "string" ? [] : [...edge.subarray(0, edge.length / stage.chaos.size)],
-  );
+  const { chaos, grid } = stage;
   const field = fieldAt(stage, CELLS);
-  field.values.fill(means.reduce((total, value) => total + value) / means.length, 0, stage.grid.stride);
+  for (let mode = 0; mode < chaos.size; mode++) {
+    const values = edges.flatMap((edge) => {
+      const length = edge.length / chaos.size;
+      return typeof edge === "string" ? [] : [...edge.subarray(mode * length, (mode + 1) * length)];
+    });
+    const mean = values.reduce((total, value) => total + value) / values.length;
+    field.values.fill(mean, mode * grid.stride, (mode + 1) * grid.stride);
+  }
   return field;
 }
 
