@@ -1,14 +1,17 @@
-import { realpath, stat } from "node:fs/promises";
+import { open, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { platform } from "#platform";
 import { InputError, quoted } from "../errors.js";
-import { MAX_TABLE_BYTES, type Table, writeTable } from "../formats/table.js";
+import { type Table, writeRows } from "../formats/table.js";
 import { loadResult } from "../result/store.js";
-import { evaluate, type Inputs } from "../result/surrogate.js";
-import { checkWritable, RESULT_FILE, writeFiles } from "./folder.js";
+import { evaluate, type Inputs, type Surrogate } from "../result/surrogate.js";
+import { checkFileWritable, RESULT_FILE, writeFiles } from "./folder.js";
 import { readInputs } from "./input-table.js";
-import { print, warn } from "./terminal.js";
+import { causeOf, print, warn } from "./terminal.js";
+
+/** The table passes through in parts of this size. */
+const BLOCK_BYTES = 2 ** 21;
 
 /** A column that is no input keeps its text, unless it has signs or decimal commas and reads as numbers. */
 function copied(table: Table, column: number): ArrayLike<string | number> {
@@ -21,17 +24,62 @@ function copied(table: Table, column: number): ArrayLike<string | number> {
 }
 
 /** The table's own columns, then the outputs. */
-function csvOf(table: Table, inputs: Inputs<Float64Array>, outputs: Record<string, Float64Array>): string {
+function csvOf(
+  table: Table,
+  inputs: Inputs<Float64Array>,
+  outputs: Record<string, Float64Array>,
+  withHeader: boolean,
+): string {
   const names = new Map(Object.keys(inputs).map((name) => [table.indexOf(name), name]));
   const header = table.header.map((heading, column) => names.get(column) ?? heading);
   const columns = [
     ...header.map((heading, column) => (names.has(column) ? inputs[heading] : copied(table, column))),
     ...Object.values(outputs),
   ];
-  return writeTable(
-    [...header, ...Object.keys(outputs).map((name) => (header.includes(name) ? `${name} (surrogate)` : name))],
-    table.rows.map((_, row) => columns.map((column) => column[row])),
-  );
+  const added = Object.keys(outputs).map((name) => (header.includes(name) ? `${name} (surrogate)` : name));
+  function* rows(): Generator<(string | number)[]> {
+    if (withHeader) yield [...header, ...added];
+    for (let row = 0; row < table.rows.length; row++) yield columns.map((column) => column[row]);
+  }
+  return writeRows(rows());
+}
+
+/** Full blocks, and then the rest. The file may be a pipe. */
+async function* blocksOf(file: string): AsyncGenerator<Uint8Array> {
+  const handle = await open(file);
+  try {
+    for (let filled = BLOCK_BYTES; filled === BLOCK_BYTES; ) {
+      const block = new Uint8Array(BLOCK_BYTES);
+      filled = 0;
+      for (let bytesRead = 1; bytesRead > 0 && filled < BLOCK_BYTES; filled += bytesRead)
+        ({ bytesRead } = await handle.read(block, filled, BLOCK_BYTES - filled, null));
+      yield block.subarray(0, filled);
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
+async function* evaluated(surrogate: Surrogate, file: string): AsyncGenerator<string> {
+  let isFirst = true;
+  try {
+    for await (const { table, columns } of readInputs(surrogate, blocksOf(file), (text) => warn(`${file}: ${text}`))) {
+      yield csvOf(table, columns, evaluate(surrogate, columns), isFirst);
+      isFirst = false;
+    }
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).syscall)
+      throw new InputError(`cannot read ${quoted(file)}: ${causeOf(error)}`);
+    throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
+  }
+}
+
+/** Stops once stdout takes no more. */
+async function printAll(pieces: AsyncIterable<string>): Promise<void> {
+  for await (const csv of pieces) {
+    if (process.stdout.isTTY) print(csv.trimEnd().split("\n"));
+    else if (await new Promise((resolve) => process.stdout.write(csv, resolve))) return;
+  }
 }
 
 /** Where a path leads, through any links. */
@@ -46,7 +94,7 @@ export async function evalTable(results: string, file: string, flags: { out?: st
   if (out !== undefined) {
     if (out === (await targetOf(stored)) || out === (await targetOf(file)))
       throw new InputError(`--out would overwrite ${quoted(basename(out))}, which is being read`);
-    await checkWritable(dirname(out));
+    await checkFileWritable(out);
   }
   const { surrogate, summary } = await loadResult(stored);
   if (!surrogate) {
@@ -57,15 +105,9 @@ export async function evalTable(results: string, file: string, flags: { out?: st
   if (surrogate.outputs.length === 0)
     throw new InputError("the problem has no outputs to evaluate; add some and run it again");
   if (!summary.converged) warn("the run that made this surrogate did not converge");
-  const bytes = await platform.readFile(file, undefined, MAX_TABLE_BYTES);
-  let csv: string;
-  try {
-    const { table, columns } = readInputs(surrogate, bytes, (message) => warn(`${file}: ${message}`));
-    csv = csvOf(table, columns, evaluate(surrogate, columns));
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
-  }
-  if (out !== undefined) await writeFiles(dirname(out), new Map([[basename(out), csv]]));
-  else if (process.stdout.isTTY) print(csv.trimEnd().split("\n"));
-  else process.stdout.write(csv);
+  const status = await stat(file).catch(() => undefined);
+  // This says why it cannot be read.
+  if (!status?.isFile() && !status?.isFIFO() && !status?.isSocket()) await platform.readFile(file, undefined, 0);
+  if (out === undefined) await printAll(evaluated(surrogate, file));
+  else await writeFiles(dirname(out), new Map([[basename(out), evaluated(surrogate, file)]]));
 }

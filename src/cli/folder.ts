@@ -1,6 +1,6 @@
 // Writing results without ever leaving a half-written file, mixing two runs, or losing either.
 import { constants, existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { access, copyFile, mkdir, mkdtemp, rename, stat, writeFile } from "node:fs/promises";
+import { access, appendFile, copyFile, mkdir, mkdtemp, rename, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join, parse, resolve } from "node:path";
 import process from "node:process";
@@ -79,6 +79,13 @@ export async function checkFileWritable(file: string): Promise<void> {
   }
 }
 
+async function writeDraft(file: string, content: string | Uint8Array | AsyncIterable<string>): Promise<void> {
+  if (typeof content === "string" || content instanceof Uint8Array) return writeFile(file, content, { flush: true });
+  await writeFile(file, "");
+  for await (const piece of content) await appendFile(file, piece);
+  await appendFile(file, "", { flush: true });
+}
+
 /** All earlier files go before any draft takes a name. If one step fails, the others are undone. */
 function exchange(folder: string, files: Files): WriteError | undefined {
   const earlier = (name: string): string => join(folder, `.${name}.${process.pid}.old`);
@@ -138,7 +145,7 @@ export async function writeFiles(folder: string, files: Files): Promise<boolean>
     for (const [name, content] of files) {
       try {
         await mkdir(folder, { recursive: true });
-        if (content !== undefined) await writeFile(draftOf(folder, name), content, { flush: true });
+        if (content !== undefined) await writeDraft(draftOf(folder, name), content);
       } catch (error) {
         throw (error as NodeJS.ErrnoException).syscall ? new WriteError(join(folder, name), error) : error;
       }

@@ -1,7 +1,7 @@
 // The inputs of a surrogate, read from a table's columns and checked against their ranges.
 
 import { InputError, listed, quoted, shown } from "../errors.js";
-import { readTable, type Table } from "../formats/table.js";
+import { readTableParts, type Table } from "../formats/table.js";
 import { shownVariable } from "../model/joint.js";
 import { variableNames } from "../model/model.js";
 import { groupOfVariables } from "../probability/chaos.js";
@@ -26,32 +26,48 @@ function rangeOf(variable: Variable): { low: number; high: number; bounded: bool
   return { low, high, bounded };
 }
 
-function checkColumn(
-  table: Table,
-  name: string,
-  values: Float64Array,
-  variable: Variable,
-  warn: (message: string) => void,
-): void {
-  const { low, high, bounded } = rangeOf(variable);
-  const slack = 1e-13 * Math.max(-low, high); // a bound itself must pass
-  const outside = [...values.keys()].filter((row) => values[row] < low - slack || values[row] > high + slack);
-  if (outside.length === 0) return;
-  const impossible = outside.find((row) => !Number.isFinite(germAt(variable, values[row])));
-  if (impossible !== undefined) {
-    const least = variable.shift === 0 ? "a positive number" : `a number above ${shown(variable.shift)}`;
-    throw new InputError(
-      `line ${table.lines[impossible]}, column ${quoted(name)}: expected ${least}, but found ${values[impossible]}`,
+/** Counts the values of one input that are outside its range, over all parts of a table. */
+class RangeCheck {
+  private readonly name: string;
+  private readonly variable: Variable;
+  private readonly range: ReturnType<typeof rangeOf>;
+  private first?: { line: number; value: number };
+  private count = 0;
+
+  constructor(name: string, variable: Variable) {
+    this.name = name;
+    this.variable = variable;
+    this.range = rangeOf(variable);
+  }
+
+  add(values: Float64Array, lines: number[]): void {
+    const { name, variable } = this;
+    const { low, high } = this.range;
+    const slack = 1e-13 * Math.max(-low, high); // a bound itself must pass
+    values.forEach((value, row) => {
+      if (value >= low - slack && value <= high + slack) return;
+      if (!Number.isFinite(germAt(variable, value))) {
+        const least = variable.shift === 0 ? "a positive number" : `a number above ${shown(variable.shift)}`;
+        throw new InputError(`line ${lines[row]}, column ${quoted(name)}: expected ${least}, but found ${value}`);
+      }
+      this.first ??= { line: lines[row], value };
+      this.count++;
+    });
+  }
+
+  get warning(): string | undefined {
+    const { name, first, count } = this;
+    if (!first) return undefined;
+    const { low, high, bounded } = this.range;
+    const range = bounded
+      ? `its range, ${shown(low)} to ${shown(high)}`
+      : `its likely range, ${shown(low, 6)} to ${shown(high, 6)}`;
+    const more = count > 1 ? ` (and in ${count - 1} more of the rows)` : "";
+    return (
+      `line ${first.line}: ${name} = ${first.value} is outside ${range}${more}; ` +
+      "the surrogate extrapolates there, and may be far off"
     );
   }
-  const range = bounded
-    ? `its range, ${shown(low)} to ${shown(high)}`
-    : `its likely range, ${shown(low, 6)} to ${shown(high, 6)}`;
-  const more = outside.length > 1 ? ` (and in ${outside.length - 1} more of the rows)` : "";
-  warn(
-    `line ${table.lines[outside[0]]}: ${name} = ${values[outside[0]]} is outside ${range}${more}; ` +
-      "the surrogate extrapolates there, and may be far off",
-  );
 }
 
 /** A column such as g_1 or g.99 was meant for the field g, and ignoring it would give a plausible wrong answer. */
@@ -71,31 +87,29 @@ function checkOthers({ inputs }: Surrogate, others: string[], warn: (message: st
   if (ignored.length > 0) warn(`columns that are no inputs are copied unchanged: ${listed(ignored)}`);
 }
 
-/** The table, and the columns of it that are inputs. Every scalar needs one. */
-export function readInputs(
+/** Each part of the table, and the columns of it that are inputs. Every scalar needs one. */
+export async function* readInputs(
   surrogate: Surrogate,
-  bytes: Uint8Array,
+  blocks: AsyncIterable<Uint8Array>,
   warn: (message: string) => void,
-): { table: Table; columns: Inputs<Float64Array> } {
+): AsyncGenerator<{ table: Table; columns: Inputs<Float64Array> }> {
   const names = variableNames(surrogate.inputs);
   const owners = groupOfVariables(surrogate.inputs).map((g) => surrogate.inputs[g]);
-  const table = readTable(bytes, names);
-  const columns = new Map<string, Float64Array>();
-  const absent: string[] = [];
-  names.forEach((name, v) => {
-    if (owners[v].field && !table.has(name)) absent.push(name);
-    else columns.set(name, table.numbers(name));
-  });
-  const used = new Set([...columns.keys()].map((name) => table.indexOf(name)));
-  checkOthers(
-    surrogate,
-    table.header.filter((_, column) => !used.has(column)),
-    warn,
-  );
-  names.forEach((name, v) => {
-    const values = columns.get(name);
-    if (values) checkColumn(table, name, values, shownVariable(owners[v]), warn);
-  });
+  const checks = names.map((name, v) => new RangeCheck(name, shownVariable(owners[v])));
+  let given: number[] | undefined;
+  for await (const table of readTableParts(blocks, names)) {
+    const isFirst = given === undefined;
+    given ??= [...names.keys()].filter((v) => !owners[v].field || table.has(names[v]));
+    const columns = given.map((v) => [names[v], table.numbers(names[v])] as const);
+    if (isFirst) {
+      const used = new Set(columns.map(([name]) => table.indexOf(name)));
+      const others = table.header.filter((_, column) => !used.has(column));
+      checkOthers(surrogate, others, warn);
+    }
+    for (const [k, v] of given.entries()) checks[v].add(columns[k][1], table.lines);
+    if (table.rows.length > 0) yield { table, columns: Object.fromEntries(columns) };
+  }
+  for (const { warning } of checks) if (warning) warn(warning);
+  const absent = names.filter((_, v) => !given?.includes(v));
   if (absent.length > 0) warn(`variables without a column take their means: ${listed(absent)}`);
-  return { table, columns: Object.fromEntries(columns) };
 }

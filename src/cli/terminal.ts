@@ -25,9 +25,9 @@ export function note(message: string): void {
 }
 
 /** For a failure after which the command goes on. */
-export function complain(message: string): void {
+export function complain(message: string, status = EXIT.failure): void {
   console.error(`error: ${printable(message)}`);
-  process.exitCode = EXIT.failure;
+  process.exitCode = status;
 }
 
 export function setMissed(): void {
