@@ -12,6 +12,7 @@ import { fieldStatistics } from "../../result/surrogate-statistics.js";
 import { firstMesh } from "../adaptive/first-mesh.js";
 import { mark, markedCount } from "../adaptive/marking.js";
 import type { Stop } from "../adaptive/stop.js";
+import { inTime } from "../deadline.js";
 import type { Run } from "../method.js";
 import { lagrangeSquares, quadratureWeights, type Tensor } from "./combination.js";
 import { pointsOf } from "./grid.js";
@@ -104,13 +105,14 @@ export async function collocateOnOwnMeshes(model: FemModel, options: Collocation
       }
     }
     let done = 0;
-    for await (const result of solving.map(jobs())) {
+    for await (const result of inTime(run, options, solving.map(jobs()), () => meshes.length > 0)) {
       study.solves++;
       if (study.late && meshes.length > 0) limit = { stop: "maxSeconds" };
       if (limit) break;
       const l = due[done++];
       next[l] = { ...result, mesh: refined[l] as ForestMesh };
     }
+    if (done < due.length) limit ??= { stop: "maxSeconds" };
     const size = next.reduce((sum, mesh) => sum + mesh.unknowns, 0);
     if (size > maxUnknowns) limit ??= { stop: "maxUnknowns" };
     if (limit && meshes.length > 0) break;

@@ -231,7 +231,7 @@ export async function sampleByImportance(
   state: LimitState,
   groups: readonly VariableGroup[],
   found: Exploration,
-  { tolerance, rival }: { tolerance: number; rival(probability: number): number },
+  { tolerance, rival, hear }: { tolerance: number; rival(probability: number): number; hear(estimate: Estimate): void },
 ): Promise<Estimate | undefined> {
   const subspace = await subspaceOf(state, groups, found);
   const points = [...found.designPoints, ...found.others];
@@ -263,6 +263,7 @@ export async function sampleByImportance(
       const count = sampler.samples.length;
       const excess = (estimate.error / (tolerance * estimate.probability)) ** 2;
       if (!state.mayGoOn() || (count >= LEAST_SAMPLES && excess <= 1)) return estimate;
+      hear(estimate);
       if (count >= 4 * LEAST_SAMPLES && sampler.relativeVariance > rival(estimate.probability)) return undefined;
       await sampler.add(
         padded(

@@ -13,10 +13,12 @@ export interface Analysis extends Estimate {
   designPoints: { scores: Float64Array; approximate?: true }[];
 }
 
+/** `hear` is given each estimate on the way, which stands if the rest is broken off. */
 export async function analyse(
   state: LimitState,
   groups: readonly VariableGroup[],
   tolerance: number,
+  hear: (analysis: Analysis) => void,
 ): Promise<Analysis> {
   const found = await explore(state, groups);
   const nearest = Math.min(...found.designPoints.map(lengthOf));
@@ -25,7 +27,12 @@ export async function analyse(
     ...rough.map((scores) => ({ scores, approximate: true as const })),
     ...found.designPoints.map((scores) => ({ scores })),
   ];
-  const weighted = await sampleByImportance(state, groups, found, { tolerance, rival: subsetVariance });
+  const weighted = await sampleByImportance(state, groups, found, {
+    tolerance,
+    rival: subsetVariance,
+    hear: (estimate) => hear({ ...estimate, sampler: "importance", designPoints }),
+  });
   if (weighted) return { ...weighted, sampler: "importance", designPoints };
-  return { ...(await sampleBySubsets(state, tolerance)), sampler: "subset", designPoints };
+  const bySubsets = (estimate: Estimate): Analysis => ({ ...estimate, sampler: "subset", designPoints });
+  return bySubsets(await sampleBySubsets(state, tolerance, (estimate) => hear(bySubsets(estimate))));
 }

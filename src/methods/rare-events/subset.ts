@@ -104,7 +104,11 @@ async function runSubsets(state: LimitState): Promise<SubsetRun> {
 }
 
 /** Adds runs until their mean meets the tolerance. */
-export async function sampleBySubsets(state: LimitState, tolerance: number): Promise<Estimate> {
+export async function sampleBySubsets(
+  state: LimitState,
+  tolerance: number,
+  hear: (estimate: Estimate) => void,
+): Promise<Estimate> {
   const first = await runSubsets(state);
   const runs = [first];
   const failures = first.failures.slice(-1);
@@ -118,18 +122,19 @@ export async function sampleBySubsets(state: LimitState, tolerance: number): Pro
     const doubt = Math.sqrt(Math.max(0, dot(squares, squares) / n - (total(squares) / n) ** 2) / n);
     const expected = subsetVariance(probability) / SAMPLES / Math.max(1, -Math.log10(probability));
     const error = probability * Math.sqrt(Math.max(measured + doubt, n < 2 * LEAST_RUNS ? expected : 0) / n);
-    const run =
-      n >= LEAST_RUNS && error <= tolerance * probability
-        ? undefined
-        : state.mayGoOn()
-          ? await runSubsets(state)
-          : undefined;
+    const estimate = {
+      probability,
+      error,
+      interval: intervalOf(probability, error, 1.96 + 2.4 / n),
+      failures: failures.map(({ scores }) => scores),
+      density: total(runs.map((one) => one.density)) / n,
+      unsolved: 0,
+    };
+    if ((n >= LEAST_RUNS && error <= tolerance * probability) || !state.mayGoOn()) return estimate;
+    hear(estimate);
+    const run = await runSubsets(state);
     // A run that a limit cut short is not a fair one.
-    if (!run || !state.mayGoOn()) {
-      const density = total(runs.map((one) => one.density)) / n;
-      const interval = intervalOf(probability, error, 1.96 + 2.4 / n);
-      return { probability, error, interval, failures: failures.map(({ scores }) => scores), density, unsolved: 0 };
-    }
+    if (!state.mayGoOn()) return estimate;
     if (failures.length < KEPT_FAILURES) failures.push(...run.failures.slice(-1));
     runs.push({ ...run, failures: [] });
   }

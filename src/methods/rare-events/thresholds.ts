@@ -13,8 +13,9 @@ import { normalScore } from "../../probability/special.js";
 import type { DesignPoint, Tail } from "../../result/reliability.js";
 import type { Solution } from "../../result/result.js";
 import type { LinearOptions } from "../../solvers/table.js";
+import { optionalSteps } from "../deadline.js";
 import { ScoreSolver } from "../derivatives.js";
-import type { Limits, Run } from "../method.js";
+import { isOutOfTime, type Limits, type Run } from "../method.js";
 import { PointSolver } from "../points.js";
 import { germsAtScores, type ScoreMap } from "../scores.js";
 import { byField } from "../solution.js";
@@ -116,10 +117,9 @@ export async function withRareEvents(
   const start = run.seconds();
   const discretisation = await planModel(run.ws, model, { solver: settings.solver as SolverChoice, tolerant: true });
   const solver = new ScoreSolver(run, discretisation.plan);
-  await solver.testAdjoint(
-    thresholds.map(({ output }) => output),
-    model.seed,
-  );
+  const optional = optionalSteps(run, settings);
+  const wanted = thresholds.map(({ output }) => output);
+  let isBrokenOff = !(await optional(() => solver.testAdjoint(wanted, model.seed).then(() => true)));
   const outputs = solution.outputs.map((output) => ({ ...output }));
   const [maps, tails, reviews] = [{ ...solution.maps }, [] as Tail[], [] as object[]];
   let [converged, mapped] = [true, 0];
@@ -136,9 +136,19 @@ export async function withRareEvents(
       const fraction =
         (t + (solver.solves - before) / (solver.solves - before + 10 / tolerance ** 2)) / thresholds.length;
       run.report({ fraction, status: `rare events of ${named.name}, ${solver.solves} solves` });
-      return solver.solves < lastSolve && run.seconds() < deadline;
+      return solver.solves < lastSolve && run.seconds() < deadline && !isOutOfTime(run, settings);
     });
-    const analysis = await analyse(state, model.inputs, tolerance);
+    let analysis = undefined as Analysis | undefined;
+    const hear = (latest: Analysis): Analysis => {
+      analysis = latest;
+      return latest;
+    };
+    isBrokenOff ||= !(await optional(async () => hear(await analyse(state, model.inputs, tolerance, hear))));
+    if (!analysis) {
+      run.warn(`outputs.${named.name}.${side}: maxSeconds was reached, so the probability rests on the plain samples`);
+      converged = false;
+      continue;
+    }
     const { probability, error, interval, unsolved, designPoints, density, failures, sampler } = analysis;
     converged = warnOf(`outputs.${named.name}.${side}`, analysis, state, tolerance, run.warn) && converged;
     Object.assign(outputs[q], {
@@ -152,7 +162,7 @@ export async function withRareEvents(
     });
     tails.push({ output: q, key, density, germs: failures.map((scores) => germsAtScores(solver.maps, scores)) });
     reviews.push({ output: named.name, threshold: side, sampler, solves: solver.solves - before });
-    if (designPoints.length === 0 || named.entry) continue;
+    if (designPoints.length === 0 || named.entry || isBrokenOff) continue;
     mapped += Number(model.fields.length > 0);
     for (const [name, values] of await mapsAt(
       model,

@@ -65,6 +65,7 @@ async function attempt(
   indices: readonly MultiIndex[],
 ): Promise<Attempt | undefined> {
   const samples = design.snapshots;
+  if (design.count === 0) return undefined;
   const fit = await leastSquares(study.run.ws, samples, indices, samples.rows, study.brief);
   if (!fit) return undefined;
   const assessment = criterion.assess(fit, study.squares(fit.residuals, fit.factors).map(Math.sqrt));

@@ -22,13 +22,13 @@ export class Checks {
     return this.sample.outgrown ? 0 : this.sample.count;
   }
 
-  /** A quarter of the new points are plain; the others go where the polynomials just beyond the expansion are large. */
+  /** A quarter of the new points are plain; the others go where the polynomials just beyond the expansion are large. Only the first checks are made in spite of `maxSeconds`. */
   async add(count: number, expansion: Expansion): Promise<void> {
     if (this.sample.outgrown) this.sample = new Sample(this.study, 0, true);
     const beyond = this.likelyErrors(expansion, count - Math.ceil(count / 4));
     await this.sample.add(
       Array.from({ length: count }, (_, l) => beyond[l] ?? []),
-      true,
+      this.count === 0,
     );
   }
 

@@ -56,12 +56,18 @@ export class ModelResponse implements Response {
 
   async *read(points: Float64Array[], inputs: RandomInput[]): AsyncGenerator<Reading> {
     const { solver, norm } = await this.open(inputs);
-    for await (const result of solver.map(points, this.counters)) {
-      const reading = readingOf(result);
-      this.solves++;
-      this.sketchOf ??= norm.calibrate(reading, this.counters);
-      reading.normSketch = this.sketchOf(reading);
-      yield reading;
+    try {
+      for await (const result of solver.map(points, this.counters)) {
+        const reading = readingOf(result);
+        this.solves++;
+        this.sketchOf ??= norm.calibrate(reading, this.counters);
+        reading.normSketch = this.sketchOf(reading);
+        yield reading;
+      }
+    } catch (error) {
+      // A solve that was broken off may have left its evaluator in any state.
+      this.close();
+      throw error;
     }
   }
 

@@ -5,6 +5,7 @@ import { sketch } from "../../linalg/sketch.js";
 import type { Reading } from "../../model/evaluator.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import type { Stop } from "../adaptive/stop.js";
+import { inTime } from "../deadline.js";
 import { checkUnknowns, isOutOfTime, type Limits, type Run } from "../method.js";
 import type { Response } from "./response.js";
 import { Variables } from "./variables.js";
@@ -70,11 +71,12 @@ export class Study {
     return Math.max(1, Math.floor(STORED_VALUES / Math.max(unknowns, this.origin.length, this.variables.size)));
   }
 
-  /** A row for each point; fewer if time runs out, unless they are `needed`. */
+  /** A row for each point; fewer or none if time runs out, unless they are `needed`. */
   async read(points: Float64Array[], needed = false): Promise<Float64Array[]> {
     const rows: Float64Array[] = [];
     if (points.length === 0) return rows;
-    for await (const reading of this.response.read(points, this.variables.cut)) {
+    const readings = this.response.read(points, this.variables.cut);
+    for await (const reading of needed ? readings : inTime(this.run, this.limits, readings)) {
       rows.push(this.rowOf(reading));
       this.solves++;
       await this.run.ws.pause();

@@ -13,6 +13,11 @@ import type { StreamSpace, Velocity } from "./space.js";
 /** Parts of a vector below this share are rounding. */
 const DEPENDENT = 1e-10;
 
+export interface Factors {
+  basis: Float64Array[];
+  lambdas: Float64Array[];
+}
+
 export class Decomposition {
   /** The coordinates of the free modes, which are orthonormal. */
   readonly basis: Float64Array[] = [];
@@ -56,6 +61,18 @@ export class Decomposition {
     });
     for (const shape of shapes) this.modes.push(addTo(shape, -1, space.velocity(space.friction(shape))));
     this.fixed = shapes.length;
+    this.refresh();
+  }
+
+  get factors(): Factors {
+    return { basis: this.basis, lambdas: this.lambdas };
+  }
+
+  /** For a decomposition that has no free modes yet. */
+  restore({ basis, lambdas }: Factors): void {
+    this.basis.push(...basis);
+    this.modes.push(...basis.map((x) => this.space.velocity(x)));
+    this.lambdas = lambdas;
     this.refresh();
   }
 

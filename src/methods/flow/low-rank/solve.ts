@@ -6,14 +6,17 @@ import { modesOf } from "../../../equations/flow/chaos/datum.js";
 import { measure } from "../../../equations/flow/measure.js";
 import type { FlowModel, Incompressible } from "../../../equations/flow/model.js";
 import { openSolver } from "../../../equations/flow/simulate.js";
+import { equationOf } from "../../../equations/table.js";
 import { lengthOf, multiple, orthogonalise } from "../../../linalg/vectors.js";
 import { variableCount } from "../../../probability/streams.js";
 import type { Solution, Step } from "../../../result/result.js";
 import { reasonOf, type Stop } from "../../adaptive/stop.js";
-import { allowedError, checkUnknowns, hasTolerance, type Run } from "../../method.js";
+import { keepState } from "../../checkpoints.js";
+import { optionalSteps } from "../../deadline.js";
+import { allowedError, checkUnknowns, hasTolerance, isOutOfTime, type Run } from "../../method.js";
 import { basisOf, statisticsOf } from "../expansion.js";
 import type { lowRankSchema } from "../options.js";
-import { Decomposition } from "./decomposition.js";
+import { Decomposition, type Factors } from "./decomposition.js";
 import { StreamSpace } from "./space.js";
 
 const DEFAULT = { rank: 80, tolerance: 1e-4 };
@@ -68,7 +71,7 @@ export async function solveLowRank(
 ): Promise<Solution> {
   const { ws } = run;
   const { grid, inputs } = model;
-  const { algorithm = "arnoldi", rank = DEFAULT.rank, maxSeconds = Infinity, maxUnknowns = Infinity } = options;
+  const { algorithm = "arnoldi", rank = DEFAULT.rank, maxUnknowns = Infinity } = options;
   const tolerances = hasTolerance(options) ? options : options.rank ? undefined : DEFAULT;
   const equation = model.equation as Incompressible;
   const chaos = await basisOf(ws, model, options);
@@ -83,10 +86,17 @@ export async function solveLowRank(
   const found = new Decomposition(solver, space, viscosity, equation.advection);
 
   const root = Math.sqrt(grid.spacing[0] * grid.spacing[1]);
-  const history: Step[] = [];
-  let [terms, rounds, relative] = [0, 0, 0];
+  const identity = [equationOf(model).identity(model, {}), { ...options, maxSeconds: undefined }];
+  const kept = keepState<{ factors: Factors; history: Step[]; terms: number; rounds: number }>(run, identity);
+  const history = kept.earlier?.history ?? [];
+  let { terms = 0, rounds = 0 } = kept.earlier ?? {};
+  if (kept.earlier) found.restore(kept.earlier.factors);
+  const optional = optionalSteps(run, options);
+  let [relative, reached] = [0, 0];
   let shortfall: Stop | undefined;
   for (;;) {
+    if (terms > 0) kept.offer(() => ({ factors: found.factors, history, terms, rounds }), true);
+    reached = found.basis.length;
     const [estimate, size] = [root * Math.hypot(...found.residual.map(lengthOf)), root * found.size()];
     const target = Math.max(1e-11 * size, tolerances ? allowedError(tolerances, size) : 0);
     relative = size > 0 ? estimate / size : Number(estimate > 0);
@@ -94,11 +104,11 @@ export async function solveLowRank(
     run.report({ fraction: terms / most, status: `${terms} modes`, estimate });
     if (estimate <= target || (!tolerances && terms >= rank)) break;
     if (terms >= most) shortfall = { stop: "limit", on: most < rank ? "unknowns" : "the rank" };
-    else if (run.seconds() >= maxSeconds) shortfall = { stop: "maxSeconds" };
+    else if (isOutOfTime(run, options)) shortfall = { stop: "maxSeconds" };
     if (shortfall) break;
-    const added = await ALGORITHMS[algorithm](found, most - terms, target / root);
-    if (added === 0) {
-      shortfall = { stop: "noMode" };
+    const added = await optional(() => ALGORITHMS[algorithm](found, most - terms, target / root));
+    if (!added) {
+      shortfall = { stop: added === 0 ? "noMode" : "maxSeconds" };
       break;
     }
     terms += added;
@@ -115,7 +125,7 @@ export async function solveLowRank(
     history,
     diagnostics: {
       modes: chaos.size,
-      rank: found.basis.length,
+      rank: reached,
       updates: algorithm === "power" ? 0 : rounds,
       relativeResidual: relative,
     },
