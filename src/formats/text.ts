@@ -3,6 +3,8 @@ import { InputError } from "../errors.js";
 /** Twice this would not fit in a string. */
 const MAX_UTF16_BYTES = 2 ** 29;
 
+const MAX_WORD_BYTES = 2 ** 24;
+
 /** Windows-1252 from 0x80 to 0x9F; Node 20's decoder takes these for Latin-1. */
 const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
 
@@ -92,7 +94,7 @@ export async function* decodeBlocks(blocks: AsyncIterable<Uint8Array>): AsyncGen
     bytes.set(rest ?? []);
     bytes.set(block, bytes.length - block.length);
     // No character is cut after one of ASCII.
-    const end = bytes.findLastIndex((byte) => byte < 0x80) + 1 || bytes.length;
+    const end = bytes.findLastIndex((byte) => byte < 0x80) + 1 || (bytes.length > MAX_WORD_BYTES ? bytes.length : 0);
     rest = bytes.subarray(end);
     yield decodeText(bytes.subarray(0, end));
   }

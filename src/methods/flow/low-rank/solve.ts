@@ -95,7 +95,8 @@ export async function solveLowRank(
   let [relative, reached] = [0, 0];
   let shortfall: Stop | undefined;
   for (;;) {
-    if (terms > 0) kept.offer(() => ({ factors: found.factors, history, terms, rounds }), true);
+    if (terms > (kept.earlier?.terms ?? 0))
+      kept.offer(() => ({ factors: found.factors, history, terms, rounds }), true);
     reached = found.basis.length;
     const [estimate, size] = [root * Math.hypot(...found.residual.map(lengthOf)), root * found.size()];
     const target = Math.max(1e-11 * size, tolerances ? allowedError(tolerances, size) : 0);
