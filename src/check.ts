@@ -1,4 +1,5 @@
 import { type Description, describeInput, describeMesh } from "./description.js";
+import { memoryRefusal } from "./equations/memory.js";
 import { equationOf, planModel, syntaxOf } from "./equations/table.js";
 import { HEAP_BYTES } from "./kernels/heap.js";
 import { asDrawn, foresee } from "./methods/foresee.js";
@@ -60,6 +61,8 @@ export async function check(problem: unknown, options: RunOptions = {}): Promise
     const model = await asDrawn(foreseen, run);
     const { plan } = await planModel(run.ws, withBareMesh(withFirstModes(model)));
     const bytes = (await method.bytes?.(model, chosen)) ?? plan.bytes;
+    const tooLarge = memoryRefusal(bytes);
+    if (tooLarge) run.warn(`by ${chosen.name}, ${tooLarge}`);
     return {
       ...(await described(model, { ...plan, bytes }, await refusals(foreseen.model), run)),
       method: model.inputs.length > 0 || method.refinesMesh?.(chosen) ? chosen.name : "deterministic",

@@ -89,6 +89,8 @@ export interface Equation<M extends Model = Model, Data = unknown> {
   syntax?(): Promise<Syntax<M>>;
   /** Of one solve. */
   unknowns(model: M): number;
+  /** Roughly the least bytes that a thread takes for its solves, known from the sizes alone. */
+  memory?(model: M): number;
   /** The work that is done once for all samples. No input may be endless. */
   discretise(ws: Workspace, model: M, settings: Settings): Promise<Discretisation<Data>>;
   open(ws: Workspace, plan: Plan<Data>): Evaluator;

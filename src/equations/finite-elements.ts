@@ -29,6 +29,7 @@ import { type Chosen, reviewLinear } from "../solvers/table.js";
 import { type Effort, finiteElementEffort } from "./effort.js";
 import type { Equation, Refinable, Settings } from "./equation.js";
 import { planEvolution } from "./evolution.js";
+import { finiteElementBytes } from "./memory.js";
 import { keptBatchPlan } from "./ordering.js";
 
 /** Weights and modes beyond this are not kept, if the solver can do without. */
@@ -198,6 +199,7 @@ export const finiteElements: Omit<Equation<FemModel, BatchData>, "name" | "types
   offers: ["mesh", "terms", "endless"],
   auto: { fewVariables: 8, fewestNetSamples: 256, trial: () => ({ maxSolves: TRIAL_SOLVES, trial: true }) },
   unknowns: (model) => total(equationsOf(model).map((equation) => layOut(equation.model).space.free)),
+  memory: (model) => total(equationsOf(model).map((equation) => finiteElementBytes(equation.model))),
   effort: effortOf,
   refinements: timeRefinements,
 

@@ -10,6 +10,7 @@ import { elasticity } from "./elasticity/equation.js";
 import type { Equation, Settings, Syntax } from "./equation.js";
 import { flow } from "./flow/equation.js";
 import { callersFunction } from "./function/equation.js";
+import { requireMemory } from "./memory.js";
 
 /** The first is that of a problem that names no type. */
 export const EQUATIONS = [diffusion, flow, elasticity, callersFunction] as Equation[];
@@ -30,7 +31,9 @@ export function equationFor(problem: unknown): Equation {
 export const syntaxOf = (equation: Equation): Promise<Syntax> => equation.syntax?.() as Promise<Syntax>;
 
 export async function planModel(ws: Workspace, model: Model, settings: Settings = {}): Promise<Discretisation> {
-  const discretisation = await equationOf(model).discretise(ws, model, settings);
+  const equation = equationOf(model);
+  requireMemory(equation.memory?.(model) ?? 0);
+  const discretisation = await equation.discretise(ws, model, settings);
   const formulas = outputFormulas(model.outputs);
   if (formulas.length > 0) discretisation.plan.formulas = formulas;
   return discretisation;
