@@ -1,6 +1,8 @@
 /** The keys that lead from the top of a problem to one of its values. */
 export type KeyPath = readonly (string | number)[];
 
+const clipped = (text: string): string => (text.length > 80 ? `${text.slice(0, 77)}...` : text);
+
 /** The input is wrong, and the message says how to mend it. */
 export class InputError extends Error {
   override name = "InputError";
@@ -9,7 +11,7 @@ export class InputError extends Error {
   readonly path: KeyPath;
 
   constructor(reason: string, path: KeyPath = []) {
-    super(path.length > 0 ? `${path.join(".")}: ${reason}` : reason);
+    super(path.length > 0 ? `${path.map((key) => clipped(String(key))).join(".")}: ${reason}` : reason);
     this.reason = reason;
     this.path = path;
   }
@@ -64,11 +66,11 @@ export function nearestName(name: string, valid: readonly string[]): string | un
 
 /** Users' text for a message: on one line, of bounded length, without control characters. */
 export function quoted(text: string): string {
-  return JSON.stringify(text.length > 80 ? `${text.slice(0, 77)}...` : text);
+  return JSON.stringify(clipped(text));
 }
 
 export function listed(names: readonly string[]): string {
-  const shown = names.slice(0, 30).map((name) => (/^[\w.-]+$/.test(name) ? name : quoted(name)));
+  const shown = names.slice(0, 30).map((name) => (/^[\w.-]{1,80}$/.test(name) ? name : quoted(name)));
   return shown.join(", ") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
 }
 

@@ -31,8 +31,9 @@ function wording(issue: z.core.$ZodRawIssue): string | undefined {
   }
   if (issue.code === "invalid_value") {
     const valid = issue.values.map(String);
-    return issue.input === undefined
-      ? `is missing; expected one of: ${valid.join(", ")}`
+    if (issue.input === undefined) return `is missing; expected one of: ${valid.join(", ")}`;
+    return typeof issue.input === "object" && issue.input !== null
+      ? `expected one of: ${valid.join(", ")}, but found ${described(issue.input)}`
       : unknownName("value", String(issue.input), valid);
   }
   if (issue.code !== "too_small" && issue.code !== "too_big") return undefined;
