@@ -7,6 +7,7 @@ import { type Workspace, withWorkspace } from "./kernels/workspace.js";
 import { reasonOf } from "./methods/adaptive/stop.js";
 import type { CheckpointStore, Run } from "./methods/method.js";
 import type { Progress } from "./model/evaluator.js";
+import { Journal } from "./parallel/journal.js";
 import { Pool } from "./parallel/pool.js";
 import type { Remote } from "./parallel/remote.js";
 
@@ -26,7 +27,7 @@ export interface RunOptions {
   flux?: boolean;
   /** Whether `solve` adds `ensemble`, for maps of quantiles and path lines. That takes some further solves too. */
   ensemble?: boolean;
-  /** How many of the first samples have their inputs in the result's `sampleInputs`. Default 1024. */
+  /** How many of the first samples have their inputs in the result's `sampleInputs`. Default, and the most for a surrogate: 1024. */
   sampleRows?: number;
   /** @internal The command line's checkpoints. */
   store?: CheckpointStore;
@@ -113,9 +114,10 @@ export async function withRun<T>(
   const seconds = (): number => (performance.now() - start) / 1000;
   const isWatched = onProgress !== undefined;
   const runUnder = (own?: AbortSignal): Promise<T> =>
-    resources({ signal: own, warn }, (ws, pool) =>
-      action({ ws, pool, store, signal: own, seconds, isStopped, isWatched, report, warn }, warnings),
-    );
+    resources({ signal: own, warn }, (ws, pool) => {
+      pool.journal = store?.journal && new Journal(store.journal);
+      return action({ ws, pool, store, signal: own, seconds, isStopped, isWatched, report, warn }, warnings);
+    });
   return partial && signal ? withGrace(signal, () => hasProgress, runUnder) : runUnder(signal);
 }
 

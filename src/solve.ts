@@ -29,6 +29,8 @@ export async function solve(problem: AnyProblem, options: RunOptions = {}): Prom
       solution: judged,
       method,
     } = await solveWithErrors({ spec, compile }, withNoisesUsed(run, observations));
+    // What follows is brief, and no reason to keep a checkpoint.
+    run.pool.journal = undefined;
     const withFlux = options.flux && !run.isStopped?.() ? await withCellFlux(model, judged, run) : judged;
     const solution = options.ensemble && !run.isStopped?.() ? await withEnsemble(model, withFlux, run) : withFlux;
     if (compiled && mapped.length > 0 && !run.isStopped?.())

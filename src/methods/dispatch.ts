@@ -12,10 +12,11 @@ import { withAllModes } from "../problem/whole-fields.js";
 import type { Solution } from "../result/result.js";
 import type { Proposal } from "./auto/choose.js";
 import { type Compilable, type Compiled, truncationsOf } from "./auto/default-fields.js";
-import { OtherProblemError } from "./checkpoints.js";
+import { mustSample, OtherProblemError } from "./checkpoints.js";
 import { warnOfContrast } from "./contrast.js";
+import { TimeLimitError, withinTime } from "./deadline.js";
 import { solveOnce } from "./deterministic.js";
-import { isLongRun, isOutOfTime, type Run } from "./method.js";
+import { isOutOfTime, type Run } from "./method.js";
 import { withFields } from "./solution.js";
 import { isUnresolved } from "./surrogate/stopping.js";
 import { type MethodChoice, type MethodOptions, methodNamed, methodsFor, refusalOf, refusals } from "./table.js";
@@ -31,12 +32,12 @@ export async function chooseMethods(
   ws: Workspace,
   model: Model,
   given: MethodChoice = "auto",
-  mustSample = false,
+  samplesOnly = false,
 ): Promise<Choice[]> {
   const asked = optionsOf(given);
   const choices: Choice[] =
     asked.name === "auto"
-      ? await (await import("./auto/choose.js")).proposals(ws, model, asked, mustSample)
+      ? await (await import("./auto/choose.js")).proposals(ws, model, asked, samplesOnly)
       : [{ options: asked }];
   await methodsFor(
     equationOf(model),
@@ -65,16 +66,24 @@ interface Solved {
   solution: Solution;
 }
 
+async function solvedOnce(model: Model, options: MethodOptions, run: Run): Promise<Solved> {
+  const solution = await withinTime(run, options, (timed) => solveOnce(model, options, timed));
+  return { model, method: "deterministic", solution };
+}
+
 async function runChoice(given: Model, options: MethodOptions, run: Run): Promise<Solved> {
   const method = methodNamed(given, options.name);
-  if (!isSampling(options) && isLongRun(run)) {
-    throw new InputError(`${options.name} has neither checkpoints nor shards; the sampling methods do`, ["method"]);
+  if (!isSampling(options) && mustSample(run)) {
+    const lack = run.store?.shard
+      ? "has no shards; monte-carlo and quasi-monte-carlo do"
+      : "cannot go on from stored samples";
+    throw new InputError(`${options.name} ${lack}`, ["method"]);
   }
   const isLate = (): boolean => isOutOfTime(run, options);
   const model = drawsWholeFields(given, options) ? given : await withAllModes(run.ws, given, isLate, run.warn);
-  if (model.inputs.length > 0 || method.refinesMesh?.(options))
-    return { model, method: options.name, solution: await method.run(model, options, { ...run, isLate }) };
-  return { model, method: "deterministic", solution: await solveOnce(model, options, run) };
+  if (model.inputs.length === 0 && !method.refinesMesh?.(options)) return solvedOnce(model, options, run);
+  const solution = await withinTime(run, options, (timed) => method.run(model, options, { ...timed, isLate }));
+  return { model, method: options.name, solution };
 }
 
 /** Why a sparse grid that `auto` has on trial should give way to the next method, if it should. */
@@ -102,8 +111,8 @@ async function runChoices(
   given?: Choice[],
 ): Promise<Solved> {
   if (asked.name === "auto" && model.inputs.length === 0 && !(asked.refineMesh && hasTerms(model)))
-    return { model, method: "deterministic", solution: await solveOnce(model, asked, run) };
-  const choices = given ?? (await chooseMethods(run.ws, model, asked, isLongRun(run)));
+    return solvedOnce(model, asked, run);
+  const choices = given ?? (await chooseMethods(run.ws, model, asked, mustSample(run)));
   let gaveWay: string | undefined;
   for (let at = 0, spent = 0; ; at++) {
     const { options, element, compiled = { model, warnings: [] } } = choices[at];
@@ -115,7 +124,8 @@ async function runChoices(
     const attempt = { ...run, ws: run.ws.child(), warn: (message: string) => void warnings.push(message) };
     const solved = await runChoice({ ...compiled.model, element: raised ?? model.element }, options, attempt).catch(
       (error) => {
-        if (last || !(error instanceof InputError) || error instanceof ModelError) throw error;
+        if (last || !(error instanceof InputError) || error instanceof ModelError || error instanceof TimeLimitError)
+          throw error;
       },
     );
     // Only a trial gives way; a limit that the user set stands.
@@ -152,7 +162,7 @@ export async function runMethod(
       })
     : solved.solution;
   // A number of samples, and a part of a long run, set what the run may cost.
-  const isFree = options.name === "auto" && options.samples === undefined && !isLongRun(run);
+  const isFree = options.name === "auto" && options.samples === undefined && !mustSample(run);
   const solution = isFree
     ? await (await import("./rare-events/method.js")).withTailsResolved(solved.model, signed, options, run)
     : signed;
@@ -169,7 +179,7 @@ export async function choicesForFields(posed: Posed, run: Run) {
   const truncations = await truncationsOf(posed, run.ws, asked.tolerance ?? DEFAULT_TOLERANCE);
   if (!truncations) return undefined;
   const choicesOn = async (compiled: Compiled) =>
-    (await chooseMethods(run.ws, compiled.model, asked, isLongRun(run))).map((choice) => ({ ...choice, compiled }));
+    (await chooseMethods(run.ws, compiled.model, asked, mustSample(run))).map((choice) => ({ ...choice, compiled }));
   // The usual cut decides whether there is a surrogate, and stands in for more modes if those prove too many.
   const usual = truncations.forSurrogates ? await choicesOn(await truncations.usual()) : [];
   const sampler = usual.findIndex(({ options }) => isSampling(options));

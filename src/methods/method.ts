@@ -9,16 +9,19 @@ import type { Progress } from "../model/evaluator.js";
 import type { Model, NamedOutput } from "../model/model.js";
 import type { Feature } from "../model/terms.js";
 
+import type { JournalStore } from "../parallel/journal.js";
 import type { Pool } from "../parallel/pool.js";
 import { count, positive } from "../problem/schema/parts.js";
 import type { Solution } from "../result/result.js";
 
-/** Where a sampling run keeps its state, which is plain data. */
+/** Where a run keeps its state, which is plain data. */
 export interface CheckpointStore {
   /** States to go on from: one checkpoint, or every shard. */
   states: unknown[];
   /** Do only this part, counted from 1, of the samples. */
   shard?: { index: number; of: number };
+  /** For the other methods, and for sampling that is one stage of a run. */
+  journal?: JournalStore;
   /** Called as the run goes, and with `final` at its end. `state` makes the state, if it is wanted. */
   offer(state: () => object, final: boolean): Promise<void>;
 }

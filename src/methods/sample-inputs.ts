@@ -19,7 +19,7 @@ export function checkSampleRows(rows = DEFAULT_ROWS): number {
 }
 
 /** The places of the largest values times `sign`; of equal ones, the first. */
-function extremes(values: Float64Array, sign: number): number[] {
+export function extremes(values: Float64Array, sign: number): number[] {
   const places: number[] = [];
   for (let i = 0, least = -Infinity; i < values.length; i++) {
     const value = sign * values[i];
@@ -34,12 +34,12 @@ function extremes(values: Float64Array, sign: number): number[] {
 /** For the first `rows` samples, and the extreme ones. Draws from a surrogate are those of plain Monte Carlo. */
 export async function sampleInputsOf(
   model: Model,
-  { samples = [], diagnostics, inputs = model.inputs }: Solution,
+  { samples = [], surrogate, diagnostics, inputs = model.inputs }: Solution,
   rows: number,
   run: Run,
 ): Promise<Pick<Result, "sampleInputs">> {
   if (samples.length === 0 || model.inputs.length === 0 || run.store?.shard) return {};
-  const first = Math.min(rows, samples[0].length);
+  const first = Math.min(rows, samples[0].length, surrogate ? DEFAULT_ROWS : Infinity);
   const further = samples.flatMap((values, q) =>
     model.outputs[q].repeats ? [] : [1, -1].flatMap((sign) => extremes(values, sign).filter((i) => i >= first)),
   );
