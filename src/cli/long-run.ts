@@ -1,37 +1,76 @@
 // A run with checkpoints, one shard of a run, or the merger of its shards.
 
-import process from "node:process";
 import { InputError } from "../errors.js";
-import type { CheckpointStore } from "../methods/method.js";
+import { TimeLimitError } from "../methods/deadline.js";
 import type { Result } from "../result/result.js";
-import { type CheckpointFlags, openCheckpoints } from "./checkpoint.js";
+import type { RunOptions } from "../session.js";
+import { type CheckpointFlags, Checkpoints } from "./checkpoint.js";
+import { type ProblemFlags, withProblem } from "./problem.js";
+import { withProgressBar } from "./progress.js";
 import { publish } from "./publish.js";
-import { EXIT, print, warn } from "./terminal.js";
+import { complain, EXIT, note, print, setMissed, warn } from "./terminal.js";
 
-export interface LongRunFlags extends CheckpointFlags {
+export interface LongRunFlags extends CheckpointFlags, ProblemFlags {
+  out?: string;
+  threads?: number;
   json?: boolean;
   /** To merge: the shards' files or folders. With none, they are in the folder of the results. */
   shards?: string[];
 }
 
+async function publishShard({ summary }: Result, checkpoints: Checkpoints, json = false): Promise<void> {
+  const { converged, warnings, diagnostics } = summary;
+  const { file } = checkpoints;
+  warnings.forEach(warn);
+  if (!converged) setMissed();
+  if (!(await checkpoints.writeShard())) return;
+  if (json) console.log(JSON.stringify({ file, samples: diagnostics.samples, converged }));
+  else print([`wrote ${diagnostics.samples} samples to ${file}`]);
+}
+
+function noteIdleFlags(method: string, { hasSamples, journal }: Checkpoints, flags: CheckpointFlags): void {
+  if (hasSamples || !journal || journal.use.recalled) return;
+  if (journal.use.found)
+    note("--resume had no effect: the checkpoint is for other data or options, or from another processor or version");
+  if (journal.use.offered) return;
+  for (const flag of ["resume", "checkpoint"] as const)
+    if (flags[flag] !== undefined) note(`--${flag} had no effect: this ${method} run has no steps to keep`);
+}
+
+/** Solves the problem in `file`, and writes its results to `folder`. Nothing but a checkpoint is written until they are whole. */
 export async function runKept(
+  file: string,
   folder: string,
   flags: LongRunFlags,
-  solve: (store: CheckpointStore) => Promise<Result>,
+  solve: (problem: unknown, options: RunOptions) => Promise<Result>,
 ): Promise<void> {
-  const shards = flags.shards?.length === 0 ? [folder] : flags.shards;
-  const { store, file, finish } = await openCheckpoints(folder, flags, shards);
-  const result = await solve(store);
-  const { method, converged, warnings, diagnostics } = result.summary;
-  // The checkpoint comes first: one that is newer than the summary marks an unfinished run.
-  const kept = await finish();
-  if (!kept && (store.shard || store.states.length > 0))
-    throw new InputError(
-      `${method} has neither checkpoints nor shards; only the sampling methods on a diffusion problem do`,
+  const { threads, backend } = flags;
+  const checkpoints = new Checkpoints(folder, flags);
+  await checkpoints.load(flags.shards?.length === 0 ? [folder] : flags.shards);
+  let result: Result | undefined;
+  let isLate = false;
+  try {
+    result = await withProblem(file, flags, (problem, directory) =>
+      withProgressBar((onProgress) =>
+        solve(problem, { threads, backend, directory, onProgress, store: checkpoints.storeFor(problem) }),
+      ).catch((error) => {
+        isLate = error instanceof TimeLimitError;
+        throw error;
+      }),
     );
-  if (!store.shard) return publish(result, folder, flags.json);
-  warnings.forEach(warn);
-  if (flags.json) console.log(JSON.stringify({ file, samples: diagnostics.samples, converged }));
-  else print([`wrote ${diagnostics.samples} samples to ${file}`]);
-  if (!converged) process.exitCode = EXIT.missed;
+    const { method, converged } = result.summary;
+    if (!checkpoints.journal && !checkpoints.hasSamples)
+      throw new InputError(`a ${method} run has no shards, and cannot go on from stored samples`);
+    if (checkpoints.shard) return await publishShard(result, checkpoints, flags.json);
+    noteIdleFlags(method, checkpoints, flags);
+    // The checkpoint comes first: one that is newer than the summary marks an unfinished run.
+    const keepsJournal = checkpoints.isAsked || !converged;
+    if (keepsJournal || checkpoints.hasSamples) checkpoints.save();
+    await publish(result, folder, flags.json);
+    checkpoints.finish(keepsJournal);
+  } catch (error) {
+    checkpoints.abandon(result !== undefined || isLate);
+    if (!isLate) throw error;
+    complain((error as Error).message, EXIT.missed);
+  }
 }

@@ -1,19 +1,22 @@
 // What a finished run prints and writes.
+import { join } from "node:path";
 import { reportHtml } from "../report/report.js";
 import type { Result } from "../result/result.js";
 import { encodeResult } from "../result/store.js";
 import { collectGarbage } from "./environment.js";
 import { earlierFrames, fieldFiles, isFrame } from "./field-files.js";
 import { RESULT_FILE, writeResults } from "./folder.js";
+import { isOthersTable, SAMPLES_FILE, sampleTable } from "./sample-table.js";
 import { summaryLines } from "./summary-table.js";
 import { complain, print, setMissed, warn } from "./terminal.js";
 
 const summaryJson = ({ summary }: Result): string => JSON.stringify(summary, null, 2);
 
 /** summary.json comes last, so that a folder that has it has the rest. */
-const filesOf = (result: Result): [name: string, make: (result: Result) => string | Uint8Array][] => [
+const filesOf = (result: Result): [name: string, make: (result: Result) => string | Uint8Array | undefined][] => [
   ["report.html", reportHtml],
   ...fieldFiles(result),
+  [SAMPLES_FILE, sampleTable],
   [RESULT_FILE, encodeResult],
   ["summary.json", (result) => `${summaryJson(result)}\n`],
 ];
@@ -35,6 +38,10 @@ export async function publish(result: Result, folder: string, json = false): Pro
       files.set(name, undefined);
       complain(`${name} was not written: ${(error as Error).message}`);
     }
+  }
+  if (await isOthersTable(join(folder, SAMPLES_FILE))) {
+    if (files.get(SAMPLES_FILE)) warn(`${SAMPLES_FILE} was not written: the one in ${folder} is not as a run left it`);
+    files.delete(SAMPLES_FILE);
   }
   const isInPlace = await writeResults(folder, files);
   if (isInPlace && !json)

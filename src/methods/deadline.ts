@@ -16,16 +16,22 @@ export function withinTime<T>(run: Run, { maxSeconds }: Limits, method: (run: Ru
   if (maxSeconds === undefined) return method(run);
   const deadline = maxSeconds + Math.max(FIRST_GRACE.least, FIRST_GRACE.share * maxSeconds);
   let hasResult = false;
+  // No input error, which a solver would take for a fault of its sample.
+  const late = new Error("out of time");
   const guard = (): void => {
-    if (hasResult || run.seconds() < deadline) return;
-    const reason = `was reached, and after ${shown(run.seconds(), 2)} s there was still no result; raise it, or use a coarser mesh`;
-    throw new TimeLimitError(reason, ["method", "maxSeconds"]);
+    if (!hasResult && run.seconds() >= deadline) throw late;
   };
   const report: Run["report"] = (progress) => {
     hasResult ||= progress.fraction > 0 || progress.estimate !== undefined;
     run.report(progress);
   };
-  return run.ws.guarded(guard, () => method({ ...run, report }));
+  return run.ws
+    .guarded(guard, () => method({ ...run, report }))
+    .catch((error) => {
+      if (error !== late) throw error;
+      const reason = `was reached, and after ${shown(run.seconds(), 2)} s there was still no result; raise it, or use a coarser mesh`;
+      throw new TimeLimitError(reason, ["method", "maxSeconds"]);
+    });
 }
 
 /**

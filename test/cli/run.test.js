@@ -10,6 +10,7 @@ import { solve } from "../../dist/index.js";
 import { CLI, loeve, scratchFolder } from "../support/cli.js";
 
 const FILES = ["fields.vtu", "report.html", "result.npz", "summary.json"];
+const WRITTEN = [...FILES, "checkpoint.npz", "samples.csv"].sort();
 /** u = a (1 − x) */
 const ROD = `title: Rod
 mesh: { shape: interval, cells: 4 }
@@ -35,7 +36,7 @@ async function folderWithEarlierRun(problem = ROD) {
 }
 const EARLIER = Object.fromEntries(FILES.map((name) => [name, "earlier"]));
 
-test("run prints a table and replaces the four files in NAME.out", async () => {
+test("run prints a table and replaces the files in NAME.out", async () => {
   const folder = await folderWithEarlierRun();
   const { status, stdout, stderr } = loeve(["run", "rod.yaml", "--backend", "wasm"], folder);
   expect([status, stderr]).toEqual([0, ""]);
@@ -43,7 +44,7 @@ test("run prints a table and replaces the four files in NAME.out", async () => {
   const exact = [1, 12 ** -0.5, 0.55, 1, 1.45, 0.25];
   for (const [i, value] of [mean, std, low, median, high, exceedance].entries()) expect(value).toBeCloseTo(exact[i], 1);
   const files = contentsOf(join(folder, "rod.out"));
-  expect(Object.keys(files)).toEqual(["checkpoint.npz", ...FILES]);
+  expect(Object.keys(files)).toEqual(WRITTEN);
   expect(Object.values(files)).not.toContain("earlier");
 });
 
@@ -72,7 +73,7 @@ test("a missed tolerance gives status 3, a warning and all the files", () => {
   expect(status).toBe(3);
   expect(stdout).toContain("NOT CONVERGED");
   expect(stderr).toMatch(/^warning: .*before the tolerance was met$/m);
-  expect(readdirSync(join(folder, "rod.out"))).toEqual(["checkpoint.npz", ...FILES]);
+  expect(readdirSync(join(folder, "rod.out"))).toEqual(WRITTEN);
 });
 
 test.each([
