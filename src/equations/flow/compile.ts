@@ -14,8 +14,10 @@ import { formulaOfOutputs, outputBase } from "../../problem/outputs.js";
 import { entriesOf, type Value } from "../../problem/schema/parts.js";
 import { Scope } from "../../problem/scope.js";
 import type { Syntax } from "../equation.js";
+import { requireMemory } from "../memory.js";
 import { followsTemperature } from "./coefficient.js";
 import { type Grid, gridOf, meshOf } from "./grid/grid.js";
+import { flowBytes } from "./memory.js";
 import {
   type FlowModel,
   type FlowOutput,
@@ -41,7 +43,7 @@ class Formulas {
   readonly used = new Set<string>();
 
   constructor(mesh: Mesh, { equation, random = {}, define = {} }: FlowSpec, { values }: JointDistribution) {
-    this.heated = equation.type === "low-mach" || equation.diffusivity !== undefined;
+    this.heated = isHeated(equation);
     for (const [section, names] of Object.entries({ random, define })) {
       if (Object.hasOwn(names, TEMPERATURE))
         throw new InputError("this name is reserved for the temperature of the flow", [section, TEMPERATURE]);
@@ -168,6 +170,10 @@ function outputOf(
   return { ...common, kind, of: item.of, side: part === "all" ? undefined : SIDES.indexOf(part) };
 }
 
+function isHeated(equation: FlowSpec["equation"]): boolean {
+  return equation.type === "low-mach" || equation.diffusivity !== undefined;
+}
+
 function timingOf({ time = {} }: FlowSpec): Timing {
   const { end = "steady", step = Infinity, tolerance = DEFAULTS.tolerance, accelerate = true } = time;
   const stray = (["tolerance", "accelerate"] as const).find((key) => end !== "steady" && time[key] !== undefined);
@@ -198,9 +204,12 @@ export async function compileFlow(
   warn: (message: string) => void,
   directory?: string,
 ): Promise<FlowModel> {
-  const mesh = await compileMesh(spec.mesh, "Q1");
   const { cells, refine = 0 } = spec.mesh;
   const counts = (Array.isArray(cells) ? cells : [cells, cells]).map((count) => count * 2 ** refine);
+  const lowMach = spec.equation.type === "low-mach";
+  const steady = timingOf(spec).end === Infinity;
+  requireMemory(flowBytes({ cells: counts[0] * counts[1], lowMach, heated: isHeated(spec.equation), steady }));
+  const mesh = await compileMesh(spec.mesh, "Q1");
   const grid = gridOf(boundsOf(mesh.points, 2), counts);
   const joint = await readRandom({ ws, mesh, warn, directory }, spec);
   const formulas = new Formulas(mesh, spec, joint);

@@ -18,9 +18,10 @@ import { valuesOfGerms } from "../../model/joint.js";
 import { componentCount, variableNames } from "../../model/model.js";
 import { sampleOf } from "./chaos/chaos.js";
 import { BOTH_AXES } from "./grid/grid.js";
+import { flowBytes, sizeOf } from "./memory.js";
 import { type FlowModel, flowUnknowns, hasTemperature, wallsOf } from "./model.js";
 import { simulate } from "./simulate.js";
-import { type Marched, MIXING_DEPTH } from "./time/march.js";
+import type { Marched } from "./time/march.js";
 
 /** Variation below this share of a quantity's natural size counts as none. */
 const NEGLIGIBLE = 1e-6;
@@ -48,13 +49,6 @@ function described({ inputs }: FlowModel, germs: Float64Array): string {
   const physical = valuesOfGerms(inputs)(germs);
   const values = variableNames(inputs).map((name, v) => `${name} = ${shown(physical[v], 4)}`);
   return values.slice(0, 6).join(", ") + (values.length > 6 ? ", …" : "");
-}
-
-/** An estimate: the solver's fields, and the states that are kept on the way to a steady one. */
-export function bytesOf(model: FlowModel, modes: number): number {
-  const fields = model.equation.type === "low-mach" ? 45 : 30;
-  const kept = model.time.end < Infinity ? 0 : (hasTemperature(model) ? 3 : 2) * (3 + 2 * MIXING_DEPTH);
-  return 8 * (fields + kept) * model.grid.stride * modes;
 }
 
 /** Central differences wiggle from 2 on, but thin layers usually lie along the flow, where that does no harm. */
@@ -86,7 +80,7 @@ export function discretiseFlow(model: FlowModel): Discretisation<FlowModel> {
       outputs: model.outputs.length,
       size,
       unknowns,
-      bytes: bytesOf(model, 1),
+      bytes: flowBytes(sizeOf(model)),
       work: SLOW_WORK,
       // The time step shrinks with the cells.
       cost: unknowns ** 1.5,

@@ -1,5 +1,6 @@
 // The intrusive methods for flows. Their work is loaded on demand.
 
+import { flowBytes, sizeOf } from "../../equations/flow/memory.js";
 import type { FlowModel } from "../../equations/flow/model.js";
 import { namesIn } from "../../expression/tree.js";
 import { binomial } from "../../probability/special.js";
@@ -27,7 +28,7 @@ function lowRankRefusal({ equation, time, sides, inputs }: FlowModel): string | 
 }
 
 async function bytes(model: FlowModel, options: BasisOptions): Promise<number> {
-  return (await import("../../equations/flow/evaluator.js")).bytesOf(model, modeCount(model, options));
+  return flowBytes(sizeOf(model), modeCount(model, options));
 }
 
 export const flowGalerkin: Method<typeof flowGalerkinSchema, FlowModel> = {

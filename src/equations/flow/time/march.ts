@@ -2,6 +2,7 @@
 
 import { InputError, shown } from "../../../errors.js";
 import type { Progress } from "../../../model/evaluator.js";
+import { MIXING_DEPTH } from "../memory.js";
 import type { Timing } from "../model.js";
 import type { FlowSolver } from "../solver.js";
 import { Anderson, type AndersonState } from "./anderson.js";
@@ -50,7 +51,6 @@ export interface Marched {
 
 /** Mixing starts once the flow changes this much slower than it did at its fastest. */
 const SETTLED = 0.1;
-export const MIXING_DEPTH = 12;
 /** Changes below this share of the values are rounding. */
 const NOISE = 1e-13;
 
