@@ -22,7 +22,7 @@ import { type Reexpand, truncationError } from "./truncation.js";
 /** Seconds of effort: this share of the run's own, within the bounds. */
 const ALLOWANCE = { share: 0.25, least: 0.6, most: 60 };
 /** What each part may take of that. Few runs need all of them in full. */
-const SHARES: Record<BudgetPart, number> = { method: 0.25, mesh: 0.85, truncation: 0.3, time: 0.4 };
+export const SHARES: Record<BudgetPart, number> = { method: 0.25, mesh: 0.85, truncation: 0.3, time: 0.4 };
 /** Beside the errors that are known already, and beside the output. */
 const NEGLIGIBLE = { share: 0.2, relative: 1e-6 };
 /** Relative to the output. */

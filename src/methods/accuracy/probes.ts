@@ -7,6 +7,7 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { type Evaluator, loadGerms } from "../../model/evaluator.js";
 import type { Model, RandomInput } from "../../model/model.js";
 import { variableCount } from "../../probability/streams.js";
+import { fromErrand, noteForRun } from "../errand-notes.js";
 import { type Design, openDesign } from "../sampling/design.js";
 import { type Estimate, fitShift, type Spread } from "./shift.js";
 
@@ -68,7 +69,8 @@ export class Probes {
   solves = 0;
   /** Why the latest probe that failed did. */
   fault = "no probe could be solved";
-  private readonly kept = new Map<Model, Evaluator>();
+  /** A model whose probes a worker has solved has no evaluator yet, and counts as open all the same. */
+  private readonly kept = new Map<Model, Evaluator | undefined>();
 
   /** Evaluators that are kept live as long as `ws`. */
   constructor(ws: Workspace, probing: Probing, allowance: number) {
@@ -110,6 +112,12 @@ export class Probes {
 
   /** With `keep`, and for the model as it was solved, the evaluator stays open. A model that is refused gives NaN. */
   async solve(model: Model, points: Float64Array[], keep = model === this.probing.model): Promise<Values> {
+    const early = await fromErrand<Values>(this.ws, "probes", [model, points]);
+    if (early) {
+      this.solves += points.length;
+      if (keep) this.kept.set(model, this.kept.get(model));
+      return early;
+    }
     const values = model.outputs.map(() => new Float64Array(points.length).fill(Number.NaN));
     const ws = this.ws.child();
     try {
@@ -131,6 +139,7 @@ export class Probes {
     } finally {
       if (!this.kept.has(model)) ws.release();
     }
+    if (!values.some((column) => column.some(Number.isNaN))) noteForRun(this.ws, [model, points], values);
     return values;
   }
 
