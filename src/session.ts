@@ -5,7 +5,7 @@ import { InputError } from "./errors.js";
 import { type BackendChoice, chooseVariant } from "./kernels/backend.js";
 import { type Workspace, withWorkspace } from "./kernels/workspace.js";
 import { reasonOf } from "./methods/adaptive/stop.js";
-import type { CheckpointStore, Run } from "./methods/method.js";
+import { type CheckpointStore, hasResult, type Run } from "./methods/method.js";
 import type { Progress } from "./model/evaluator.js";
 import { Journal } from "./parallel/journal.js";
 import { Pool } from "./parallel/pool.js";
@@ -108,7 +108,7 @@ export async function withRun<T>(
     void warnings.push(isStopped() ? message.replace(reasonOf({ stop: "maxSeconds" }), ABORTED) : message);
   let hasProgress = false;
   const report = (progress: Progress): void => {
-    hasProgress = true;
+    hasProgress ||= hasResult(progress);
     onProgress?.(progress);
   };
   const seconds = (): number => (performance.now() - start) / 1000;

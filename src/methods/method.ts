@@ -102,6 +102,9 @@ export function outputScales(outputs: readonly NamedOutput[], rootMeanSquares: A
 export const isOutOfTime = (run: Run, { maxSeconds = Infinity }: Limits): boolean =>
   run.seconds() >= maxSeconds || run.isStopped?.() === true;
 
+/** Whether a method that reports this has something to give. */
+export const hasResult = ({ fraction, estimate }: Progress): boolean => fraction > 0 || estimate !== undefined;
+
 /** For a size that the method cannot reduce. */
 export function checkUnknowns(unknowns: number, { maxUnknowns = Infinity }: Limits): void {
   if (unknowns > maxUnknowns)
