@@ -4,7 +4,7 @@ import process from "node:process";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../errors.js";
 import { enableRelaxedSimd, version } from "./environment.js";
-import { EXIT, printable } from "./terminal.js";
+import { EXIT, guardStreams, printable } from "./terminal.js";
 
 function wholeNumber(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("Expected a whole number from 1.");
@@ -56,13 +56,20 @@ const program = new Command("loeve")
 resultCommand("run", "solve a problem and write its results")
   .option("--threads <n>", "threads to use (default: one for each core)", wholeNumber)
   .option("--queue <url>", "leave the samples or points to the workers of the Redis at redis://HOST:PORT")
-  .option("--resume", "go on from the checkpoint of a sampling run, or add samples to it")
+  .option("--resume", "go on from the checkpoint, or add samples to a finished run")
   .option("--checkpoint <seconds>", "the time between checkpoints (default: 10 or more)")
   .option("--shard <i/n>", "take only part i of n of the samples, for loeve merge")
+  .addOption(
+    new Option("--sample <n>", "solve only the sample with this number in samples.csv, and write its fields")
+      .argParser(wholeNumber)
+      .conflicts(["queue", "resume", "checkpoint", "shard"]),
+  )
   .action(async (file, flags) => (await import("./run.js")).run(file, flags));
 
 resultCommand("invert", "infer the random inputs from observations, and write the results")
   .option("--threads <n>", "threads to use (default: one for each core)", wholeNumber)
+  .option("--resume", "go on from the checkpoint")
+  .option("--checkpoint <seconds>", "the time between checkpoints (default: 10 or more)")
   .action(async (file, flags) => (await import("./invert.js")).invertFile(file, flags));
 
 resultCommand("merge", "join the shards of a run and write its results")
@@ -126,10 +133,7 @@ program
   .addOption(backend())
   .action(async (flags) => (await import("./info.js")).info(flags));
 
-// A reader such as `head` may close the pipe early.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-});
+guardStreams();
 
 // A flag of V8 costs Node its compiled modules, and the addon has no use for this one.
 program.hook("preAction", async (_, command) => {
