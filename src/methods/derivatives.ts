@@ -36,6 +36,7 @@ export type AdjointResult = { outputs: (Float64Array | undefined)[]; gradients: 
 
 export const adjointTask: Task<{ plan: Plan }, AdjointJob, AdjointResult> = {
   name: "adjoint",
+  journalled: true,
   start(ws, { plan }) {
     const evaluator = openEvaluator(ws, plan);
     const [packs, into] = [ws.reals(LANES * plan.outputs), ws.reals(evaluator.germs.length)];

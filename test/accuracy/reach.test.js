@@ -84,9 +84,7 @@ test.each([
 
 test("shards are refused", () => {
   const store = { states: [], shard: { index: 1, of: 2 }, offer: async () => {} };
-  return expect(run({ ...BANK["few samples"][0], accuracy: 0.1 }, { store })).rejects.toThrow(
-    /neither checkpoints nor shards/,
-  );
+  return expect(run({ ...BANK["few samples"][0], accuracy: 0.1 }, { store })).rejects.toThrow(/it has no shards/);
 });
 
 test("the parts share the target by their costs, and one that needs less leaves the rest", () => {

@@ -6,6 +6,7 @@ import type { Evaluator, Fault } from "../../model/evaluator.js";
 import { variableCount } from "../../probability/streams.js";
 import type { Equation } from "../equation.js";
 import { gridOf, meshOf } from "./grid/grid.js";
+import { flowBytes, sizeOf } from "./memory.js";
 import { type FlowModel, flowUnknowns, wallsOf } from "./model.js";
 
 /** Along each axis of a coarser grid. */
@@ -34,6 +35,7 @@ export const flow: Equation<FlowModel, FlowModel> = {
   auto: { slow: true, fewVariables: 10, fewestNetSamples: Infinity, withoutTolerance: "galerkin" },
   syntax: async () => (await import("./compile.js")).flowSyntax,
   unknowns: flowUnknowns,
+  memory: (model) => flowBytes(sizeOf(model)),
   discretise: async (_, model) => (await import("./evaluator.js")).discretiseFlow(model),
 
   open(ws, { groups, size, outputs, data: model }) {

@@ -99,7 +99,7 @@ function withKnown(outputs: ProbedOutput[], estimates: Estimate[]): void {
 export async function probesFor(
   solved: Solved,
   ws: Workspace,
-  { least, most }: { least: number; most: number },
+  { least, most, ...setting }: { least: number; most: number } & Pick<Probing, "timed" | "journal">,
 ): Promise<Probes> {
   const { solution } = solved;
   const [model, sizes] = [asSolved(solved), sizesOf(solved.model, solution)];
@@ -111,7 +111,7 @@ export async function probesFor(
     negligible: Math.max(NEGLIGIBLE.share * (samplingError(solution, summary) ?? 0), NEGLIGIBLE.relative * sizes[q]),
   }));
   const slowness = equationOf(model).slowness?.(model, solution.diagnostics ?? {});
-  const probing: Probing = { model, outputs, slowness };
+  const probing: Probing = { model, outputs, slowness, ...setting };
   const probes = new Probes(ws, probing, Math.min(most, Math.max(least, allowanceOf(solved.model, probing, solution))));
   return solved.conditioning ? posteriorProbes(probes, solved.conditioning) : probes;
 }

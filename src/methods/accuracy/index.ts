@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { Model } from "../../model/model.js";
 import type { Solution } from "../../result/result.js";
+import { withinTime } from "../deadline.js";
 import { isOutOfTime, type Run } from "../method.js";
 import { withCornersChecked } from "../surrogate/corners.js";
 import { assess, probesFor, type Solved, withBudgets } from "./budget.js";
@@ -55,7 +56,11 @@ export async function withBudget(posed: Posed, solved: Solved, run: Run): Promis
     ? Math.max(OVERTIME.least, OVERTIME.share * (options.maxSeconds ?? 0))
     : Infinity;
   return run.ws.scratch(async (ws) => {
-    const probes = await probesFor(solved, ws, { least: 0, most: overtime });
+    const probes = await probesFor(solved, ws, {
+      least: 0,
+      most: overtime,
+      timed: (solves) => withinTime(run, options, solves),
+    });
     const { model } = probes.probing;
     if (probes.allowance > 0 && probes.effortOf(model, probes.leastCount(model)) > overtime) {
       if (solved.solution.converged) run.warn("maxSeconds left no time for the error budget");

@@ -1,4 +1,5 @@
 // The budget's own solves: a few points of germs on models that differ a little, within an allowance of effort.
+
 import { equationOf, openEvaluator, planModel } from "../../equations/table.js";
 import { InputError } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
@@ -6,8 +7,11 @@ import { laneOf } from "../../kernels/packs.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { type Evaluator, loadGerms } from "../../model/evaluator.js";
 import type { Model, RandomInput } from "../../model/model.js";
+import type { Assignment } from "../../parallel/assignment.js";
+import type { Journal } from "../../parallel/journal.js";
 import { variableCount } from "../../probability/streams.js";
 import { fromErrand, noteForRun } from "../errand-notes.js";
+import { inGroups } from "../points.js";
 import { type Design, openDesign } from "../sampling/design.js";
 import { type Estimate, fitShift, type Spread } from "./shift.js";
 
@@ -33,6 +37,10 @@ export interface Probing {
   outputs: ProbedOutput[];
   /** By what the effort of every solve exceeds the equation's formula. */
   slowness?: number;
+  /** Runs the solves of one call, and ends them with an input error if they go on far beyond `maxSeconds`. */
+  timed?(solves: () => Promise<void>): Promise<void>;
+  /** Keeps them for a run that resumes. */
+  journal?: Journal;
   /** Equally likely germs, if they are not to be drawn from the inputs. */
   states?: { inputs: RandomInput[]; germs: Float64Array[] };
   /** What changes in all of the model's outputs do to the first ones, if more than to change them. */
@@ -59,6 +67,20 @@ export function designPoints(
 /** By name, where each input's germs start. */
 export function firstGerms(inputs: RandomInput[]): Map<string, number> {
   return new Map(inputs.map(({ name }, g) => [name, variableCount(inputs.slice(0, g))]));
+}
+
+/** Gives each batch of points the packs of its outputs, and by lane why it could not be solved. */
+function batchSolver(evaluator: Evaluator): Assignment<Float64Array[], { outputs: Float64Array; faults: string[] }> {
+  return {
+    async *map(batches) {
+      for (const batch of batches) {
+        loadGerms(evaluator.germs, batch);
+        const faults = (await evaluator.solve(batch.length, {})).map((fault) => fault?.("").message ?? "");
+        yield { outputs: evaluator.outputs, faults };
+      }
+    },
+    close() {},
+  };
 }
 
 export class Probes {
@@ -120,19 +142,25 @@ export class Probes {
     }
     const values = model.outputs.map(() => new Float64Array(points.length).fill(Number.NaN));
     const ws = this.ws.child();
+    const { journal, timed = (solves) => solves() } = this.probing;
     try {
-      const evaluator = this.kept.get(model) ?? openEvaluator(ws, (await planModel(ws, model)).plan);
-      if (keep) this.kept.set(model, evaluator);
-      for (let first = 0; first < points.length; first += LANES) {
-        const batch = points.slice(first, first + LANES);
-        loadGerms(evaluator.germs, batch);
-        for (const [lane, fault] of (await evaluator.solve(batch.length, {})).entries()) {
-          if (fault) this.fault = fault("").message;
-          else for (const [q, column] of values.entries()) column[first + lane] = evaluator.outputs[LANES * q + lane];
-        }
-        this.solves += batch.length;
+      await timed(async () => {
         await ws.pause();
-      }
+        const evaluator = this.kept.get(model) ?? openEvaluator(ws, (await planModel(ws, model)).plan);
+        if (keep) this.kept.set(model, evaluator);
+        const solver = batchSolver(evaluator);
+        const batches = (journal?.replaying(["probes", model], solver) ?? solver).map(inGroups(points, LANES));
+        let first = 0;
+        for await (const { outputs, faults } of batches) {
+          for (const [lane, fault] of faults.entries()) {
+            if (fault) this.fault = fault;
+            else for (const [q, column] of values.entries()) column[first + lane] = outputs[LANES * q + lane];
+          }
+          this.solves += faults.length;
+          first += LANES;
+          await ws.pause();
+        }
+      });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.fault = error.message;

@@ -8,7 +8,9 @@ import type { Model } from "../../model/model.js";
 import { totalDegree } from "../../probability/indices.js";
 import { BUDGET_PARTS, type BudgetPart, CAUSES, largestPart } from "../../result/budget.js";
 import type { Surrogate } from "../../result/surrogate.js";
-import { allowedError, isLongRun, isOutOfTime, type Limits, type Run, type Tolerances } from "../method.js";
+import { mustSample } from "../checkpoints.js";
+import { withinTime } from "../deadline.js";
+import { allowedError, isOutOfTime, type Limits, type Run, type Tolerances } from "../method.js";
 import { DEFAULT_LIMIT } from "../sampling/sample.js";
 import { withCornersChecked } from "../surrogate/corners.js";
 import { refusalOf } from "../table.js";
@@ -115,7 +117,12 @@ class Pursuit<S extends Solved> {
     const setup = equationOf(model).effort?.(onMesh(found.model, found.solution.mesh));
     const finer = 2 ** model.mesh.dimension * ((setup?.setup ?? 0) + 4 * (setup?.sample ?? 0));
     const least = Math.min(ALLOWANCE.most, Math.max(ALLOWANCE.least, ALLOWANCE.perSetup * finer));
-    const probes = await probesFor(found, ws, { least, most: Infinity });
+    const probes = await probesFor(found, ws, {
+      least,
+      most: Infinity,
+      journal: this.run.pool.journal,
+      timed: (solves) => withinTime(this.run, request.method, solves),
+    });
     const allowed = probes.probing.outputs.map((output, q) => {
       const target = this.targets[q];
       const error = target ? allowedError(target, output.size) : Infinity;
@@ -254,9 +261,9 @@ export async function reachAccuracy<S extends Solved>(
   attempt: Attempt<S>,
   run: Run,
 ): Promise<S> {
-  if (isLongRun(run))
+  if (mustSample(run))
     throw new InputError(
-      "takes several runs, so it has neither checkpoints nor shards; give the method a tolerance instead",
+      "takes several runs, so it has no shards, and cannot go on from the samples of one run; give the method a tolerance instead",
       ["accuracy"],
     );
   const pursuit = new Pursuit(given, request, attempt, run);

@@ -7,6 +7,7 @@ import type { Model } from "../../model/model.js";
 import type { FemModel } from "../../model/terms.js";
 import { variableCount } from "../../probability/streams.js";
 import { onGrids, samplingRefusal } from "../../problem/whole-fields.js";
+import { withinTime } from "../deadline.js";
 import { endlessInput, hasTolerance, type Run } from "../method.js";
 import { runChains, type Sampled, samplerFor } from "./chains.js";
 import { conclude, type Inference } from "./conclude.js";
@@ -128,7 +129,11 @@ export async function infer(
   run: Run,
 ): Promise<Inference> {
   if (options.name === "decomposed-mcmc")
-    return invertDecomposed(model as FemModel, observations, spec.random ?? {}, options, run);
-  const target = await targetOf(run.ws, model, observations, options);
-  return conclude(target, await sample(target, options, run), options, run);
+    return withinTime(run, options, (timed) =>
+      invertDecomposed(model as FemModel, observations, spec.random ?? {}, options, timed),
+    );
+  return withinTime(run, options, async (timed) => {
+    const target = await targetOf(run.ws, model, observations, options);
+    return conclude(target, await sample(target, options, timed), options, timed);
+  });
 }

@@ -67,6 +67,7 @@ function turn({ centre, keep, noise, precision }: Move, y: Float64Array, eta: Fl
 
 export const walkTask: Task<WalkSetup, Walk, Walked> = {
   name: "walk",
+  journalled: true,
   start(parent, { model, map, size, listed, seed, stream }) {
     const forward = "plan" in model ? openExact(parent, model) : openPolynomial(parent, model);
     const { kernels } = parent;
