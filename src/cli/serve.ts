@@ -4,6 +4,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { InputError, listed, unknownName } from "../errors.js";
 import { type Forward, withForward } from "../forward.js";
+import { parsePort } from "./port.js";
 import { type ProblemFlags, withProblem } from "./problem.js";
 import { untilStopped } from "./signals.js";
 import { print, warn } from "./terminal.js";
@@ -100,8 +101,8 @@ function refusalOf(error: Error): Refusal {
 }
 
 export async function serve(file: string, flags: ServeFlags): Promise<void> {
-  const { host = "127.0.0.1", port = "4242", name = "forward", maxBody = 2 ** 20, backend } = flags;
-  if (!/^\d+$/.test(port) || Number(port) > 65535) throw new InputError("--port expects a number from 0 to 65535");
+  const { host = "127.0.0.1", name = "forward", maxBody = 2 ** 20, backend } = flags;
+  const port = parsePort(flags.port ?? "4242");
   if (host.trim() === "") throw new InputError("--host expects an address, such as 127.0.0.1");
   await withProblem(file, flags, (problem, directory) =>
     withForward(problem, { backend, directory }, async (forward) => {
@@ -117,7 +118,7 @@ export async function serve(file: string, flags: ServeFlags): Promise<void> {
       });
       // With Node's five seconds, a long solve would end connections whose next request is already waiting.
       server.keepAliveTimeout = 3_600_000;
-      await once(server.listen(Number(port), host), "listening");
+      await once(server.listen(port, host), "listening");
       const stopped = untilStopped();
       const bound = server.address() as AddressInfo;
       forward.warnings.forEach(warn);

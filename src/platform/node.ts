@@ -10,6 +10,7 @@ import { parentPort, Worker } from "node:worker_threads";
 import { InputError, quoted } from "../errors.js";
 import { loadAddon } from "./addon.js";
 import { countThread, spareThreads } from "./address-space.js";
+import { readInMemory } from "./memory-folders.js";
 import type { Platform } from "./platform.js";
 
 const packageFile = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
@@ -32,6 +33,8 @@ export const platform: Platform = {
   loadAddon: () => loadAddon(packageFile),
 
   async readFile(path, directory, maxBytes) {
+    const held = readInMemory(path, directory, maxBytes);
+    if (held) return held;
     let fault: string;
     try {
       const file = resolve(directory ?? ".", path);

@@ -1,5 +1,6 @@
 // Browsers and Electron renderers.
 import { InputError, quoted } from "../errors.js";
+import { readInMemory } from "./memory-folders.js";
 import type { Platform } from "./platform.js";
 
 /** The same plain data, with copies of the arrays that lie in shared memory. */
@@ -27,8 +28,11 @@ export const platform: Platform = {
 
   loadAddon: () => "browsers cannot load it",
 
-  readFile: (path) =>
-    Promise.reject(new InputError(`cannot read ${quoted(path)} in a browser: pass its bytes instead`)),
+  async readFile(path, directory, maxBytes) {
+    const held = readInMemory(path, directory, maxBytes);
+    if (held) return held;
+    throw new InputError(`cannot read ${quoted(path)} in a browser: pass its bytes instead, or use withFiles`);
+  },
 
   writeFile: (path) =>
     Promise.reject(
