@@ -4,18 +4,21 @@ import { LANES } from "../../kernels/interface.js";
 import { laneOf, moveLane } from "../../kernels/packs.js";
 import type { Counters, Plan } from "../../model/evaluator.js";
 import { variableCount } from "../../probability/streams.js";
-import type { Run } from "../method.js";
+import { inTime } from "../deadline.js";
+import type { Limits, Run } from "../method.js";
 import { PointSolver, readingOf } from "../points.js";
 import { batchesOf, type Chunk, type ChunkResult, Recorder, type Solves } from "./chunk.js";
 import { type Design, openDesign, variantCount } from "./design.js";
 
-/** The same results as `sampleTask` gives for these chunks. */
+/** The same results as `sampleTask` gives for these chunks. If time runs out in the first, it is cut short. */
 export async function* chunksByPoint(
-  { ws, pool }: Run,
+  run: Run,
   plan: Plan,
   design: Design,
   chunks: Iterable<Chunk>,
+  limits: Limits,
 ): AsyncGenerator<ChunkResult> {
+  const { ws, pool } = run;
   const variants = variantCount(design, plan.groups);
   const [draw, germs] = [openDesign(ws, design, plan.groups), ws.reals(LANES * variableCount(plan.groups))];
   const packs = { solution: ws.reals(LANES * plan.size), outputs: ws.reals(LANES * plan.outputs) };
@@ -34,7 +37,11 @@ export async function* chunksByPoint(
 
   const counters: Counters = {};
   let lane = 0;
-  for await (const result of new PointSolver(pool, { plan }).map(points(), counters)) {
+  let [solved, isFirst] = [0, true];
+  const mayBeCut = (): boolean => isFirst && solved >= 2 && variants === 1 && !design.directions;
+  const results = new PointSolver(pool, { plan }).map(points(), counters);
+  for await (const result of inTime(run, limits, results, mayBeCut)) {
+    solved++;
     const { outputs, state } = readingOf(result);
     moveLane(packs.outputs, lane, outputs, true);
     if (state) moveLane(packs.solution, lane, state, true);
@@ -48,5 +55,12 @@ export async function* chunksByPoint(
     const { block, values } = recorder.finish();
     yield { block: { ...block, counters: { ...counters } }, values };
     for (const name in counters) delete counters[name];
+    isFirst = false;
   }
+  if (!mayBeCut()) return;
+  const [{ chunk, batch }] = drawn;
+  if (batch.first === chunk.first) recorder.begin(chunk);
+  if (lane > 0) recorder.add({ ...batch, lanes: lane });
+  const { block, values } = recorder.finish(solved);
+  yield { block: { ...block, counters }, values };
 }

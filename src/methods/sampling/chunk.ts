@@ -124,8 +124,14 @@ export class Recorder {
     }
   }
 
-  finish(): ChunkResult {
-    const { block, values } = this.open as ChunkResult;
+  /** With `count`, the chunk was cut short after so many samples. */
+  finish(count?: number): ChunkResult {
+    let { block, values } = this.open as ChunkResult;
+    if (count !== undefined) {
+      const whole = block.count;
+      values = values.filter((_, at) => at % whole < count);
+      block = { ...block, count };
+    }
     this.gatherer?.drain(this.mean, this.m2);
     const field = { count: block.count, mean: this.mean.slice(), m2: this.m2.slice() };
     return { block: { ...block, field }, values };

@@ -10,6 +10,7 @@ import { onGrids } from "../../problem/whole-fields.js";
 import type { Step } from "../../result/result.js";
 import { reasonOf, type Stop } from "../adaptive/stop.js";
 import { openCheckpoint } from "../checkpoints.js";
+import { inTime } from "../deadline.js";
 import { hasTolerance, isOutOfTime, type Method } from "../method.js";
 import { runningOutputs } from "../running-outputs.js";
 import { type Assessment, assessLevels, nextCounts, optimalCounts, samplingTarget } from "./allocation.js";
@@ -112,7 +113,7 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
         const { work, chunkSize } = level;
         const entries = level.estimators.length * planOf(level).size;
         const runs = runsFor(work, { from: countOf(level), to: wanted[l], chunkSize, entries, maxSeconds });
-        for await (const results of work.map(runs)) {
+        for await (const results of inTime(run, options, work.map(runs), () => countOf(levels[0]) > 0)) {
           for (const [k, result] of results.entries()) level.estimators[k].add(result);
           const counts = levels.map(countOf);
           run.report({
@@ -131,6 +132,11 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
           });
           if (isOutOfTime(run, options)) break;
           await checkpoint.offer(state);
+        }
+        if (countOf(level) === 0) {
+          // Time ran out in the first solves of the newest level.
+          levels.pop();
+          wanted = wanted.slice(0, l);
         }
         if (isOutOfTime(run, options) && levels.every(countOf)) return;
       }

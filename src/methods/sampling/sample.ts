@@ -9,6 +9,7 @@ import type { Solution, Step } from "../../result/result.js";
 import { distributionOf } from "../../result/summary.js";
 import { reasonOf } from "../adaptive/stop.js";
 import { openCheckpoint } from "../checkpoints.js";
+import { inTime } from "../deadline.js";
 import {
   allowedError,
   checkUnknowns,
@@ -180,7 +181,7 @@ function solveChunks(
   isPassable?: (block: Block) => boolean,
 ): AsyncIterable<ChunkResult> {
   if (plan.sequential && plan.concurrency !== 1)
-    return chunksByPoint(run, plan, design, chunksOf(limits.from, limits.to, limits.chunkSize));
+    return chunksByPoint(run, plan, design, chunksOf(limits.from, limits.to, limits.chunkSize), limits);
   const work = run.pool.open(sampleTask, { plan, design }, plan);
   return isPassable ? resultsUpToAnEnd(work, limits, isPassable) : work.map(runsFor(work, limits));
 }
@@ -278,7 +279,8 @@ export async function sample(
 
   let finished = running.count > 0 && assess();
   if (!finished) {
-    for await (const chunk of solveChunks(run, plan, design, limits, isPassable)) {
+    const chunks = solveChunks(run, plan, design, limits, isPassable);
+    for await (const chunk of inTime(run, options, chunks, () => running.count > 0)) {
       running.add(chunk);
       finished = assess();
       run.report({
