@@ -1,10 +1,12 @@
 // The library's calls. Each loads its code when it is first made, so that importing the library takes no time.
 
 import type { Description } from "./description.js";
+import type { ProblemFile } from "./formats/problem-file.js";
 import type { TriangleFiles } from "./formats/triangle.js";
 import type { Calibration, CalibrationRequest } from "./invert.js";
 import type { Mesh } from "./mesh/mesh.js";
 import type { Study } from "./prepare.js";
+import type { PreviewOptions } from "./previews.js";
 import type { Written } from "./problem/schema/written.js";
 import type { AnyProblem } from "./problem-types.js";
 import type { Propagation, PropagationRequest, Random } from "./propagate.js";
@@ -16,6 +18,17 @@ import type { RunOptions } from "./session.js";
 /** Solves a problem by the method it names. Rejects with an `InputError` if the problem is wrong. */
 export async function solve(problem: AnyProblem, options?: RunOptions): Promise<Result> {
   return (await import("./solve.js")).solve(problem, options);
+}
+
+/** As `solve`, or `invert` for an inversion. A long run gives `onPreview` results to show meanwhile. */
+export async function solveWithPreviews(problem: AnyProblem, options?: PreviewOptions): Promise<Result> {
+  return (await import("./previews.js")).solveWithPreviews(problem, options);
+}
+
+/** Reads YAML or JSON as the command does. A fault of syntax is an `InputError` with a `line`. */
+export async function readProblem(source: string | Uint8Array): Promise<ProblemFile> {
+  const { parseProblemFile, parseProblemText } = await import("./formats/problem-file.js");
+  return typeof source === "string" ? parseProblemText(source) : parseProblemFile(source);
 }
 
 /** Validates a problem and describes it, without solving. Rejects with an `InputError` if the problem is wrong. */

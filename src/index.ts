@@ -1,13 +1,26 @@
-export { check, invert, prepare, propagate, randomField, readMesh, solve } from "./calls.js";
+export {
+  check,
+  invert,
+  prepare,
+  propagate,
+  randomField,
+  readMesh,
+  readProblem,
+  solve,
+  solveWithPreviews,
+} from "./calls.js";
 export type { Description } from "./description.js";
 export { ModelError } from "./equations/function/calls.js";
 export { InputError } from "./errors.js";
 export type { EvaluateOptions, Evaluation, Evaluations } from "./evaluation.js";
+export type { ProblemFile } from "./formats/problem-file.js";
 export type { TriangleFiles } from "./formats/triangle.js";
 export type { Calibration, CalibrationRequest } from "./invert.js";
 export type { Mesh } from "./mesh/mesh.js";
 export type { Progress } from "./model/evaluator.js";
+export { withFiles } from "./platform/memory-folders.js";
 export type { CallOptions, Study } from "./prepare.js";
+export type { PreviewOptions } from "./previews.js";
 export type {
   AnyProblem,
   DiffusionProblem,

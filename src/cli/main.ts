@@ -80,6 +80,11 @@ problemCommand("check", "validate a problem and describe it, without solving").a
   (await import("./check.js")).check(file, flags),
 );
 
+problemCommand("view", "show a problem's result in a page on 127.0.0.1, and solve it again whenever it is saved")
+  .option("--port <n>", "where to listen (default: any free one)")
+  .option("--threads <n>", "threads to use (default: one for each core)", wholeNumber)
+  .action(async (file, flags) => (await import("./view/index.js")).view(file, flags));
+
 problemCommand("serve", "offer a problem as a UM-Bridge model")
   .option("--host <address>", "where to listen (default: 127.0.0.1)")
   .option("--port <n>", "0 takes any free one (default: 4242)")
