@@ -29,6 +29,9 @@ interface Probed {
   excess: Float64Array;
 }
 
+/** From so many on, a field's packs take little memory beside its modes. */
+const MANY_MODES = 8 * LANES;
+
 export class Lanes {
   /** Filled by the caller: a pack for each variable, group after group. */
   readonly germs: Float64Array;
@@ -44,6 +47,11 @@ export class Lanes {
   inadmissible = 0;
   private trying = false;
   private readonly kept = new Map<Coefficient, Float64Array>();
+  /** By table of modes: the field, in packs for the first `known` points. */
+  private readonly sums = new Map<Float64Array, { packs: Float64Array; known: number }>();
+  /** By table, the batch that first read it. Only one that outlives its batch gets a sum, as streamed ones do not. */
+  private readonly firstRead = new WeakMap<Float64Array, number>();
+  private batches = 0;
   private readonly grids = new Map<string, ReturnType<typeof openGrid>>();
   private readonly ws: Workspace;
   private readonly system: Inputs;
@@ -81,6 +89,8 @@ export class Lanes {
     const { groups } = this.system;
     this.faults.fill(undefined);
     this.kept.clear();
+    for (const sum of this.sums.values()) sum.known = 0;
+    this.batches++;
     packsByGroup(groups, this.germs).forEach((germs, g) => {
       this.grids.get(groups[g].name)?.update(germs);
       const values = this.values.get(groups[g].name);
@@ -177,15 +187,31 @@ export class Lanes {
     }
     if (values && !table) return { values, step: 0 };
     if (values && table) {
-      const modes = values.length / LANES;
-      kernels.gemm(register, LANES, table.subarray(from * modes), modes, 1, values, LANES, n, LANES, modes, 1, 0);
-    } else if (table) kernels.broadcast(register, table.subarray(from), n);
+      return { values: this.sumModes(register, table, values, from, n), step: 1 };
+    }
+    if (table) kernels.broadcast(register, table.subarray(from), n);
     else {
       const { probes, excess } = solution as Probed;
       this.interpolate(register, probes.get(name) as SparseMatrix, excess, from, n);
       if (name === "u") applyPack(this.ws, register, "+", this.offset, n);
     }
     return { values: register, step: 1 };
+  }
+
+  /** A field at n points. A sum of many modes is kept until the next germs, as adjoints and iterations read it again. */
+  private sumModes(register: Float64Array, table: Float64Array, weights: Float64Array, from: number, n: number) {
+    const [{ ws, sums }, modes] = [this, weights.length / LANES];
+    if (modes >= MANY_MODES && !sums.has(table)) {
+      const first = this.firstRead.get(table) ?? this.batches;
+      this.firstRead.set(table, first);
+      if (first < this.batches) sums.set(table, { packs: ws.reals((LANES * table.length) / modes), known: 0 });
+    }
+    const sum = sums.get(table);
+    const out = sum?.packs.subarray(LANES * from) ?? register;
+    if (sum && from + n <= sum.known) return out;
+    ws.kernels.gemm(out, LANES, table.subarray(from * modes), modes, 1, weights, LANES, n, LANES, modes, 1, 0);
+    if (sum && from <= sum.known) sum.known = from + n;
+    return out;
   }
 
   private interpolate(
