@@ -2,7 +2,7 @@
 import { InputError, shown, shownPoint } from "../errors.js";
 import { evaluateAt } from "../expression/evaluate.js";
 import { type Expr, mentions } from "../expression/tree.js";
-import { pointsOn } from "../fem/integration.js";
+import { type Allocator, pointsOn } from "../fem/integration.js";
 import { normalsOn } from "../fem/normals.js";
 import type { Rule } from "../fem/quadrature.js";
 import type { Patch } from "../fem/space.js";
@@ -63,13 +63,14 @@ export function dataOn(
   model: Pick<Model, "mesh" | "inputs">,
   patch: Patch,
   rule: Rule,
+  allocator?: Allocator,
 ): (formula: Formula, requirement?: Requirement) => Datum {
   let points: Float64Array | undefined;
   const first = { ...patch, count: 1, corners: patch.corners.subarray(0, cornerCount(patch.element)) };
   return ({ expr, path }, requirement = FINITE) => {
     if (!varies(model, expr))
       return { expr, path, requirement, points: pointsOn(first, rule).subarray(0, model.mesh.dimension) };
-    points ??= pointsOn(patch, rule);
+    points ??= pointsOn(patch, rule, allocator);
     return {
       expr,
       path,
