@@ -1,5 +1,6 @@
 // Finite element assembly: geometry becomes weights once, and each batch is scattered through them.
 import { int, intAt, madd, packAt, real, realAt, setInt, setReal, splatAt, storePack } from "./simd";
+import { tetrahedronWeights } from "./tetrahedra";
 
 export function scatter(
   target: usize,
@@ -157,7 +158,8 @@ export function stiffnessWeights(
   axisB: i32,
   summed: bool,
 ): void {
-  if (d == 1)
+  if (d == 3 && nodes == 4) tetrahedronWeights(out, points, cells, count, rule, q, axisA, axisB, summed);
+  else if (d == 1)
     weightsIn(1, out, points, cells, count, corners, cornerSlopes, nodes, nodeSlopes, rule, q, axisA, axisB, summed);
   else if (d == 2)
     weightsIn(2, out, points, cells, count, corners, cornerSlopes, nodes, nodeSlopes, rule, q, axisA, axisB, summed);

@@ -26,11 +26,11 @@ export function aggregate(
     for (let e = int(start, i), end = int(start, i + 1); e < end; e++) {
       const value = -real(values, e);
       if (value > most) most = value;
-      sum += abs(value);
+      sum += max(value, 0);
     }
     setReal(largest, i, most);
-    // The smoother alone settles a row that its diagonal dominates.
-    setInt(groups, i, most > 0 && sum > 1.2 * real(values, int(middle, i)) ? FREE : LEFT_OUT);
+    // The smoother alone settles a row whose diagonal dominates its couplings. In an aggregate it would pin the others.
+    setInt(groups, i, most > 0 && sum > 0.2 * real(values, int(middle, i)) ? FREE : LEFT_OUT);
   }
   let count = 0;
   for (let i = 0; i < n; i++) {

@@ -1,9 +1,19 @@
 // Kernels that look entries up in their rows.
 import { int, intAt, real, setInt, setReal } from "../simd";
 
+/** Compares eight columns at a time, and so may read beyond the row. */
 @inline function entryOf(start: usize, columns: usize, row: i32, column: i32): i32 {
-  for (let e = int(start, row), end = int(start, row + 1); e < end; e++) if (int(columns, e) == column) return e;
-  return -1;
+  const wanted = i32x4.splat(column),
+    end = int(start, row + 1);
+  let e = int(start, row),
+    step = 0;
+  do {
+    const at = intAt(columns, e),
+      found = i16x8.narrow_i32x4_s(i32x4.eq(v128.load(at), wanted), i32x4.eq(v128.load(at, 16), wanted));
+    step = ctz(i16x8.bitmask(found) | 256);
+    e += step;
+  } while (end > e && step == 8);
+  return select<i32>(e, -1, e < end);
 }
 
 export function findSlots(slots: usize, start: usize, columns: usize, nodes: usize, cells: i32, n: i32): void {

@@ -16,6 +16,7 @@ import type { Lanes } from "./lanes.js";
 import { integrate, openMeasures } from "./measure.js";
 import { Newton } from "./newton.js";
 import { rebalance } from "./rebalance.js";
+import { keptBytes } from "./stream.js";
 import { Stresses, stressEntries } from "./stresses.js";
 import { type System, unknownsOf } from "./system.js";
 
@@ -34,7 +35,8 @@ export function batchBytes(system: System): number {
         (vectors + (streams ? 1 : 0)) * size +
         stepping +
         2 * stressEntries(stresses)) +
-    grids
+    grids +
+    (streams ? keptBytes(streams, pattern) : 0)
   );
 }
 

@@ -115,6 +115,7 @@ export function loadTerms(
   datumOf = dataOn(model, patch, ruleOn(patch, degree)),
 ): DiscreteTerm[] {
   if (patch.count === 0 || formula.expr === 0) return [];
-  const form = loadForm(ws, samplingOf(model, patch, formula.expr, patch.element.order + 1, degree));
+  const { order, shape } = patch.element;
+  const form = loadForm(ws, samplingOf(model, patch, formula.expr, order + Number(shape === "quad"), degree));
   return [{ patch, datum: datumOf(formula), form }];
 }

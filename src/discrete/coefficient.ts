@@ -18,6 +18,13 @@ export interface Coefficient extends Datum {
   tables: Map<string, Float64Array>;
 }
 
+/** Tabulations share tables, so each waits for the one before. */
+export async function inTurn<T, R>(items: T[], action: (item: T) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  for (const item of items) results.push(await action(item));
+  return results;
+}
+
 export class Tabulator {
   private readonly ws: Workspace;
   private readonly model: Pick<Model, "mesh" | "inputs">;

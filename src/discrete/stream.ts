@@ -1,4 +1,5 @@
-// Terms over cells that are too many to keep: their weights and modes are made anew for each batch, chunk by chunk.
+// Terms over cells that are too many for a plan. Their weights and modes are made chunk by chunk, for each batch anew
+// unless the thread has room for them.
 
 import { chunkRanges } from "../fem/chunks.js";
 import type { Element } from "../fem/element.js";
@@ -12,9 +13,9 @@ import type { Workspace } from "../kernels/workspace.js";
 import type { Pattern } from "../linalg/sparse.js";
 import { cornerCount } from "../mesh/mesh.js";
 import type { Formula, Model } from "../model/model.js";
-import { addTerms } from "./assemble.js";
+import { type Assembly, addTerms } from "./assemble.js";
 import { type Conductivity, type DiscreteTerm, loadTerms, stiffnessTerms } from "./cell-terms.js";
-import { type Coefficient, Tabulator } from "./coefficient.js";
+import { type Coefficient, inTurn, Tabulator } from "./coefficient.js";
 import type { Datum } from "./datum.js";
 import { integralOn } from "./functionals.js";
 import type { Lanes } from "./lanes.js";
@@ -55,37 +56,74 @@ export function modeCount(inputs: Model["inputs"]): number {
   return inputs.reduce((sum, { field, count }) => sum + (!field ? 0 : field.expansion.kind === "grid" ? 12 : count), 0);
 }
 
-/** Calls `use` with each chunk, and a workspace that lasts as long. */
-export async function eachChunk(
+const tabulatedModes = (inputs: Model["inputs"]): number => modeCount(inputs.filter((input) => !isNodal(input)));
+
+/** A thread keeps the terms of its first batch if they fit in this beside its matrices, vectors and multigrid. */
+const THREAD_BYTES = 2 ** 30;
+
+/** What the kept terms of the matrix and load take; 0 if they are too many. */
+export function keptBytes({ mesh, inputs, degrees, materials, sources }: Streams, pattern: Pattern): number {
+  const nodesOf = ({ element, components = 1 }: Stream<unknown>): number => components * element.nodes.length;
+  const bytesOf = (stream: Stream<unknown>, degree: number, forms: number, width: number): number => {
+    const n = nodesOf(stream);
+    const perPoint = forms * width + mesh.dimension + tabulatedModes(inputs) + 2 * n * inputs.filter(isNodal).length;
+    return stream.count * (8 * ruleOn(stream, degree).weights.length * perPoint + 4 * (width + n));
+  };
+  const pairsOf = (stream: Stream<unknown>): number => (nodesOf(stream) * (nodesOf(stream) + 1)) / 2;
+  const bytes = [
+    ...materials.map((stream) => bytesOf(stream, degrees.conductivity, stream.data.components.length, pairsOf(stream))),
+    ...sources.map((stream) => bytesOf(stream, degrees.data, 1, nodesOf(stream))),
+  ].reduce((sum, part) => sum + part, 0);
+  return bytes + 8 * LANES * (2 * pattern.columns.length + 10 * pattern.rows) <= THREAD_BYTES ? bytes : 0;
+}
+
+/** Each chunk, with a workspace that lasts until the next, or if `lasting` as long as `ws`. */
+export function* chunksOf(
   ws: Workspace,
   { mesh, inputs }: Pick<Streams, "mesh" | "inputs">,
   { element, count: total, components, nodes: all, cells }: Stream<unknown>,
   rule: Rule,
-  use: (scratch: Workspace, patch: Patch) => Promise<void> | void,
-): Promise<void> {
+  lasting = false,
+): Generator<[Workspace, Patch]> {
   const [n, k] = [(components ?? 1) * element.nodes.length, cornerCount(element)];
-  const reals = rule.weights.length * (n * n + modeCount(inputs.filter((input) => !isNodal(input))));
+  const reals = rule.weights.length * (n * n + tabulatedModes(inputs));
   for (const [from, count] of chunkRanges(total, reals)) {
-    await ws.scratch(async (scratch) => {
+    const scratch = ws.child();
+    try {
       const nodes = scratch.ints(count * n);
       nodes.set(new Int32Array(all.buffer, all.byteOffset + 4 * from * n, count * n));
       const corners = n === k ? nodes : scratch.ints(count * k);
       if (n !== k) for (let c = 0; c < count; c++) for (let i = 0; i < k; i++) corners[c * k + i] = nodes[c * n + i];
-      await use(scratch, {
-        mesh,
-        element,
-        count,
-        components,
-        nodes,
-        corners,
-        cells: cells?.subarray(from, from + count),
-      });
-    });
+      yield [scratch, { mesh, element, count, components, nodes, corners, cells: cells?.subarray(from, from + count) }];
+    } finally {
+      if (!lasting) scratch.release();
+    }
+  }
+}
+
+/** Calls `use` with each chunk, and pauses between them. */
+export async function eachChunk(
+  ws: Workspace,
+  streams: Pick<Streams, "mesh" | "inputs">,
+  stream: Stream<unknown>,
+  rule: Rule,
+  use: (scratch: Workspace, patch: Patch) => Promise<void> | void,
+  lasting = false,
+): Promise<void> {
+  for (const [scratch, patch] of chunksOf(ws, streams, stream, rule, lasting)) {
+    await use(scratch, patch);
     await ws.pause();
   }
 }
 
 type Tabulate = (datum: Datum) => Promise<Coefficient>;
+
+/** What some cells add to a batch. */
+interface Part {
+  matrix: Assembly["terms"];
+  load: Assembly["terms"];
+  checks: Coefficient[];
+}
 
 /** Adds the streams to a batch. */
 export class Streamer {
@@ -93,6 +131,7 @@ export class Streamer {
   private readonly lanes: Lanes;
   private readonly streams: Streams;
   private readonly pattern: Pattern;
+  private kept?: Part[];
 
   constructor(ws: Workspace, lanes: Lanes, streams: Streams, pattern: Pattern) {
     this.ws = ws;
@@ -104,36 +143,26 @@ export class Streamer {
 
   /** The matrix and load, for the germs that the lanes have taken up. */
   async assemble(values: Float64Array, load: Float64Array): Promise<void> {
-    const { lanes, streams } = this;
-    const { conductivity, data } = streams.degrees;
-    const add = async (
-      scratch: Workspace,
-      target: Float64Array,
-      terms: DiscreteTerm[],
-      tabulate: Tabulate,
-    ): Promise<void> => {
-      for (const { datum, form } of terms)
-        addTerms(scratch, lanes, target, [{ coefficient: await tabulate(datum), form }]);
+    const { ws, lanes } = this;
+    const add = (part: Part): void => {
+      addTerms(ws, lanes, values, part.matrix);
+      addTerms(ws, lanes, load, part.load);
+      for (const check of part.checks) lanes.check(check);
     };
     await this.realiseAtNodes();
-    for (const stream of streams.materials) {
-      await this.each(stream, ruleOn(stream, conductivity), async (scratch, patch, tabulate) => {
-        const { terms, checks } = stiffnessTerms(
-          streams,
-          new MatrixForms(scratch, this.pattern),
-          patch,
-          stream.data,
-          conductivity,
-        );
-        await add(scratch, values, terms, tabulate);
-        for (const check of checks) lanes.check(await tabulate(check));
-      });
+    if (this.kept) {
+      for (const part of this.kept) {
+        add(part);
+        await ws.pause();
+      }
+      return;
     }
-    for (const stream of streams.sources) {
-      await this.each(stream, ruleOn(stream, data), (scratch, patch, tabulate) =>
-        add(scratch, load, loadTerms(scratch, streams, patch, stream.data, data), tabulate),
-      );
-    }
+    const kept: Part[] | undefined = keptBytes(this.streams, this.pattern) > 0 ? [] : undefined;
+    await this.eachPart(kept !== undefined, (part) => {
+      add(part);
+      kept?.push(part);
+    });
+    this.kept = kept;
   }
 
   async eachLowerOrder(use: (term: LowerOrderTerm) => void): Promise<void> {
@@ -157,18 +186,48 @@ export class Streamer {
     }
   }
 
+  private async eachPart(lasting: boolean, use: (part: Part) => void): Promise<void> {
+    const { streams } = this;
+    const { conductivity, data } = streams.degrees;
+    const tabulated = (terms: DiscreteTerm[], tabulate: Tabulate): Promise<Assembly["terms"]> =>
+      inTurn(terms, async ({ datum, form }) => ({ coefficient: await tabulate(datum), form }));
+    for (const stream of streams.materials) {
+      const make = async (scratch: Workspace, patch: Patch, tabulate: Tabulate): Promise<void> => {
+        const matrices = new MatrixForms(scratch, this.pattern);
+        const { terms, checks } = stiffnessTerms(streams, matrices, patch, stream.data, conductivity);
+        use({ matrix: await tabulated(terms, tabulate), load: [], checks: await inTurn(checks, tabulate) });
+      };
+      await this.each(stream, ruleOn(stream, conductivity), make, lasting);
+    }
+    for (const stream of streams.sources) {
+      const make = async (scratch: Workspace, patch: Patch, tabulate: Tabulate): Promise<void> => {
+        const terms = loadTerms(scratch, streams, patch, stream.data, data);
+        use({ matrix: [], load: await tabulated(terms, tabulate), checks: [] });
+      };
+      await this.each(stream, ruleOn(stream, data), make, lasting);
+    }
+  }
+
   private each(
     stream: Stream<unknown>,
     rule: Rule,
     use: (scratch: Workspace, patch: Patch, tabulate: Tabulate) => Promise<void>,
+    lasting = false,
   ): Promise<void> {
     const nodal = this.streams.inputs.filter(isNodal);
-    return eachChunk(this.ws, this.streams, stream, rule, (scratch, patch) => {
-      const probe = nodal.length > 0 ? probeOn(scratch, patch, rule.points) : undefined;
-      const given = probe && new Map(nodal.map(({ name }) => [name, probe]));
-      const tabulator = new Tabulator(scratch, this.streams);
-      return use(scratch, patch, (datum) => tabulator.tabulate(datum, given));
-    });
+    return eachChunk(
+      this.ws,
+      this.streams,
+      stream,
+      rule,
+      (scratch, patch) => {
+        const probe = nodal.length > 0 ? probeOn(scratch, patch, rule.points) : undefined;
+        const given = probe && new Map(nodal.map(({ name }) => [name, probe]));
+        const tabulator = new Tabulator(scratch, this.streams);
+        return use(scratch, patch, (datum) => tabulator.tabulate(datum, given));
+      },
+      lasting,
+    );
   }
 
   private async realiseAtNodes(): Promise<void> {

@@ -2,6 +2,7 @@
 
 import { call, type Expr, mentions } from "../expression/tree.js";
 import { addForm } from "../fem/forms.js";
+import type { Space } from "../fem/space.js";
 import { gridOf } from "../fields/grid.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Nodes } from "../linalg/nodes.js";
@@ -16,7 +17,7 @@ import type { Unknowns } from "../solvers/solver.js";
 import type { Assembly, BoundaryValues } from "./assemble.js";
 import type { LumpedTerm } from "./capacity.js";
 import type { DiscreteTerm } from "./cell-terms.js";
-import { type Coefficient, Tabulator } from "./coefficient.js";
+import { type Coefficient, inTurn, Tabulator } from "./coefficient.js";
 import { type Datum, knownValues, OFFSET } from "./datum.js";
 import { type FluxOutputs, planFluxOutputs } from "./flux/outputs.js";
 import { EXCESS, functionalOf, type Integral, integralOn } from "./functionals.js";
@@ -25,6 +26,7 @@ import { defaultDegrees, type Layout, layOut } from "./layout.js";
 import { type LowerOrderTerm, mapData } from "./lower-order.js";
 import type { BatchIntegral, BatchOutput } from "./measure.js";
 import { type MovePlan, planMove } from "./move.js";
+import { nominalMatrix } from "./nominal.js";
 import { isNonlinear, type Nonlinear } from "./nonlinear.js";
 import type { Streams } from "./stream.js";
 import { planStresses, type StressPlan, slowdownOf, stressEntries } from "./stresses.js";
@@ -34,6 +36,8 @@ export interface System extends Inputs, BoundaryValues {
   vertexNodes: Int32Array;
   /** Of a displacement. */
   nodes?: Nodes;
+  /** Of a scalar element whose order is above 1, as in `Unknowns`. */
+  parents?: Int32Array;
   stresses?: StressPlan;
   pattern: Pattern;
   matrix: Assembly;
@@ -74,10 +78,17 @@ export function groupsOf({ inputs }: FemModel): Inputs["groups"] {
   }));
 }
 
-async function inTurn<T, R>(items: T[], action: (item: T) => Promise<R>): Promise<R[]> {
-  const results: R[] = [];
-  for (const item of items) results.push(await action(item));
-  return results;
+function parentsOf({ element, components, cellNodes, free }: Space): Int32Array | undefined {
+  const { order, nodes } = element;
+  if (order === 1 || components > 1) return undefined;
+  const parents = new Int32Array(order * free);
+  for (let first = 0; first < cellNodes.length; first += nodes.length) {
+    for (let k = 0; k < nodes.length; k++) {
+      const node = cellNodes[first + k];
+      if (node < free) for (let j = 0; j < order; j++) parents[order * node + j] = cellNodes[first + nodes[k][j]];
+    }
+  }
+  return parents;
 }
 
 /** Whether the matrix differs from one solve to the next. */
@@ -115,6 +126,8 @@ export function unknownsOf(system: System): Unknowns {
     size,
     free,
     nodes,
+    parents: system.parents,
+    nominal: (ws) => nominalMatrix(ws, system),
     slowdown: slowdownOf(system.stresses),
     pattern,
     ...traits,
@@ -192,6 +205,7 @@ export async function systemOf(ws: Workspace, model: FemModel, layout: Layout, w
     components,
     vertexNodes,
     nodes: layout.space.nodes,
+    parents: parentsOf(layout.space),
     groups: groupsOf(model),
     pattern: weak.pattern,
     matrix: await assemblyOf(weak.pattern.columns.length, [...weak.stiffness, ...weak.transfer]),

@@ -1,7 +1,8 @@
 import type { Ints, Reals } from "./arrays.js";
+import type { LaneMultigridKernels } from "./lane-multigrid.js";
 
 /** Entry middle[i] is the diagonal of row i; the columns below i come before it, the others after. */
-export interface MultigridKernels {
+export interface MultigridKernels extends LaneMultigridKernels {
   /** slots[cell, j ≤ i] is the entry of a lower triangle that couples those two of the cell's n nodes, or −1. */
   findSlots(slots: Ints, start: Ints, columns: Ints, nodes: Ints, cells: number, n: number): void;
   /**

@@ -14,6 +14,13 @@ export interface Unknowns {
   free: number;
   /** Where the unknowns lie, if they are the components of a vector. */
   nodes?: Nodes;
+  /**
+   * Of a scalar element whose order is above 1: each free node is the mean of `order` vertices, which this lists with
+   * repeats side by side. A vertex lists itself.
+   */
+  parents?: Int32Array;
+  /** The lower triangle of a typical matrix, on the heap, if one is known. It depends on no sample. */
+  nominal?(ws: Workspace): Float64Array | undefined;
   /** How many times its usual iterations multigrid will take, where that is foreseen. */
   slowdown?: number;
   /** The lower triangle. */

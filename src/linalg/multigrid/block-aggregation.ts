@@ -2,7 +2,7 @@
 import type { Workspace } from "../../kernels/workspace.js";
 import { lengthOf } from "../vectors.js";
 import { addBlockProduct, BLOCK, BLOCK_VALUES, type BlockMatrix, type BlockView } from "./blocks.js";
-import { grown } from "./hierarchy.js";
+import { grown } from "./coarsen.js";
 
 /** Vectors that the matrix nearly annihilates: three or six, of which the translations come first. */
 export interface Modes {

@@ -12,7 +12,7 @@ import {
   denseBlockInverse,
   diagonalInverses,
 } from "./blocks.js";
-import { CHEAP, COARSEST_ROWS } from "./hierarchy.js";
+import { CHEAP, COARSEST_ROWS } from "./coarsen.js";
 import type { Hierarchy } from "./solve.js";
 
 interface Below {

@@ -1,7 +1,7 @@
 // Sparse matrices of 3 × 3 blocks. A vector in a plane, or with a fixed component, leaves a block's other rows zero.
 import type { Workspace } from "../../kernels/workspace.js";
 import { accumulate, type Pattern, type SparseMatrix } from "../sparse.js";
-import { grown } from "./hierarchy.js";
+import { grown } from "./coarsen.js";
 
 export const BLOCK = 3;
 export const BLOCK_VALUES = BLOCK * BLOCK;

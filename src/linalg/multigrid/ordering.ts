@@ -1,11 +1,13 @@
 // The rows of a matrix as multigrid wants them: complete, split at the diagonal, and near their neighbours.
 import type { Workspace } from "../../kernels/workspace.js";
-import { entryOf, mirrored, type Pattern } from "../sparse.js";
+import { entryOf, mirrored, type Pattern, type SparseMatrix } from "../sparse.js";
 
 /** Entry middle[i] is the diagonal of row i; the columns below i come before it, the others after. */
 export interface SplitPattern extends Pattern {
   middle: Int32Array;
 }
+
+export type SplitMatrix = SplitPattern & SparseMatrix;
 
 export interface Renumbered extends SplitPattern {
   /** The former number of each row, and the entry of the lower triangle that each entry repeats. */
@@ -31,6 +33,18 @@ function breadthFirst({ rows, start, columns }: Pattern, order: Int32Array): Int
   return place;
 }
 
+/** Whether rows are as near their neighbours as those of a grid, which is best left in its order. */
+function isBanded({ start, columns }: Pattern, rows: number): boolean {
+  let distance = 0;
+  for (let i = 0; i < rows; i++) for (let e = start[i]; e < start[i + 1]; e++) distance += i - columns[e];
+  return distance <= start[rows] * rows ** (2 / 3);
+}
+
+function unchanged(order: Int32Array): Int32Array {
+  for (let i = 0; i < order.length; i++) order[i] = i;
+  return order;
+}
+
 /**
  * The first `rows` rows of a lower triangle with their mirror image. The source of an entry from that image is
  * `shift` higher.
@@ -41,7 +55,7 @@ export function renumbered(ws: Workspace, lower: Pattern, rows: number, shift = 
   const [columns, source] = [ws.ints(entries), ws.ints(entries)];
   ws.scratch((scratch) => {
     const graph = mirrored(scratch, lower, rows, false);
-    const place = breadthFirst(graph, order);
+    const place = isBanded(lower, rows) ? unchanged(order) : breadthFirst(graph, order);
     for (let i = 0; i < rows; i++) {
       const row = order[i];
       let at = start[i];

@@ -24,6 +24,13 @@ export interface Iteration {
 const PLAIN_CONTRAST = 1e3;
 const RESTARTS = 3;
 
+/** The share of its first value to which the preconditioned residual must fall, for the contrast of the diagonal. */
+export const reductionFor = (tolerance: number, contrast: number): number =>
+  Math.max(1e-15, tolerance * Math.min(1, PLAIN_CONTRAST / contrast));
+
+/** The most that `imbalance` may be in a solution. */
+export const allowedImbalance = (tolerance: number): number => Math.max(100 * tolerance, 1e-13);
+
 function contrastOf(diagonal: Float64Array): number {
   let [least, most] = [Infinity, 0];
   for (let i = 0; i < diagonal.length; i++) {
@@ -56,7 +63,7 @@ export async function solveByMultigrid(
   const apply: Operator = (out, v) => multigrid.multiply(out, v);
   const cycle: Operator = (out, v) => multigrid.cycle(out, v);
   const diagonal = multigrid.diagonal();
-  const relative = Math.max(1e-15, tolerance * Math.min(1, PLAIN_CONTRAST / contrastOf(diagonal)));
+  const relative = reductionFor(tolerance, contrastOf(diagonal));
   const r = ws.reals(b.length);
   ws.clear(x);
   ws.copy(r, b);
@@ -70,7 +77,7 @@ export async function solveByMultigrid(
     if (outcome.status === "indefinite" || outcome.status === "exhausted") break;
     apply(r, x);
     combinePacks(ws, r, b, "-", r);
-    if (outcome.status === "converged" && imbalance(diagonal, x, r) <= Math.max(100 * tolerance, 1e-13))
+    if (outcome.status === "converged" && imbalance(diagonal, x, r) <= allowedImbalance(tolerance))
       return { converged: true, iterations };
   }
   return { converged: false, iterations };
