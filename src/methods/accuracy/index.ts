@@ -51,11 +51,11 @@ function reexpander({ spec, compile }: Posed, { ws }: Run): Reexpand {
 export async function withBudget(posed: Posed, solved: Solved, run: Run): Promise<Solution> {
   const { budget = true } = posed.spec;
   const options = methodOf(posed);
-  if (!budget || solved.model.outputs.length === 0 || run.store?.shard) return solved.solution;
+  if (!budget || solved.model.outputs.length === 0 || run.store?.shard || run.isStopped?.()) return solved.solution;
   const overtime = isOutOfTime(run, options)
     ? Math.max(OVERTIME.least, OVERTIME.share * (options.maxSeconds ?? 0))
     : Infinity;
-  return run.ws.scratch(async (ws) => {
+  const budgeted = async (ws: Run["ws"]): Promise<Solution> => {
     const probes = await probesFor(solved, ws, {
       least: 0,
       most: overtime,
@@ -73,7 +73,8 @@ export async function withBudget(posed: Posed, solved: Solved, run: Run): Promis
     if (solution.converged)
       for (const warning of dominantParts(solved.model, solution, assessment, options)) run.warn(warning);
     return solution;
-  });
+  };
+  return (await run.ws.scratch((ws) => ws.until(run.isStopped, budgeted))) ?? solved.solution;
 }
 
 /** For a problem with an `accuracy`. `start` compiles its first model. */

@@ -5,7 +5,7 @@ import type { Model } from "../../model/model.js";
 import { variableCount } from "../../probability/streams.js";
 import type { DataFit } from "../../result/observed.js";
 import type { Step } from "../../result/result.js";
-import { hasTolerance, type Run } from "../method.js";
+import { hasTolerance, isOutOfTime, type Run } from "../method.js";
 import { burnIn } from "./burn-in.js";
 import { assess, type Draws, drawsOf } from "./draws.js";
 import { Ensemble, type Moves } from "./ensemble.js";
@@ -106,7 +106,7 @@ async function prepare(target: Target, options: ChainOptions, run: Run, chains: 
           chains,
           budget: hamiltonian ? budget / 8 : budget,
           hamiltonian,
-          late: () => run.seconds() > deadline,
+          late: () => isOutOfTime(run, { maxSeconds: deadline }),
         })
       : {
           gaussian: priorGaussian(target.size),
@@ -149,14 +149,14 @@ export async function runChains(target: Target, options: ChainOptions, run: Run)
     });
   await burnIn(run.ws, ensemble, { steps: warming, round, tuned: options.step === undefined }, () => {
     report("burn-in");
-    return run.seconds() < (times[1] + maxSeconds) / 2;
+    return !isOutOfTime(run, { maxSeconds: (times[1] + maxSeconds) / 2 });
   });
   times.push(run.seconds());
 
   const [burnt, trace, counts, history] = [ensemble.steps, new Trace(chains), ensemble.noCounts(), [] as Step[]];
   const whole = hasGrid(target.model) ? new Trace(chains, WHOLE_STATES) : undefined;
   const first = hamiltonian ? TRAJECTORIES.first : 256;
-  const late = (): boolean => run.seconds() >= maxSeconds && trace.steps >= LEAST_STEPS;
+  const late = (): boolean => isOutOfTime(run, options) && trace.steps >= LEAST_STEPS;
   for (let due = fixed ? limit : Math.min(limit, first); ; due = Math.min(limit, Math.ceil(1.4 * due))) {
     while (trace.steps < due && !late()) {
       const most = whole ? Math.min(round, Math.max(1, Math.floor(trace.steps / 32))) : round;

@@ -10,7 +10,7 @@ import { range } from "../../mesh/mesh.js";
 import type { Reading } from "../../model/evaluator.js";
 import { normalScore } from "../../probability/special.js";
 import { MAX_DIFFERENCES } from "../derivatives.js";
-import type { Run } from "../method.js";
+import { isOutOfTime, type Run } from "../method.js";
 import { effectiveCount } from "../rare-events/mixture.js";
 import type { Sampled } from "./chains.js";
 import { germColumns, scoresIn } from "./draws.js";
@@ -152,7 +152,7 @@ export async function runLaplace(target: Target, options: LaplaceOptions, run: R
   }
   const late = (): boolean => {
     run.report({ fraction: 0, status: `seeking the most probable point, ${reader.solves} solves` });
-    return run.seconds() > maxSeconds;
+    return isOutOfTime(run, { maxSeconds });
   };
   const measured = range(size);
   const approximate = async (ws: Workspace, jacobian: Jacobian, { scores, reading }: Place) => {

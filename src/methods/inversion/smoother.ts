@@ -7,7 +7,7 @@ import { symmetricEigen } from "../../linalg/eigen.js";
 import { addTo, dot, total } from "../../linalg/vectors.js";
 import type { Model } from "../../model/model.js";
 import { quantileOf } from "../../probability/moments.js";
-import type { Run } from "../method.js";
+import { isOutOfTime, type Run } from "../method.js";
 import { normalPoints, normalStream } from "../scores.js";
 import type { Sampled } from "./chains.js";
 import { drawsOfStates } from "./draws.js";
@@ -161,7 +161,7 @@ export async function runSmoother(target: Target, options: SmootherOptions, run:
     misfits.push(quantileOf(Float64Array.from(residuals, (r) => dot(r, r) / r.length).sort(), 0.5));
     if (k === 0) factors = inflations(iterations, misfits[0]);
     // When time runs out, this step takes in all that is left of the data.
-    cut = k < iterations - 1 && run.seconds() + (2 * (run.seconds() - start)) / (k + 1) > maxSeconds;
+    cut = k < iterations - 1 && isOutOfTime(run, { maxSeconds: maxSeconds - (2 * (run.seconds() - start)) / (k + 1) });
     const inflation = cut ? 1 / total(factors.slice(k).map((factor) => 1 / factor)) : factors[k];
     await run.ws.scratch(async (ws) => {
       const update = await innovations(
