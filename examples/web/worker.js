@@ -1,0 +1,4 @@
+import { serveSolver } from "./solver.js";
+
+const receive = serveSolver((message) => postMessage(message));
+addEventListener("message", ({ data }) => receive(data));
