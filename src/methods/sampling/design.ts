@@ -49,7 +49,7 @@ export function directionsFor(groups: readonly VariableGroup[], copies: number):
 }
 
 /** Variant 0 is the sample, 1 an independent copy, and 2 + g the sample with the copy's variables of independent set g. */
-export function variantCount({ sobol }: Design, groups: readonly VariableGroup[]): number {
+export function variantCount({ sobol }: { sobol?: boolean }, groups: readonly VariableGroup[]): number {
   return sobol ? independentSets(groups).names.length + 2 : 1;
 }
 

@@ -8,8 +8,10 @@ import type { Model } from "../../model/model.js";
 import { hasTerms } from "../../model/terms.js";
 import { onGrids, samplingRefusal } from "../../problem/whole-fields.js";
 import type { Solution } from "../../result/result.js";
+import { startErrands } from "../errands.js";
 import { hasTolerance, isLongRun, type Method, type Run } from "../method.js";
 import { energyNormOf } from "../solution.js";
+import { variantCount } from "./design.js";
 import { monteCarloSchema, quasiMonteCarloSchema, type SamplingOptions } from "./options.js";
 import { sample, sobolRefusal } from "./sample.js";
 
@@ -41,6 +43,9 @@ async function sampleMesh(given: Model, options: SamplingOptions, run: Run): Pro
   if (hasTerms(given) && !hasTolerance(options) && (options.samples ?? 0) * cellCount(mesh) > LONG_RUN)
     run.pool.warmUp();
   const model = await onGrids(run.ws, given, run.warn);
+  const samples = hasTolerance(options) ? undefined : options.samples;
+  const solves = samples && samples * variantCount(options, model.inputs);
+  startErrands(run, { model: given, inputs: model.inputs, solves });
   const discretisation = await planModel(run.ws, model, settings);
   const { plan, reported } = discretisation;
   // Another solver's samples must not mix with this one's in a checkpoint or shard.
