@@ -92,7 +92,7 @@ export async function withErrands<T>({ ws, pool }: Run, kinds: ErrandKind[], act
 }
 
 /** A method calls this before its own set-up. Only the first call of a run counts. */
-export function startErrands({ ws, pool, store }: Run, outlook: Outlook): void {
+export function startErrands({ ws, pool, store, isLate }: Run, outlook: Outlook): void {
   const { model, solves } = outlook;
   const wish = wishes.get(pool);
   const kinds = wish?.kinds.splice(0) ?? [];
@@ -103,7 +103,8 @@ export function startErrands({ ws, pool, store }: Run, outlook: Outlook): void {
   for (const kind of kinds) {
     const isOfUse = kind === "flux" ? solves && pool.threads <= MOST_THREADS_FOR_FLUX : model.outputs.length > 0;
     if (!isOfUse) continue;
-    const errand = { kind, notes: pool.aside(errandTask, outlook, kind) };
+    const result = pool.aside(errandTask, outlook, kind);
+    const errand = { kind, notes: () => result(isLate) };
     wish.started.push(errand);
     errandsOf(ws).add(errand);
   }

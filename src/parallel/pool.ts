@@ -65,9 +65,13 @@ export class Pool {
 
   /**
    * Gives one job to a worker, which takes no others until it is done. The function that is returned waits for the
-   * result, and gives none if no worker could do the job or it failed.
+   * result, and gives none if no worker could do the job, it failed, or time has run out.
    */
-  aside<Setup, Job, Result>(task: Task<Setup, Job, Result>, setup: Setup, job: Job): () => Promise<Result | undefined> {
+  aside<Setup, Job, Result>(
+    task: Task<Setup, Job, Result>,
+    setup: Setup,
+    job: Job,
+  ): (isLate?: () => boolean) => Promise<Result | undefined> {
     const { workers, ws } = this;
     const free = this.remote ? [] : workers.take(this.threads - 1);
     const worker = free[this.asides++ % free.length];
@@ -93,8 +97,8 @@ export class Pool {
     worker.post({ kind: "open", assignment, withdrawn, task: task.name, variant: ws.variant, setup });
     worker.post({ kind: "job", assignment, id: 0, job });
     worker.post({ kind: "close", assignment });
-    return async () => {
-      while (this.assignments.has(entry) && !workers.shortage && !workers.failure) {
+    return async (isLate) => {
+      while (this.assignments.has(entry) && !workers.shortage && !workers.failure && !isLate?.()) {
         await wakeup.wait();
         await ws.pause();
       }
