@@ -40,7 +40,7 @@ test.skipIf(NO_BROWSER)(
       return readFileSync(await (await started).path());
     };
 
-    // By keyboard alone: Solve comes first, and Cancel takes its place.
+    // By keyboard alone. Cancel takes the focus from Solve, and gives it back.
     await shows("#verdict", /^Valid: \d+ unknowns, by monte-carlo.*left/);
     await keyboard.press("Tab");
     await keyboard.press("Enter");

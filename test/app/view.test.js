@@ -1,29 +1,9 @@
-import { renameSync, writeFileSync } from "node:fs";
 import { request } from "node:http";
-import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
-import { loadResult } from "../../dist/index.js";
-import { launchBrowser, NO_BROWSER } from "../support/browser.js";
+import { expect, test } from "vitest";
 import { loeve, scratchFolder } from "../support/cli.js";
-import { launchLoeve, until } from "../support/processes.js";
-import { bar, ENDLESS, EXACT, errorsOf, faultsOfLooks } from "./support.js";
-
-async function viewing(files) {
-  const cwd = scratchFolder(files);
-  const child = launchLoeve(["view", "bar.yaml", "--threads", "1"], { cwd });
-  onTestFinished(() => child.stop());
-  const [url] = await until(() => /http:\/\/127\.0\.0\.1:\d+\//.exec(child.stdout));
-  /** As editors do it. */
-  const save = (name, text) => {
-    writeFileSync(join(cwd, "draft"), text);
-    renameSync(join(cwd, "draft"), join(cwd, name));
-  };
-  const middle = async () => {
-    const response = await fetch(`${url}result.npz`);
-    return response.ok && (await loadResult(await response.arrayBuffer())).summary.outputs.middle.mean.toFixed(6);
-  };
-  return { child, url, save, middle };
-}
+import { until } from "../support/processes.js";
+import { bar, EXACT } from "./support.js";
+import { viewing } from "./viewing.js";
 
 test("serves its page and results to its own host alone, and follows the files that the problem names", async () => {
   const table = (value) => `x,s\n0,${value}\n1,${value}\n`;
@@ -52,27 +32,4 @@ test("serves its page and results to its own host alone, and follows the files t
 test("a file that is not there is named at once", () => {
   const { status, stderr } = loeve(["view", "absent.yaml"], scratchFolder());
   expect([status, stderr]).toEqual([2, expect.stringContaining("no such file")]);
-});
-
-test.skipIf(NO_BROWSER)("the page previews a long run, shows a fault as text, and redraws on saving", async () => {
-  const { url, save } = await viewing({ "bar.yaml": bar(ENDLESS) });
-  const browser = await launchBrowser();
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  page.setDefaultTimeout(100_000);
-  const errors = errorsOf(page);
-  await page.goto(url);
-  await page.locator("#result").getByText("middle").first().waitFor();
-  await page.locator("#status", { hasText: /\d+ samples/ }).waitFor();
-
-  save("bar.yaml", `${bar(EXACT)}"<b>": 1\n`);
-  await page.locator("#fault", { hasText: /^bar.yaml:8: .*unknown key "<b>"/ }).waitFor();
-  expect(await page.textContent("#status")).toContain("the last result is shown");
-
-  save("bar.yaml", bar(EXACT).replace("middle", "centre"));
-  await page.locator("#status", { hasText: /^Solved: collocation/ }).waitFor();
-  await page.locator("#result").getByText("centre").first().waitFor();
-  expect(await page.textContent("#fault")).toBe("");
-  expect(await faultsOfLooks(page)).toEqual([]);
-  expect(errors).toEqual([]);
 });
