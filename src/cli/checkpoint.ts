@@ -149,9 +149,9 @@ export class Checkpoints {
   /** Once the results are safe. Samples can be added to, so their state stays. */
   finish(keepsJournal: boolean): void {
     this.stopWatching?.();
-    if (keepsJournal && this.isOwn) return;
-    this.journal?.log.remove();
-    if (!this.hasSamples) discard(this.file);
+    const isKept = keepsJournal && this.isOwn;
+    if (!isKept || this.journal?.log.isEmpty) this.journal?.log.remove();
+    if (!isKept && !this.hasSamples) discard(this.file);
   }
 
   /** For a run that has failed. Unless its work `isSound`, it replaces no other run's checkpoint. */

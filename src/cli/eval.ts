@@ -10,8 +10,8 @@ import { checkFileWritable, RESULT_FILE, writeFiles } from "./folder.js";
 import { readInputs } from "./input-table.js";
 import { causeOf, print, warn } from "./terminal.js";
 
-/** The table passes through in parts of this size. */
-const BLOCK_BYTES = 2 ** 21;
+/** A table is judged by its first block. The rest passes through in blocks that are gone before they are collected. */
+const BLOCK_BYTES = { first: 2 ** 21, later: 2 ** 16 };
 
 /** A column that is no input keeps its text, unless it has signs or decimal commas and reads as numbers. */
 function copied(table: Table, column: number): ArrayLike<string | number> {
@@ -48,12 +48,13 @@ function csvOf(
 async function* blocksOf(file: string): AsyncGenerator<Uint8Array> {
   const handle = await open(file);
   try {
-    for (let filled = BLOCK_BYTES; filled === BLOCK_BYTES; ) {
-      const block = new Uint8Array(BLOCK_BYTES);
-      filled = 0;
-      for (let bytesRead = 1; bytesRead > 0 && filled < BLOCK_BYTES; filled += bytesRead)
-        ({ bytesRead } = await handle.read(block, filled, BLOCK_BYTES - filled, null));
+    for (let size = BLOCK_BYTES.first; ; size = BLOCK_BYTES.later) {
+      const block = new Uint8Array(size);
+      let filled = 0;
+      for (let bytesRead = 1; bytesRead > 0 && filled < size; filled += bytesRead)
+        ({ bytesRead } = await handle.read(block, filled, size - filled, null));
       yield block.subarray(0, filled);
+      if (filled < size) return;
     }
   } finally {
     await handle.close();
@@ -107,7 +108,7 @@ export async function evalTable(results: string, file: string, flags: { out?: st
   if (!summary.converged) warn("the run that made this surrogate did not converge");
   const status = await stat(file).catch(() => undefined);
   // This says why it cannot be read.
-  if (!status?.isFile() && !status?.isFIFO() && !status?.isSocket()) await platform.readFile(file, undefined, 0);
+  if (!status?.isFile() && !status?.isFIFO() && !status?.isSocket()) await platform.readFile(file, undefined, Infinity);
   if (out === undefined) await printAll(evaluated(surrogate, file));
   else await writeFiles(dirname(out), new Map([[basename(out), evaluated(surrogate, file)]]));
 }

@@ -47,6 +47,10 @@ export class SolveLog implements Records {
     this.file = file;
   }
 
+  get isEmpty(): boolean {
+    return this.size === 0;
+  }
+
   /** Takes up the records of earlier runs as far as they are sound, as a killed run may have torn its last. Counts them. */
   load(): number {
     try {

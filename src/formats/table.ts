@@ -222,11 +222,12 @@ export async function* readTableParts(
   for await (const more of decodeBlocks(blocks)) {
     // A carriage return at the end may be the start of a line end.
     const end = text.lastIndexOf("\n") + 1 || text.replace(/\r{1,2}$/, "").lastIndexOf("\r") + 1;
-    if (more !== "" && end > 0) {
+    // A long row is not scanned again for every block.
+    if (more !== "" && end > (previous?.rest.length ?? 0)) {
       previous = new Table((previous?.rest ?? "") + textOf(text.slice(0, end)), columns, { previous, isLast: false });
       text = text.slice(end);
       yield previous;
-    } else if (text.length > MAX_ROW_LENGTH) throw new InputError(`a line has over ${MAX_ROW_LENGTH} characters`);
+    } else if (text.length - end > MAX_ROW_LENGTH) throw new InputError(`a line has over ${MAX_ROW_LENGTH} characters`);
     text += more;
   }
   yield new Table((previous?.rest ?? "") + textOf(text), columns, { previous, isLast: true });
