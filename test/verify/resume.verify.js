@@ -29,7 +29,7 @@ const inTime = { equation: { ...wall().equation, capacity: 1, initial: 0 }, time
 const body = {
   equation: { type: "elasticity", young: "x < 0.5 ? k : 1", poisson: 0.3, plane: "stress" },
   boundary: { left: { displacement: [0, 0] }, right: { traction: ["f", 0] } },
-  outputs: { tip: { point: [1, 1], of: "ux" } },
+  outputs: { tip: { point: [1, 1], of: "dx" } },
 };
 
 test.each([
