@@ -81,6 +81,12 @@ export function unknownName(kind: string, name: string, valid: readonly string[]
   return `unknown ${kind} ${quoted(name)}${hint}${valid.length > 0 ? ` Expected one of: ${listed(valid)}` : ""}`;
 }
 
+/** The same for what was given in place of a name, which may be a list or a map. */
+export function unknownValue(kind: string, value: unknown, valid: readonly string[]): string {
+  if (typeof value !== "object" || value === null) return unknownName(kind, String(value), valid);
+  return `expected one of: ${listed(valid)}, but found ${described(value)}`;
+}
+
 /** A number for a message: short, but with enough digits to find a place in map coordinates. */
 export function shown(value: number, digits = 10): string {
   return String(Number(value.toPrecision(digits)));

@@ -1,6 +1,6 @@
 // Every equation, and the way from a model to its evaluator.
 
-import { InputError, unknownName } from "../errors.js";
+import { InputError, unknownValue } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Discretisation, Evaluator, Plan } from "../model/evaluator.js";
 import { outputFormulas, withFormulas } from "../model/formula-outputs.js";
@@ -24,7 +24,7 @@ export function equationFor(problem: unknown): Equation {
   const equation = type === undefined ? EQUATIONS[0] : EQUATIONS.find(({ types }) => types.includes(type as string));
   if (equation) return equation;
   const known = EQUATIONS.flatMap(({ types }) => types);
-  throw new InputError(unknownName("equation type", String(type), known), ["equation", "type"]);
+  throw new InputError(unknownValue("equation type", type, known), ["equation", "type"]);
 }
 
 /** For an equation that has `types`. */

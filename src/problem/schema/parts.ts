@@ -1,7 +1,7 @@
 // Building blocks of the schema, with messages written for users.
 import { z } from "zod";
 import { platform } from "#platform";
-import { described, type KeyPath, listed, nearestName, unknownName } from "../../errors.js";
+import { described, type KeyPath, listed, nearestName, unknownName, unknownValue } from "../../errors.js";
 
 // zod would otherwise try `new Function`, which a strict content security policy reports as a violation.
 if (platform.runtime === "browser") z.config({ jitless: true });
@@ -33,7 +33,7 @@ export function tagged<const Forms extends readonly [z.ZodObject, ...z.ZodObject
     error: ({ code, input }) => {
       if (code !== "invalid_union") return undefined;
       const given = input as Record<string, unknown>;
-      if (given[key] !== undefined) return unknownName(kind, String(given[key]), names);
+      if (given[key] !== undefined) return unknownValue(kind, given[key], names);
       const misspelt = Object.keys(given).find((other) => nearestName(other, [key]));
       return misspelt ? unknownName("key", misspelt, [key]) : `is missing; expected one of: ${listed(names)}`;
     },

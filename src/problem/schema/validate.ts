@@ -1,6 +1,6 @@
 // From zod's issues to the one message that helps most.
 import type { z } from "zod";
-import { described, InputError, type KeyPath, quoted, unknownName } from "../../errors.js";
+import { described, InputError, type KeyPath, quoted, unknownValue } from "../../errors.js";
 import { fileHint } from "./data.js";
 import { outputKeys } from "./outputs.js";
 
@@ -32,9 +32,7 @@ function wording(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === "invalid_value") {
     const valid = issue.values.map(String);
     if (issue.input === undefined) return `is missing; expected one of: ${valid.join(", ")}`;
-    return typeof issue.input === "object" && issue.input !== null
-      ? `expected one of: ${valid.join(", ")}, but found ${described(issue.input)}`
-      : unknownName("value", String(issue.input), valid);
+    return unknownValue("value", issue.input, valid);
   }
   if (issue.code !== "too_small" && issue.code !== "too_big") return undefined;
   const [relation, bound] =
