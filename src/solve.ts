@@ -2,6 +2,8 @@ import { InputError } from "./errors.js";
 import { solveWithErrors } from "./methods/accuracy/solve.js";
 import { withCellFlux } from "./methods/cell-flux.js";
 import { withEnsemble } from "./methods/ensemble.js";
+import type { ErrandKind } from "./methods/errand-notes.js";
+import { withErrands } from "./methods/errands.js";
 import { isInversion, splitObservations, withNoisesUsed } from "./methods/inversion/detect.js";
 import { checkSampleRows, sampleInputsOf } from "./methods/sample-inputs.js";
 import { mappedOutputs, sensitivityMaps } from "./methods/sensitivity-maps.js";
@@ -24,14 +26,19 @@ export async function solve(problem: AnyProblem, options: RunOptions = {}): Prom
     const mapped = compiled && named !== undefined ? mappedOutputs(compiled, named) : [];
     const prior = observations === undefined ? undefined : await import("./methods/inversion/prior.js");
     const checkPrior = compiled && (await prior?.openPriorCheck(compiled, observations, run, { ...options, compile }));
-    const {
-      model,
-      solution: judged,
-      method,
-    } = await solveWithErrors({ spec, compile }, withNoisesUsed(run, observations));
-    // What follows is brief, and no reason to keep a checkpoint.
-    run.pool.journal = undefined;
-    const withFlux = options.flux && !run.isStopped?.() ? await withCellFlux(model, judged, run) : judged;
+    const errands: ErrandKind[] = [];
+    if (spec.accuracy === undefined && options.flux) errands.push("flux");
+    if (spec.accuracy === undefined && spec.budget !== false) errands.push("probes");
+    const { model, method, withFlux } = await withErrands(run, errands, async () => {
+      const solved = await solveWithErrors({ spec, compile }, withNoisesUsed(run, observations));
+      // What follows is brief, and no reason to keep a checkpoint.
+      run.pool.journal = undefined;
+      const hasFlux = options.flux && !run.isStopped?.();
+      return {
+        ...solved,
+        withFlux: hasFlux ? await withCellFlux(solved.model, solved.solution, run) : solved.solution,
+      };
+    });
     const solution = options.ensemble && !run.isStopped?.() ? await withEnsemble(model, withFlux, run) : withFlux;
     if (compiled && mapped.length > 0 && !run.isStopped?.())
       solution.maps = { ...solution.maps, ...(await sensitivityMaps(compiled, solution, mapped, run)) };

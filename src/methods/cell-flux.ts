@@ -1,6 +1,6 @@
 // The mean and variance of the flux in each cell. Methods keep only the solution's moments, so these take samples of their own.
 
-import { type CentreFlux, openCentreFlux } from "../discrete/flux/at-centres.js";
+import { openCentreFlux } from "../discrete/flux/at-centres.js";
 import { equationOf, planModel } from "../equations/table.js";
 import { InputError } from "../errors.js";
 import { LANES } from "../kernels/interface.js";
@@ -10,10 +10,12 @@ import { cellCount, type Mesh, vertexCount } from "../mesh/mesh.js";
 import { equationsOf } from "../model/coupling.js";
 import type { Model, RandomInput } from "../model/model.js";
 import { type FemModel, hasTerms } from "../model/terms.js";
+import { BLOCK, ChaosBasis, germsOf } from "../probability/chaos.js";
 import type { FieldMoments, Solution } from "../result/result.js";
-import { fieldAtGerms, type Surrogate } from "../result/surrogate.js";
+import type { Surrogate } from "../result/surrogate.js";
+import { fromErrand, noteForRun } from "./errand-notes.js";
 import type { Run } from "./method.js";
-import { PointSolver, readingOf } from "./points.js";
+import { inGroups, PointSolver, readingOf } from "./points.js";
 import { directionsFor, openDesign } from "./sampling/design.js";
 
 /** A larger mesh gets no flux, which would take about as long as a short run. */
@@ -23,19 +25,6 @@ const SAMPLES = { least: 32, most: 1024, seconds: 0.01, share: 1 / 64 };
 
 /** The values at the vertices for each of these germs. */
 type States = (points: Iterable<Float64Array>) => AsyncIterable<Float64Array> | Iterable<Float64Array>;
-
-/** Folds the first lanes into the means and the sums of squared deviations of `before` samples (Welford). */
-function fold(flux: CentreFlux, { components, mean, variance: m2 }: FieldMoments, before: number, lanes: number): void {
-  flux.read((axis, packs, from, count) => {
-    for (let i = 0, at = from * components + axis; i < count; i++, at += components) {
-      for (let lane = 0; lane < lanes; lane++) {
-        const delta = packs[LANES * i + lane] - mean[at];
-        mean[at] += delta / (before + lane + 1);
-        m2[at] += delta * (packs[LANES * i + lane] - mean[at]);
-      }
-    }
-  });
-}
 
 function solved(model: FemModel, { ws, pool }: Run): States {
   return async function* (points) {
@@ -49,20 +38,42 @@ function solved(model: FemModel, { ws, pool }: Run): States {
   };
 }
 
-function predicted(surrogate: Surrogate): States {
+function predicted(ws: Workspace, { field, indices, inputs }: Surrogate): States {
+  const { terms, coefficients } = ws.hold(field as NonNullable<typeof field>);
+  const vertices = coefficients.length / terms;
+  const basis = new ChaosBasis(germsOf(inputs), indices.slice(0, terms));
+  const [values, states] = [ws.reals(terms * BLOCK), ws.reals(vertices * LANES)];
   return function* (points) {
-    for (const point of points) yield fieldAtGerms(surrogate, (variable) => point[variable]);
+    for (const block of inGroups(points, BLOCK)) {
+      basis.evaluate(block.length, (variable, point) => block[point][variable]);
+      values.set(basis.values.subarray(0, values.length));
+      for (let at = 0; at < block.length; at++) {
+        if (at % LANES === 0)
+          ws.kernels.gemm(
+            states,
+            LANES,
+            coefficients,
+            terms,
+            1,
+            values.subarray(at),
+            BLOCK,
+            vertices,
+            LANES,
+            terms,
+            1,
+            0,
+          );
+        yield laneOf(states, at % LANES);
+      }
+    }
   };
 }
 
 /** The samples are the points of a scrambled net in each lane. */
-async function sample(
-  ws: Workspace,
-  model: FemModel,
-  count: number,
-  states: States,
-  moments: FieldMoments,
-): Promise<void> {
+async function sample(ws: Workspace, model: FemModel, count: number, states: States): Promise<FieldMoments> {
+  const [cells, components] = [cellCount(model.mesh), model.mesh.dimension];
+  // By component, then cell.
+  const [mean, m2] = [ws.reals(components * cells), ws.reals(components * cells)];
   const flux = await openCentreFlux(ws, model);
   const design = {
     seed: model.seed,
@@ -85,9 +96,20 @@ async function sample(
     moveLane(flux.solution, lane, state, true);
     if (lane < LANES - 1 && done < count) continue;
     draw(flux.germs, done - lane - 1, 0);
-    fold(flux, moments, done - lane - 1, lane + 1);
+    flux.read((axis, packs, from, n) => {
+      const at = axis * cells + from;
+      ws.kernels.foldMoments(mean.subarray(at), m2.subarray(at), packs, n, done - lane - 1, lane + 1);
+    });
     await ws.pause();
   }
+  const moments = { components, mean: new Float64Array(mean.length), variance: new Float64Array(mean.length) };
+  for (let axis = 0; axis < components; axis++) {
+    for (let cell = 0; cell < cells; cell++) {
+      moments.mean[components * cell + axis] = mean[axis * cells + cell];
+      moments.variance[components * cell + axis] = Math.max(0, m2[axis * cells + cell]) / count;
+    }
+  }
+  return moments;
 }
 
 /** The main equation alone, with no outputs, on the mesh and with the inputs that the method used. */
@@ -117,18 +139,18 @@ export async function withCellFlux(given: Model, solution: Solution, run: Run): 
   const model = cheaper ? mainEquation(given, mesh, cheaper.inputs) : whole;
   const isCertain = given.inputs.length === 0;
   const count = isCertain ? 1 : Math.max(SAMPLES.least, Math.min(SAMPLES.most, 2 ** Math.floor(Math.log2(affordable))));
-  const length = mesh.dimension * cellCount(mesh);
-  const flux = { components: mesh.dimension, mean: new Float64Array(length), variance: new Float64Array(length) };
+  let flux = cheaper || isCertain ? undefined : await fromErrand<FieldMoments>(run.ws, "flux", [model, count]);
   try {
-    await run.ws.scratch((ws) => {
-      const random = cheaper ? predicted(cheaper) : solved(model, { ...run, ws });
-      return sample(ws, model, count, isCertain ? () => [mean] : random, flux);
+    flux ??= await run.ws.scratch((ws) => {
+      const random = cheaper ? predicted(ws, cheaper) : solved(model, { ...run, ws });
+      return sample(ws, model, count, isCertain ? () => [mean] : random);
     });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     run.warn(`the flux by cell is left out: ${error.message}`);
     return solution;
   }
-  const cellFields = { flux: { ...flux, variance: flux.variance.map((m2) => m2 / count) } };
+  noteForRun(run.ws, [model, count], flux);
+  const cellFields = { flux };
   return { ...solution, cellFields, diagnostics: { ...diagnostics, ...(!isCertain && { fluxSamples: count }) } };
 }

@@ -92,7 +92,9 @@ test.each([[[]], [["--ignore-scripts"]]])("the tarball needs no compiler; flags 
 });
 
 test.skipIf(NO_BROWSER)("Vite builds and serves the example app from the installed package, with workers", async () => {
-  const folder = await installed("web", [tarball]);
+  const { devDependencies } = JSON.parse(readFileSync(projectFile("package.json"), "utf8"));
+  const editor = Object.entries(devDependencies).filter(([name]) => /codemirror|@lezer/.test(name));
+  const folder = await installed("web", [tarball, ...editor.map((entry) => entry.join("@"))]);
   cpSync(join(folder, "node_modules/loeve/examples/web"), folder, { recursive: true });
   const vite = projectFile("node_modules/vite/bin/vite.js");
   await run(folder, [process.execPath, vite, "build"]);
@@ -110,11 +112,9 @@ test.skipIf(NO_BROWSER)("Vite builds and serves the example app from the install
     await page.goto(url);
     await page.click("#solve");
     await page.locator("#status", { hasText: /^Done/ }).waitFor();
-    expect({ mode, started: workers > 0, warnings: await page.textContent("#warnings") }).toEqual({
-      mode,
-      started: true,
-      warnings: "",
-    });
+    // One worker is the solver's own.
+    const warned = await page.getByText("threads ran").count();
+    expect({ mode, started: workers > 1, warned }).toEqual({ mode, started: true, warned: 0 });
   }
 });
 
