@@ -12,6 +12,7 @@ import { type FemModel, hasTerms } from "../../model/terms.js";
 import { variableCount } from "../../probability/streams.js";
 import type { Solution } from "../../result/result.js";
 import { fieldStatistics } from "../../result/surrogate-statistics.js";
+import { startErrands } from "../errands.js";
 import type { Run } from "../method.js";
 import { PointSolver, readingOf } from "../points.js";
 import { energyNormOf } from "../solution.js";
@@ -103,6 +104,8 @@ export class ModelResponse implements Response {
     if (this.opened?.variables === variables) return this.opened;
     this.close();
     const { run } = this;
+    // A nodal response is for a method that refines the mesh.
+    if (!this.whole) startErrands(run, { model: this.model, inputs: this.inputs });
     const ws = run.ws.child();
     this.discretisation = await planModel(ws, { ...this.model, inputs }, { solver: this.choice, isLate: run.isLate });
     const { plan, reported } = this.discretisation;
