@@ -1,13 +1,18 @@
 // The truncated expansion of a stationary field: analytic where a closed form exists, numerical elsewhere.
+import { platform } from "#platform";
+import { MemoryLimitError } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { cellMeasures } from "../mesh/geometry.js";
 import { type Box, boundsOf, cellCount, cornerCount, type Mesh } from "../mesh/mesh.js";
 import { type Correlation, scaledPoints } from "./correlation.js";
-import { type NystromExpansion, nystromExpansion } from "./nystrom.js";
+import { modesThatFit, type NystromExpansion, nystromExpansion } from "./nystrom.js";
 import { byFallingProduct, type ProductExpansion, productExpansion } from "./product.js";
 
 export const MAX_ANALYTIC_MODES = 5000;
-export const MAX_NUMERICAL_MODES = 1000;
+/** Where a share of the variance is asked for. A stated number of modes is limited only by memory. */
+const MOST_MODES_FOR_A_SHARE = 1000;
+/** Modes that miss less of the variance hold all of it. */
+const NEGLIGIBLE_SHARE = 1e-9;
 
 /** Modes until they hold `captured` of the variance apart from a nugget, but no more than `modes`. */
 export interface Truncation {
@@ -77,6 +82,12 @@ function filledBox(mesh: Mesh): Box | undefined {
   return Math.abs(cellMeasures(mesh).reduce((sum, measure) => sum + measure) / volume - 1) < 1e-8 ? box : undefined;
 }
 
+function checkMemory(ws: Workspace, { given }: Correlation, modes: number): void {
+  const most = modesThatFit(Math.min(ws.available, platform.memoryBytes / 2), given?.values.length);
+  if (modes > most)
+    throw new MemoryLimitError(`expected at most ${most}, since no more fit in memory, but found ${modes}`);
+}
+
 export async function karhunenLoeve(
   ws: Workspace,
   mesh: Mesh,
@@ -92,13 +103,17 @@ export async function karhunenLoeve(
     return separableExponential(box, lengths, { ...truncation, modes });
   }
   // Far more modes than cells would only describe what the mesh cannot see.
-  const limit = Math.min(MAX_NUMERICAL_MODES, truncation.modes ?? Math.max(400, 2 * cellCount(mesh)));
-  for (let modes = truncation.modes ? limit : 64; ; modes = Math.min(limit, Math.ceil(2.5 * modes))) {
+  const limit = truncation.modes ?? Math.min(MOST_MODES_FOR_A_SHARE, Math.max(400, 2 * cellCount(mesh)));
+  // A smooth field may have far fewer modes than are asked for, which a first, smaller expansion shows.
+  const first = truncation.modes ? Math.min(limit, MOST_MODES_FOR_A_SHARE) : 64;
+  for (let modes = first; ; modes = Math.min(limit, Math.ceil(2.5 * modes))) {
+    if (modes > MOST_MODES_FOR_A_SHARE) checkMemory(ws, correlation, modes);
     const { expansion, shares, variance } = await nystromExpansion(ws, mesh, correlation, modes);
     let count = 0;
     let sum = 0;
     while (count < shares.length && sum < truncation.captured) sum += shares[count++];
-    if (sum < truncation.captured && count === modes && modes < limit) {
+    const wanted = truncation.modes ? 1 - NEGLIGIBLE_SHARE : truncation.captured;
+    if (sum < wanted && count === modes && modes < limit) {
       if (sum < (truncation.captured === 1 ? 0.999 : truncation.captured / 2)) modes = limit;
       continue;
     }

@@ -1,4 +1,5 @@
 // Row-major matrices on the heap. Sets of vectors are stored as rows.
+import type { Kernels } from "../kernels/interface.js";
 import type { Workspace } from "../kernels/workspace.js";
 
 export interface Matrix {
@@ -16,8 +17,11 @@ export function rowsOf({ columns, values }: Matrix, from: number, to: number): M
   return { rows: to - from, columns, values: values.subarray(from * columns, to * columns) };
 }
 
+/** A workspace, or the kernels that one part of a phase is given. */
+type HasKernels = Pick<Workspace, "kernels">;
+
 function strided(
-  ws: Workspace,
+  ws: HasKernels,
   c: Matrix,
   a: Float64Array,
   [down, along]: number[],
@@ -30,17 +34,17 @@ function strided(
 }
 
 /** C = alpha·A·B + beta·C */
-export function product(ws: Workspace, c: Matrix, a: Matrix, b: Matrix, alpha = 1, beta = 0): Matrix {
+export function product(ws: HasKernels, c: Matrix, a: Matrix, b: Matrix, alpha = 1, beta = 0): Matrix {
   return strided(ws, c, a.values, [a.columns, 1], b, alpha, beta);
 }
 
 /** C = alpha·Aᵀ·B + beta·C */
-export function transposedProduct(ws: Workspace, c: Matrix, a: Matrix, b: Matrix, alpha = 1, beta = 0): Matrix {
+export function transposedProduct(ws: HasKernels, c: Matrix, a: Matrix, b: Matrix, alpha = 1, beta = 0): Matrix {
   return strided(ws, c, a.values, [1, a.columns], b, alpha, beta);
 }
 
-export function transposed(ws: Workspace, { rows, columns, values }: Matrix): Matrix {
-  const out = matrix(ws, columns, rows);
+export function transposed(ws: Workspace, { rows, columns, values }: Matrix, into = ws.reals(rows * columns)): Matrix {
+  const out = { rows: columns, columns: rows, values: into };
   for (let block = 0; block < rows; block += 8) {
     const end = Math.min(rows, block + 8);
     for (let j = 0; j < columns; j++) {
@@ -50,15 +54,64 @@ export function transposed(ws: Workspace, { rows, columns, values }: Matrix): Ma
   return out;
 }
 
-/** A·B in a new matrix, with pauses: for products that take seconds. */
-export async function longProduct(ws: Workspace, a: Matrix, b: Matrix): Promise<Matrix> {
-  const c = matrix(ws, a.rows, b.columns);
-  for (let from = 0; from < a.rows; from += 96) {
-    const to = Math.min(a.rows, from + 96);
-    product(ws, rowsOf(c, from, to), rowsOf(a, from, to), b);
+/** Rows of a product that a thread takes at a time. */
+const ROWS = 96;
+
+/** Runs `calls` for each block of so many rows, on the run's threads and with pauses. `seat` is below `ws.threads`. */
+export async function eachRowBlock(
+  ws: Workspace,
+  rows: number,
+  block: number,
+  calls: (kernels: Kernels, from: number, to: number, seat: number) => void,
+): Promise<void> {
+  for (let first = 0; first < rows; first += block * ws.threads) {
+    ws.inParallel(Math.min(ws.threads, Math.ceil((rows - first) / block)), (kernels, seat) => {
+      const from = first + seat * block;
+      calls(kernels, from, Math.min(rows, from + block), seat);
+    });
     await ws.pause();
   }
+}
+
+/** A·B in a new matrix, on the run's threads and with pauses: for products that take seconds. */
+export async function longProduct(ws: Workspace, a: Matrix, b: Matrix): Promise<Matrix> {
+  const c = matrix(ws, a.rows, b.columns);
+  await eachRowBlock(ws, a.rows, ROWS, (kernels, from, to) =>
+    product({ kernels }, rowsOf(c, from, to), rowsOf(a, from, to), b),
+  );
   return c;
+}
+
+/** C ← C + Aᵀ·B, on and above the diagonal, for a product that is known to be symmetric. `mirror` fills in the rest. */
+export async function addSymmetricProduct(ws: Workspace, c: Matrix, a: Matrix, b: Matrix): Promise<void> {
+  const [n, height, depth] = [c.rows, ROWS / 2, 1024];
+  for (let first = 0; first < a.rows; first += depth) {
+    ws.inParallel(Math.ceil(n / height), ({ gemm }, part) => {
+      const from = part * height;
+      const [left, right] = [a, b].map(({ values }) => values.subarray(first * n + from));
+      const terms = Math.min(depth, a.rows - first);
+      gemm(
+        c.values.subarray(from * n + from),
+        n,
+        left,
+        1,
+        n,
+        right,
+        n,
+        Math.min(height, n - from),
+        n - from,
+        terms,
+        1,
+        1,
+      );
+    });
+    await ws.pause();
+  }
+}
+
+/** Copies the upper triangle to the lower. */
+export function mirror({ rows: n, values }: Matrix): void {
+  for (let i = 1; i < n; i++) for (let j = 0; j < i; j++) values[i * n + j] = values[j * n + i];
 }
 
 function removeComponents(ws: Workspace, vectors: Matrix, basis: Matrix): void {

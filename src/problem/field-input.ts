@@ -1,12 +1,11 @@
 // A field of the `random` section.
-import { InputError, type KeyPath, shown } from "../errors.js";
+import { InputError, type KeyPath, MemoryLimitError, shown } from "../errors.js";
 import type { Correlation } from "../fields/correlation.js";
 import { harmonicExpansion } from "../fields/harmonics.js";
 import {
   type KarhunenLoeve,
   karhunenLoeve,
   MAX_ANALYTIC_MODES,
-  MAX_NUMERICAL_MODES,
   type Truncation,
   unresolvedShare,
 } from "../fields/karhunen-loeve.js";
@@ -115,14 +114,17 @@ export async function fieldOf(
     expansion,
     shares,
     reachable = 1,
-  } = await expanded(ws, mesh, whole, { captured, modes: endless ? FIRST_MODES : modes });
+  } = await expanded(ws, mesh, whole, { captured, modes: endless ? FIRST_MODES : modes }).catch((error) => {
+    throw error instanceof MemoryLimitError && modes !== undefined
+      ? new MemoryLimitError(error.reason, [...path, "modes"])
+      : error;
+  });
 
   const name = path.join(".");
   const held = shares.reduce((sum, share) => sum + share, 0) / reachable;
   if (!endless && reachable < 1) warn(nuggetLeftOut(name, reachable));
-  if (modes !== undefined && shares.length < modes && held < 1 - 1e-9) {
-    const limit = expansion.kind === "product" ? MAX_ANALYTIC_MODES : MAX_NUMERICAL_MODES;
-    throw new InputError(`expected at most ${limit} for this kernel and domain, but found ${modes}`, [
+  if (modes !== undefined && shares.length < modes && held < 1 - 1e-9 && expansion.kind === "product") {
+    throw new InputError(`expected at most ${MAX_ANALYTIC_MODES} for this kernel and domain, but found ${modes}`, [
       ...path,
       "modes",
     ]);

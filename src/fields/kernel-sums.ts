@@ -1,0 +1,67 @@
+// Sums Σⱼ k(xᵢ, zⱼ)·B[j, m] of a correlation function, on the run's threads. The matrix k is never held whole.
+import type { Workspace } from "../kernels/workspace.js";
+import { eachRowBlock, type Matrix, matrix, product, rowsOf } from "../linalg/dense.js";
+import { type Correlation, correlator } from "./correlation.js";
+
+/** The tile of k that a thread evaluates and multiplies while it is in the cache. */
+const ROWS = 240;
+const COLUMNS = 128;
+/** Points in a block of `eachBlock`. It decides the order of the caller's sums, so it must not follow the threads. */
+const BLOCK = 16 * ROWS;
+
+/** All points are scaled, and all arrays on the heap. */
+export class KernelSums {
+  readonly correlation: Correlation;
+  private readonly ws: Workspace;
+  private readonly correlate: ReturnType<typeof correlator>;
+  private readonly tiles: Float64Array[] = [];
+  private readonly onProgress?: (multiplications: number) => void;
+  private multiplications = 0;
+
+  constructor(ws: Workspace, correlation: Correlation, onProgress?: (multiplications: number) => void) {
+    this.ws = ws;
+    this.correlation = correlation;
+    this.correlate = correlator(ws, correlation);
+    this.onProgress = onProgress;
+  }
+
+  /** out = factor·k(x, z)·B, for as many points x as `out` has rows. */
+  async fill(out: Matrix, x: Float64Array, z: Float64Array, b: Matrix, factor = 1): Promise<void> {
+    const { ws, tiles, correlate } = this;
+    const d = this.correlation.lengths.length;
+    while (tiles.length < Math.min(ws.threads, out.rows / ROWS)) tiles.push(ws.reals(ROWS * COLUMNS));
+    for (let first = 0; first < out.rows; first += ROWS * ws.threads) {
+      const rows = Math.min(ROWS * ws.threads, out.rows - first);
+      this.onProgress?.(this.multiplications);
+      this.multiplications += rows * b.values.length;
+      await eachRowBlock(ws, rows, ROWS, (kernels, from, to, seat) => {
+        const [sums, points] = [rowsOf(out, first + from, first + to), x.subarray((first + from) * d)];
+        for (let left = 0; left < b.rows; left += COLUMNS) {
+          const terms = rowsOf(b, left, Math.min(b.rows, left + COLUMNS));
+          const tile = { rows: sums.rows, columns: terms.rows, values: tiles[seat] };
+          correlate(tile, points, z.subarray(left * d), kernels);
+          product({ kernels }, sums, tile, terms, factor, Number(left > 0));
+        }
+      });
+    }
+  }
+
+  /** Calls `use` with k(x, z)·B for one block of points after another. */
+  eachBlock(
+    x: Float64Array,
+    z: Float64Array,
+    b: Matrix,
+    use: (sums: Matrix, from: number) => void | Promise<void>,
+  ): Promise<void> {
+    const d = this.correlation.lengths.length;
+    return this.ws.scratch(async (scratch) => {
+      const count = x.length / d;
+      const block = matrix(scratch, Math.min(BLOCK, count), b.columns);
+      for (let from = 0; from < count; from += BLOCK) {
+        const sums = rowsOf(block, 0, Math.min(BLOCK, count - from));
+        await this.fill(sums, x.subarray(from * d), z, b);
+        await use(sums, from);
+      }
+    });
+  }
+}
