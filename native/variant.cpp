@@ -1,7 +1,5 @@
 // The hot kernels for one instruction set. Each mirrors the file of its name under assembly/,
 // and src/kernels/interface.ts documents the arguments.
-#include <cstddef>
-
 #include "bind.hpp"
 #include "kernels/assembly.hpp"
 #include "kernels/cholesky-blocked.hpp"
