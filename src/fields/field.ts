@@ -1,6 +1,7 @@
 import { InputError } from "../errors.js";
 import { evaluateAt } from "../expression/evaluate.js";
 import { type Expr, substitute } from "../expression/tree.js";
+import { remembered } from "../kernels/memo.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { type Matrix, matrix, rowsOf } from "../linalg/dense.js";
 import type { Correlation } from "./correlation.js";
@@ -67,6 +68,29 @@ function formulaModes(
   }
 }
 
+async function unscaledModes(
+  ws: Workspace,
+  expansion: Exclude<Expansion, GridExpansion>,
+  dimension: number,
+  points: Float64Array,
+  from: number,
+  to: number,
+): Promise<Matrix> {
+  const all = matrix(ws, points.length / dimension, to - from);
+  const block = expansion.kind === "nystrom" ? all.rows : Math.ceil(2 ** 18 / Math.max(1, all.columns));
+  for (let first = 0; first < all.rows; first += block) {
+    const out = rowsOf(all, first, Math.min(all.rows, first + block));
+    const part = points.subarray(first * dimension, (first + out.rows) * dimension);
+    if (expansion.kind === "nystrom") await nystromModes(ws, expansion, out, part, from);
+    else if (expansion.kind === "product") productModes(expansion, out, part, from);
+    else if (expansion.kind === "fourier") fourierModes(ws, expansion, out, part, from);
+    else if (expansion.kind === "formula") formulaModes(ws, expansion, out, part, from);
+    else multilevelModes(expansion, out, part, from);
+    await ws.pause();
+  }
+  return all;
+}
+
 /** Modes from..to (counted from 0) with their amplitude, one row for each point. */
 export async function modesAt(
   ws: Workspace,
@@ -82,18 +106,8 @@ export async function modesAt(
   }
   if (expansion.kind === "grid")
     throw new InputError("this needs a field's modes: give the field modes, or a captured below 1", ["method"]);
-  const all = matrix(ws, points.length / dimension, to - from);
-  const block = expansion.kind === "nystrom" ? 32768 : Math.ceil(2 ** 18 / Math.max(1, all.columns));
-  for (let first = 0; first < all.rows; first += block) {
-    const out = rowsOf(all, first, Math.min(all.rows, first + block));
-    const part = points.subarray(first * dimension, (first + out.rows) * dimension);
-    if (expansion.kind === "nystrom") await nystromModes(ws, expansion, out, part, from);
-    else if (expansion.kind === "product") productModes(expansion, out, part, from);
-    else if (expansion.kind === "fourier") fourierModes(ws, expansion, out, part, from);
-    else if (expansion.kind === "formula") formulaModes(ws, expansion, out, part, from);
-    else multilevelModes(expansion, out, part, from);
-    if (amplitude !== 1) ws.kernels.scaleReals(out.values, amplitude, out.values.length);
-    await ws.pause();
-  }
+  const tabulate = (): Promise<Matrix> => unscaledModes(ws, expansion, dimension, points, from, to);
+  const all = await (expansion.kind === "nystrom" ? remembered(ws, ["modes at", expansion, points, from, to], tabulate) : tabulate());
+  if (amplitude !== 1) ws.kernels.scaleReals(all.values, amplitude, all.values.length);
   return all;
 }

@@ -229,7 +229,7 @@ export function nystromExpansion(
     const { vectors: size, landmarks: wanted } = sizesFor(modes);
     const work = (STEPS + 1 + QUADRATURE) * wanted ** 2 * size;
     const announce = (done: number): void =>
-      ws.announce(`finding ${modes} modes: ${Math.min(99, Math.floor((100 * done) / work))}%`);
+      ws.announce(`finding ${modes} modes (${Math.min(99, Math.floor((100 * done) / work))}%)`);
     const sums = new KernelSums(scratch, correlation, work > NOTABLE_WORK ? announce : undefined);
     const origin = boundsOf(mesh.points, mesh.dimension).lower;
     const physical = cloudOf(mesh, 16 * wanted);

@@ -9,6 +9,7 @@ import {
   type Truncation,
   unresolvedShare,
 } from "../fields/karhunen-loeve.js";
+import { remembered } from "../kernels/memo.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { boundsOf, type Mesh } from "../mesh/mesh.js";
 import type { RandomInput } from "../model/model.js";
@@ -81,15 +82,17 @@ export function correlationOf(spec: FieldSpec, dimension: number, path: KeyPath)
   };
 }
 
-export async function expanded(
+export function expanded(
   ws: Workspace,
   mesh: Mesh,
   { correlation, fourier }: { correlation: Correlation; fourier: boolean },
   truncation: Truncation,
 ): Promise<KarhunenLoeve> {
-  if (!fourier) return karhunenLoeve(ws, mesh, correlation, truncation);
-  const modes = Math.min(MAX_ANALYTIC_MODES, truncation.modes ?? Infinity);
-  return harmonicExpansion(boundsOf(mesh.points, mesh.dimension), correlation, { ...truncation, modes });
+  return remembered(ws, ["modes", mesh, correlation, fourier, truncation.captured, truncation.modes], () => {
+    if (!fourier) return karhunenLoeve(ws, mesh, correlation, truncation);
+    const modes = Math.min(MAX_ANALYTIC_MODES, truncation.modes ?? Infinity);
+    return harmonicExpansion(boundsOf(mesh.points, mesh.dimension), correlation, { ...truncation, modes });
+  });
 }
 
 export async function fieldOf(

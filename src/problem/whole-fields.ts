@@ -5,6 +5,7 @@ import { orderOf } from "../fem/element.js";
 import { circulantExpansion, gridSpacing } from "../fields/circulant.js";
 import type { Field, GridExpansion } from "../fields/field.js";
 import { gridVariableCount } from "../fields/grid.js";
+import { remembered } from "../kernels/memo.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Model, RandomInput } from "../model/model.js";
 import { expanded, nuggetLeftOut } from "./field-input.js";
@@ -73,7 +74,7 @@ export async function onGrids<M extends Inputs>(
       continue;
     }
     const wanted = whole.spacing ?? gridSpacing(mesh, orderOf(element), whole.correlation, subdivided);
-    const grid = await circulantExpansion(ws, mesh, whole.correlation, wanted);
+    const grid = await remembered(ws, ["grid", mesh, whole.correlation, wanted], () => circulantExpansion(ws, mesh, whole.correlation, wanted));
     const least = whole.spacing ?? gridSpacing(mesh, orderOf(element), whole.correlation, false);
     const excess = Math.max(...grid.spacing.map((step, a) => step / least[a]));
     if (excess > 1.01) {
