@@ -1,6 +1,6 @@
 export * from "./adjoint";
 export * from "./assembly";
-export { blockedFactor } from "./cholesky/blocked";
+export { blockedAssemble, blockedEliminate, blockedFactor, blockedUpdate } from "./cholesky/blocked";
 export { laneBackward, laneFactor, laneForward } from "./cholesky/lanes";
 export * from "./cholesky/substitute";
 export * from "./conditions";

@@ -26,9 +26,12 @@ namespace VARIANT {
 const Kernel kernels[] = {
     KERNEL(addStresses),
     KERNEL(arithmetic),
+    KERNEL(blockedAssemble),
     KERNEL(blockedBackward),
+    KERNEL(blockedEliminate),
     KERNEL(blockedFactor),
     KERNEL(blockedForward),
+    KERNEL(blockedUpdate),
     KERNEL(broadcast),
     KERNEL(conditions),
     KERNEL(correlations),

@@ -1,17 +1,7 @@
 // Multifrontal A = L U without exchanges, on a Cholesky plan. L and Uᵀ are each laid out as a Cholesky factor is, L
 // with a unit diagonal, and each has its own stack; so the Cholesky substitutions serve for both.
-import { extendAdd } from "../cholesky/blocked";
-import {
-  entriesOf,
-  entryCountOf,
-  frontAt,
-  frontCount,
-  panelOf,
-  pivotsOf,
-  restOf,
-  rowsOf,
-  updateOf,
-} from "../cholesky/front";
+import { blockedAssemble, extendAdd } from "../cholesky/blocked";
+import { frontAt, frontCount, panelOf, pivotsOf, restOf, rowsOf, updateOf } from "../cholesky/front";
 import { solveRows, tile, UPDATE } from "../cholesky/lane-tiles";
 import { assemblePanel, extendUpdate } from "../cholesky/lanes";
 import { gemm } from "../dense";
@@ -121,15 +111,6 @@ export function laneLu(
   }
 }
 
-function gatherPanel(plan: usize, front: usize, panel: usize, values: usize, stack: usize): void {
-  const k = pivotsOf(front),
-    entries = entriesOf(plan, front);
-  for (let i = 0; i < k * (k + restOf(front)); i++) setReal(panel, i, 0);
-  for (let e = 0; e < entryCountOf(front); e++)
-    setReal(panel, int(entries, 2 * e + 1), real(values, int(entries, 2 * e)));
-  extendAdd(plan, front, panel, stack, true);
-}
-
 function factorPanels(l: usize, u: usize, k: i32, m: i32): void {
   for (let first = 0; first < k; first += 12) {
     const end = min(k, first + 12),
@@ -174,7 +155,7 @@ function formUpdate(plan: usize, front: usize, own: usize, other: usize, stack: 
       0,
     );
   }
-  extendAdd(plan, front, update, stack, false);
+  extendAdd(plan, front, update, stack, false, 0, r);
 }
 
 export function blockedLu(
@@ -190,8 +171,8 @@ export function blockedLu(
     const front = frontAt(plan, f),
       l = realAt(lFactor, panelOf(front)),
       u = realAt(uFactor, panelOf(front));
-    gatherPanel(plan, front, l, lower, lStack);
-    gatherPanel(plan, front, u, upper, uStack);
+    blockedAssemble(lFactor, plan, f, lower, lStack, 0, pivotsOf(front));
+    blockedAssemble(uFactor, plan, f, upper, uStack, 0, pivotsOf(front));
     factorPanels(l, u, pivotsOf(front), pivotsOf(front) + restOf(front));
     formUpdate(plan, front, l, u, lStack);
     formUpdate(plan, front, u, l, uStack);

@@ -7,6 +7,7 @@ namespace VARIANT {
 
 constexpr int TILE = REGISTERS == 32 ? 4 : 3;
 constexpr int ROW_BLOCK = 6 * TILE;  // rows that stay in cache while the earlier ones stream past
+constexpr int CACHED_PACKS = 6144;   // of a panel, which stay in the second cache while later rows meet them
 
 // sum −= a[:R, :depth] · b[:C, :depth]ᵀ; on the diagonal only the lower triangle.
 template <int R, int C, bool DIAGONAL>
@@ -55,6 +56,7 @@ template <int R, int C, bool DIAGONAL> INLINE void updateTile(double* update, co
       double* to = update + LANES * (Index(i + r) * (i + r + 1) / 2 + j) + h;
       UNROLL for (int c = 0; c < C; c++) {
         if (!DIAGONAL || c <= r) store(to + LANES * c, sum[r][c]);
+        if (!DIAGONAL) __builtin_prefetch(to + LANES * (c + TILE), 1);
       }
     }
   }
@@ -75,26 +77,23 @@ static void eliminate(double* panel, int k, int from, int to) {
   }
 }
 
-// Rows from..to of U = −L₂₁ L₂₁ᵀ.
-static void updateRows(double* update, const double* below, int k, int from, int to) {
-  for (int j = 0; j < to; j += TILE) {
-    for (int i = greater(from, j); i < to; i += TILE) {
-      withConstant<TILE>(to - i, [&](auto rows) {
-        constexpr int R = CONSTANT(rows);
-        if (i > j) updateTile<R, TILE, false>(update, below, k, i, j);
-        else updateTile<R, R, true>(update, below, k, i, j);
-      });
-    }
-  }
+// R rows from row i of U = −L₂₁ L₂₁ᵀ, in columns left..right as far as the diagonal.
+template <int R> static void updateRows(double* update, const double* below, int k, int i, int left, int right) {
+  for (int j = left; j < lesser(i, right); j += TILE) updateTile<R, TILE, false>(update, below, k, i, j);
+  if (i < right) updateTile<R, R, true>(update, below, k, i, i);
 }
 
-// Factorises the (k + r) × k panel and overwrites the update with −L₂₁ L₂₁ᵀ.
+// Factorises the (k + r) × k panel and overwrites the update with −L₂₁ L₂₁ᵀ. That goes along its rows, as a few
+// streams that the processor can fetch ahead.
 INLINE void factorFront(double* panel, double* update, int k, int r) {
   for (int i = 0; i < k; i += ROW_BLOCK) eliminate(panel, k, i, lesser(k, i + ROW_BLOCK));
-  for (int i = 0; i < r; i += ROW_BLOCK) {
-    const int to = lesser(r, i + ROW_BLOCK);
-    eliminate(panel, k, k + i, k + to);
-    updateRows(update, panel + Index(LANES) * k * k, k, i, to);
+  for (int i = k; i < k + r; i += ROW_BLOCK) eliminate(panel, k, i, lesser(k + r, i + ROW_BLOCK));
+  const double* below = panel + Index(LANES) * k * k;
+  const int width = r * k <= CACHED_PACKS ? r : TILE * (1 + CACHED_PACKS / TILE / k);
+  for (int left = 0; left < r; left += width) {
+    for (int i = left; i < r; i += TILE) {
+      withConstant<TILE>(r - i, [&](auto rows) { updateRows<CONSTANT(rows)>(update, below, k, i, left, left + width); });
+    }
   }
 }
 

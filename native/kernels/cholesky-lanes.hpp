@@ -114,6 +114,12 @@ template <int K> INLINE void backwardFew(double* x, const double* panel, const i
   }
 }
 
+INLINE void forwardFront(double* x, const int* plan, const Front& front, const double* factor, double* work) {
+  const double* panel = factor + Index(LANES) * front.panel;
+  if (front.pivots > FEW_PIVOTS) forwardLanes(x, panel, front.rows(plan), front.pivots, front.rest, work);
+  else withConstant<FEW_PIVOTS>(front.pivots, [&](auto k) { forwardFew<CONSTANT(k)>(x, panel, front.rows(plan), front.rest); });
+}
+
 static void laneFactor(double* factor, int* failed, const int* plan, const double* values, double* stack, double* work,
                        double* x) {
   for (int lane = 0; lane < LANES; lane++) failed[lane] = -1;
@@ -124,17 +130,12 @@ static void laneFactor(double* factor, int* failed, const int* plan, const doubl
     factorFront(panel, update, front.pivots, front.rest);
     extendUpdate(plan, front, update, stack);
     checkPivots(failed, panel, front.rows(plan), front.pivots);
-    if (x) forwardLanes(x, panel, front.rows(plan), front.pivots, front.rest, work);
+    if (x && front.pivots > 0) forwardFront(x, plan, front, factor, work);
   }
 }
 
 static void laneForward(double* x, const int* plan, const double* factor, double* work) {
-  for (int f = 0; f < plan[0]; f++) {
-    const Front& front = frontsOf(plan)[f];
-    const double* panel = factor + Index(LANES) * front.panel;
-    if (front.pivots > FEW_PIVOTS) forwardLanes(x, panel, front.rows(plan), front.pivots, front.rest, work);
-    else withConstant<FEW_PIVOTS>(front.pivots, [&](auto k) { forwardFew<CONSTANT(k)>(x, panel, front.rows(plan), front.rest); });
-  }
+  for (int f = 0; f < plan[0]; f++) forwardFront(x, plan, frontsOf(plan)[f], factor, work);
 }
 
 static void laneBackward(double* x, const int* plan, const double* factor, double* work) {

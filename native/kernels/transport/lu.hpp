@@ -91,13 +91,6 @@ static void laneLu(double* lFactor, double* uFactor, const int* plan, const doub
   }
 }
 
-static void gatherPanel(const int* plan, const Front& front, double* panel, const double* values, const double* stack) {
-  const int* entries = front.entries(plan);
-  __builtin_memset(panel, 0, sizeof(double) * front.pivots * (front.pivots + front.rest));
-  for (int e = 0; e < front.entryCount; e++) panel[entries[2 * e + 1]] = values[entries[2 * e]];
-  extendAdd(plan, front, panel, stack, true);
-}
-
 INLINE void factorPanels(double* l, double* u, int k, Index m) {
   constexpr int BLOCK = 12;
   for (int first = 0; first < k; first += BLOCK) {
@@ -126,7 +119,7 @@ static void formUpdate(const int* plan, const Front& front, const double* own, c
   for (Index i = 0; i < r; i += BLOCK) {
     gemm(update + i * r + i, r, other + k + i, 1, k + r, own + k + i, k + r, lesser<int>(BLOCK, r - i), r - i, k, -1, 0);
   }
-  extendAdd(plan, front, update, stack, false);
+  extendAdd(plan, front, update, stack, false, 0, r);
 }
 
 static void blockedLu(double* lFactor, double* uFactor, const int* plan, const double* lower, const double* upper,
@@ -134,8 +127,8 @@ static void blockedLu(double* lFactor, double* uFactor, const int* plan, const d
   for (int f = 0; f < plan[0]; f++) {
     const Front& front = frontsOf(plan)[f];
     double *l = lFactor + front.panel, *u = uFactor + front.panel;
-    gatherPanel(plan, front, l, lower, lStack);
-    gatherPanel(plan, front, u, upper, uStack);
+    blockedAssemble(lFactor, plan, f, lower, lStack, 0, front.pivots);
+    blockedAssemble(uFactor, plan, f, upper, uStack, 0, front.pivots);
     factorPanels(l, u, front.pivots, front.pivots + front.rest);
     formUpdate(plan, front, l, u, lStack);
     formUpdate(plan, front, u, l, uStack);

@@ -1,9 +1,13 @@
-import { LANES } from "../../kernels/interface.js";
+import { type Kernels, LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import type { Nodes } from "../nodes.js";
 import type { Pattern } from "../sparse.js";
 import { eliminate } from "./elimination.js";
 import { type CholeskyPlan, planCholesky } from "./plan.js";
+import type { Subtrees } from "./subtrees.js";
+
+/** Rows or columns of a large front that a thread takes at a time. */
+const BLOCK = 96;
 
 /** Factors of eight matrices that share a pattern. Values and vectors are arrays of packs. */
 export class LaneCholesky {
@@ -61,11 +65,42 @@ export class Cholesky {
     );
   }
 
-  /** Returns the row of the first pivot that is not positive, or −1. */
+  /** Returns the row of the first pivot that is not positive, or −1. A large matrix takes the run's threads. */
   factor(values: Float64Array): number {
-    return this.ws.scratch((scratch) =>
-      scratch.kernels.blockedFactor(this.panels, this.plan.steps, values, scratch.reals(this.plan.stackSize)),
-    );
+    const { ws, panels } = this;
+    const { steps, stackSize, subtrees } = this.plan;
+    return ws.scratch((scratch) => {
+      const stack = scratch.reals(stackSize);
+      if (!subtrees) return ws.kernels.blockedFactor(panels, steps, values, stack, 0, steps[0]);
+      const { parts, top } = subtrees;
+      const failures = ws.inParallel(parts.length, (kernels, part) =>
+        kernels.blockedFactor(panels, steps, values, stack, parts[part].from, parts[part].to),
+      );
+      let failed = Math.max(-1, ...failures);
+      for (const front of top) if (failed < 0) failed = this.factorFront(front, values, stack);
+      return failed;
+    });
+  }
+
+  /** With all threads on one front. */
+  private factorFront({ front, pivots, rest }: Subtrees["top"][0], values: Float64Array, stack: Float64Array): number {
+    const { ws, panels } = this;
+    const { steps } = this.plan;
+    const inBlocks = (first: number, end: number, call: (kernels: Kernels, from: number, to: number) => void) =>
+      ws.inParallel(Math.ceil((end - first) / BLOCK), (kernels, part) =>
+        call(kernels, first + part * BLOCK, Math.min(end, first + (part + 1) * BLOCK)),
+      );
+    inBlocks(0, pivots, (kernels, from, to) => kernels.blockedAssemble(panels, steps, front, values, stack, from, to));
+    for (let from = 0; from < pivots; from += BLOCK) {
+      const to = Math.min(pivots, from + BLOCK);
+      const failed = ws.kernels.blockedEliminate(panels, steps, front, from, to, from, to);
+      if (failed >= 0) return failed;
+      inBlocks(to, pivots + rest, (kernels, left, right) =>
+        kernels.blockedEliminate(panels, steps, front, from, to, left, right),
+      );
+    }
+    inBlocks(0, rest, (kernels, from, to) => kernels.blockedUpdate(stack, steps, front, panels, from, to));
+    return -1;
   }
 
   /** x ← L⁻¹x, after which xᵀx is the former xᵀA⁻¹x. */

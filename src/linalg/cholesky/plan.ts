@@ -4,6 +4,7 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { entryOf } from "../sparse.js";
 import type { Elimination } from "./elimination.js";
 import { type Fronts, groupFronts } from "./fronts.js";
+import { type Subtrees, subtreesOf } from "./subtrees.js";
 
 /** Eight matrices across the lanes, or one with blocked dense fronts. */
 export type CholeskyShape = "lanes" | "blocked";
@@ -20,28 +21,41 @@ export interface CholeskyPlan {
   factorSize: number;
   stackSize: number;
   largestFront: number;
+  /** Of a large blocked factorisation. */
+  subtrees?: Subtrees;
 }
 
 const RECORD = 8;
 const [PIVOTS, REST, LISTS, ENTRIES, PANEL, UPDATE, FIRST_CHILD, SIBLING] = [0, 1, 2, 3, 4, 5, 6, 7];
 const ZEROS_ALLOWED = { lanes: 8, blocked: 40 };
 
-/** A front reads its children's updates while it writes its own, so even and odd depths get a stack each. */
-function stackUpdates(steps: Int32Array, { count, parent, rest }: Fronts, shape: CholeskyShape): number {
-  const odd = new Uint8Array(count);
-  for (let f = count - 1; f >= 0; f--) odd[f] = parent[f] < 0 ? 0 : 1 - odd[parent[f]];
-  const tops = [0, 0];
-  const peaks = [0, 0];
+/**
+ * A front reads its children's updates while it writes its own, so even and odd depths get a stack each. Each of the
+ * parts that may run at the same time has two of its own.
+ */
+function stackUpdates(
+  steps: Int32Array,
+  { count, parent, rest }: Fronts,
+  shape: CholeskyShape,
+  parts: Subtrees["parts"] = [],
+): number {
+  const stackOf = new Int32Array(count);
+  for (const [part, { from, to }] of parts.entries()) stackOf.fill(2 * (part + 1), from, to);
+  for (let f = count - 1; f >= 0; f--) if (parent[f] >= 0) stackOf[f] += 1 - (stackOf[parent[f]] % 2);
+  const sizeOf = (f: number): number => (shape === "lanes" ? (rest[f] * (rest[f] + 1)) / 2 : rest[f] * rest[f]);
+  const tops = new Float64Array(2 * (parts.length + 1));
+  const starts = new Float64Array(tops.length + 1);
   for (let f = 0; f < count; f++) {
-    const record = RECORD * (f + 1);
-    steps[record + UPDATE] = tops[odd[f]];
-    tops[odd[f]] += shape === "lanes" ? (rest[f] * (rest[f] + 1)) / 2 : rest[f] * rest[f];
-    peaks[odd[f]] = Math.max(peaks[odd[f]], tops[odd[f]]);
-    const eldest = steps[record + FIRST_CHILD];
-    if (eldest >= 0) tops[1 - odd[f]] = steps[RECORD * (eldest + 1) + UPDATE];
+    const own = stackOf[f];
+    steps[RECORD * (f + 1) + UPDATE] = tops[own];
+    tops[own] += sizeOf(f);
+    starts[own + 1] = Math.max(starts[own + 1], tops[own]);
+    for (let c = steps[RECORD * (f + 1) + FIRST_CHILD]; c >= 0; c = steps[RECORD * (c + 1) + SIBLING])
+      if (stackOf[c] === (own ^ 1)) tops[stackOf[c]] -= sizeOf(c);
   }
-  for (let f = 0; f < count; f++) if (odd[f]) steps[RECORD * (f + 1) + UPDATE] += peaks[0];
-  return peaks[0] + peaks[1];
+  for (let stack = 0; stack < tops.length; stack++) starts[stack + 1] += starts[stack];
+  for (let f = 0; f < count; f++) steps[RECORD * (f + 1) + UPDATE] += starts[stackOf[f]];
+  return starts[tops.length];
 }
 
 /** Row by row: each row climbs from the fronts of its neighbours to its own, so every list comes out sorted. */
@@ -141,7 +155,8 @@ export function planCholesky(
     steps[RECORD * (f + 1) + SIBLING] = steps[RECORD * (parent[f] + 1) + FIRST_CHILD];
     steps[RECORD * (parent[f] + 1) + FIRST_CHILD] = f;
   }
-  const stackSize = stackUpdates(steps, fronts, shape);
+  const subtrees = shape === "blocked" ? subtreesOf(fronts) : undefined;
+  const stackSize = stackUpdates(steps, fronts, shape, subtrees?.parts);
   fillLists(steps, elimination, fronts, position, frontOf, shape);
-  return { shape, size, steps, factorSize, stackSize, largestFront };
+  return { shape, size, steps, factorSize, stackSize, largestFront, ...(subtrees && { subtrees }) };
 }
