@@ -1,31 +1,39 @@
 // Tables of a series' terms by point.
-import { int, madd, real, realAt, scale, setReal } from "./simd";
+import { int, madd, real, realAt, scale, setReal, splatAt } from "./simd";
 
 export function scaleReals(y: usize, factor: f64, n: i32): void {
   scale(y, factor, n);
 }
 
-@inline function horner(sum: v128, x: v128, c: f64): v128 {
-  return madd(sum, x, f64x2.splat(c));
+/** ¼, 2π, and Taylor's series of the sine. Runtimes load a vector constant faster than they build it. */
+const CONSTANTS = memory.data<f64>([
+  0.25,
+  6.283185307179586,
+  1.9572941063391263e-20,
+  -8.22063524662433e-18,
+  2.8114572543455206e-15,
+  -7.647163731819816e-13,
+  1.6059043836821613e-10,
+  -2.505210838544172e-08,
+  2.7557319223985893e-06,
+  -0.0001984126984126984,
+  0.008333333333333333,
+  -0.16666666666666666,
+]);
+
+@inline function horner(sum: v128, x: v128, k: i32): v128 {
+  return madd(sum, x, splatAt(realAt(CONSTANTS, k)));
 }
 
 /** cos 2πt = −sin 2π(|t − round t| − ¼), by Taylor's series: its remainder at π/2 is below 2e-18. */
 @inline function cosineOfTurns(t: v128): v128 {
-  const x = f64x2.mul(
-    f64x2.sub(f64x2.splat(0.25), f64x2.abs(f64x2.sub(t, f64x2.nearest(t)))),
-    f64x2.splat(2 * Math.PI),
-  );
+  const turns = f64x2.sub(splatAt(CONSTANTS), f64x2.abs(f64x2.sub(t, f64x2.nearest(t))));
+  const x = f64x2.mul(turns, splatAt(CONSTANTS + 8));
   const square = f64x2.mul(x, x);
-  let sum = f64x2.splat(1.0 / 51090942171709440000.0);
-  sum = horner(sum, square, -1.0 / 121645100408832000.0);
-  sum = horner(sum, square, 1.0 / 355687428096000.0);
-  sum = horner(sum, square, -1.0 / 1307674368000.0);
-  sum = horner(sum, square, 1.0 / 6227020800.0);
-  sum = horner(sum, square, -1.0 / 39916800.0);
-  sum = horner(sum, square, 1.0 / 362880.0);
-  sum = horner(sum, square, -1.0 / 5040.0);
-  sum = horner(sum, square, 1.0 / 120.0);
-  sum = horner(sum, square, -1.0 / 6.0);
+  let sum = splatAt(CONSTANTS + 16);
+  sum = horner(horner(horner(sum, square, 3), square, 4), square, 5);
+  sum = horner(horner(horner(sum, square, 6), square, 7), square, 8);
+  sum = horner(horner(horner(sum, square, 9), square, 10), square, 11);
   return madd(f64x2.mul(sum, square), x, x);
 }
 
@@ -58,28 +66,6 @@ export function cosineProducts(
         m,
         real(sizes, m) * real(work, 2 * int(numbers, 2 * m)) * real(work, 2 * int(numbers, 2 * m + 1) + 1),
       );
-    }
-  }
-}
-
-export function addColumns(
-  table: usize,
-  rows: i32,
-  columns: i32,
-  targets: usize,
-  weights: usize,
-  count: i32,
-  scales: usize,
-  step: i32,
-  factors: usize,
-  stride: i32,
-  picks: usize,
-): void {
-  for (let i = 0; i < rows; i++, table = realAt(table, columns), factors = realAt(factors, stride)) {
-    const size = real(scales, i * step);
-    for (let s = 0; s < count; s++) {
-      const to = int(targets, s);
-      setReal(table, to, real(table, to) + real(weights, s) * size * real(factors, int(picks, s)));
     }
   }
 }

@@ -141,7 +141,7 @@ function backwardPack(x: usize, rowBytes: usize, panel: usize, rows: usize, k: i
   }
 }
 
-export function blockedForward(x: usize, width: i32, plan: usize, factor: usize, work: usize): void {
+export function blockedForward(x: usize, width: i32, columns: i32, plan: usize, factor: usize, work: usize): void {
   for (let f = 0, count = frontCount(plan); f < count; f++) {
     const front = frontAt(plan, f),
       k = pivotsOf(front),
@@ -149,11 +149,11 @@ export function blockedForward(x: usize, width: i32, plan: usize, factor: usize,
     const panel = realAt(factor, panelOf(front)),
       rows = rowsOf(plan, front);
     if (width == 1) forwardOne(x, panel, rows, k, m, work);
-    else for (let c = 0; c < width; c += 8) forwardPack(realAt(x, c), (<usize>width) << 3, panel, rows, k, m, work);
+    else for (let c = 0; c < columns; c += 8) forwardPack(realAt(x, c), (<usize>width) << 3, panel, rows, k, m, work);
   }
 }
 
-export function blockedBackward(x: usize, width: i32, plan: usize, factor: usize, work: usize): void {
+export function blockedBackward(x: usize, width: i32, columns: i32, plan: usize, factor: usize, work: usize): void {
   for (let f = frontCount(plan) - 1; f >= 0; f--) {
     const front = frontAt(plan, f),
       k = pivotsOf(front),
@@ -161,6 +161,6 @@ export function blockedBackward(x: usize, width: i32, plan: usize, factor: usize
     const panel = realAt(factor, panelOf(front)),
       rows = rowsOf(plan, front);
     if (width == 1) backwardOne(x, panel, rows, k, m, work);
-    else for (let c = 0; c < width; c += 8) backwardPack(realAt(x, c), (<usize>width) << 3, panel, rows, k, m, work);
+    else for (let c = 0; c < columns; c += 8) backwardPack(realAt(x, c), (<usize>width) << 3, panel, rows, k, m, work);
   }
 }

@@ -105,22 +105,22 @@ template <int W> static void backwardMany(double* x, Index width, const Panel& p
   }
 }
 
-static void blockedForward(double* x, int width, const int* plan, const double* factor, double* work) {
+static void blockedForward(double* x, int width, int columns, const int* plan, const double* factor, double* work) {
   for (int f = 0; f < plan[0]; f++) {
     const Panel panel(plan, f, factor);
     if (width == 1) forwardOne(x, panel, work);
-    for (int c = 0; c + 1 < width; c += 4 * WIDTH) {
-      withConstant<4>((width - c) / WIDTH, [&](auto w) { forwardMany<CONSTANT(w)>(x + c, width, panel); });
+    for (int c = 0; c + 1 < columns; c += 4 * WIDTH) {
+      withConstant<4>((columns - c) / WIDTH, [&](auto w) { forwardMany<CONSTANT(w)>(x + c, width, panel); });
     }
   }
 }
 
-static void blockedBackward(double* x, int width, const int* plan, const double* factor, double* work) {
+static void blockedBackward(double* x, int width, int columns, const int* plan, const double* factor, double* work) {
   for (int f = plan[0] - 1; f >= 0; f--) {
     const Panel panel(plan, f, factor);
     if (width == 1) backwardOne(x, panel, work);
-    for (int c = 0; c + 1 < width; c += 4 * WIDTH) {
-      withConstant<4>((width - c) / WIDTH, [&](auto w) { backwardMany<CONSTANT(w)>(x + c, width, panel); });
+    for (int c = 0; c + 1 < columns; c += 4 * WIDTH) {
+      withConstant<4>((columns - c) / WIDTH, [&](auto w) { backwardMany<CONSTANT(w)>(x + c, width, panel); });
     }
   }
 }

@@ -19,6 +19,6 @@ export interface CholeskyKernels {
   /** Forms rows from..to of the front's update. */
   blockedUpdate(stack: Reals, plan: Ints, front: number, factor: Reals, from: number, to: number): void;
   /** Rows of x have `width` values: 1 or a multiple of LANES. */
-  blockedForward(x: Reals, width: number, plan: Ints, factor: Reals, work: Reals): void;
-  blockedBackward(x: Reals, width: number, plan: Ints, factor: Reals, work: Reals): void;
+  blockedForward(x: Reals, width: number, columns: number, plan: Ints, factor: Reals, work: Reals): void;
+  blockedBackward(x: Reals, width: number, columns: number, plan: Ints, factor: Reals, work: Reals): void;
 }

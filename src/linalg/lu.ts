@@ -52,8 +52,8 @@ export class Lu {
       ws.kernels.laneForward(x, plan.steps, l, work);
       ws.kernels.laneBackward(x, plan.steps, u, work);
     } else {
-      ws.kernels.blockedForward(x, width, plan.steps, l, work);
-      ws.kernels.blockedBackward(x, width, plan.steps, u, work);
+      ws.kernels.blockedForward(x, width, width, plan.steps, l, work);
+      ws.kernels.blockedBackward(x, width, width, plan.steps, u, work);
     }
   }
 }

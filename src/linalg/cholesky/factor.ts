@@ -43,6 +43,9 @@ export class LaneCholesky {
   }
 }
 
+/** Entries of the factor times right-hand sides that repay a thread. */
+const LEAST_PER_THREAD = 2 ** 18;
+
 /** The factor of one matrix. Right-hand sides are interleaved: `width` is 1 or a multiple of LANES. */
 export class Cholesky {
   private readonly ws: Workspace;
@@ -105,15 +108,33 @@ export class Cholesky {
 
   /** x ← L⁻¹x, after which xᵀx is the former xᵀA⁻¹x. */
   forward(x: Float64Array, width = 1): void {
-    this.ws.kernels.blockedForward(x, width, this.plan.steps, this.panels, this.work);
+    this.substitute("blockedForward", x, width);
   }
 
   backward(x: Float64Array, width = 1): void {
-    this.ws.kernels.blockedBackward(x, width, this.plan.steps, this.panels, this.work);
+    this.substitute("blockedBackward", x, width);
   }
 
   solve(x: Float64Array, width = 1): void {
     this.forward(x, width);
     this.backward(x, width);
+  }
+
+  /** Threads take some packs of the right-hand sides each. */
+  private substitute(kernel: "blockedForward" | "blockedBackward", x: Float64Array, width: number): void {
+    const { ws, plan, panels } = this;
+    const packs = Math.floor(width / LANES);
+    const parts = Math.min(ws.threads, packs, Math.floor((plan.factorSize * width) / LEAST_PER_THREAD));
+    if (parts < 2) {
+      ws.kernels[kernel](x, width, width, plan.steps, panels, this.work);
+      return;
+    }
+    const first = (part: number): number => LANES * Math.ceil((part * packs) / parts);
+    ws.scratch((scratch) =>
+      ws.inParallel(parts, (kernels, part) => {
+        const [from, work] = [first(part), scratch.reals(this.work.length)];
+        kernels[kernel](x.subarray(from), width, first(part + 1) - from, plan.steps, panels, work);
+      }),
+    );
   }
 }
