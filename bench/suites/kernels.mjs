@@ -88,7 +88,7 @@ async function operators(ws, peak) {
     ],
     [
       "Galerkin product",
-      16 * matrices.blockSize * links.groups.length,
+      16 * matrices.blockSize * links.groups.reduce((sum, terms, at) => (at % 4 === 3 ? sum + terms : sum), 0),
       bytesOf(matrices.values, x.values, y.values, y.values),
       () => applyOperator(ws, y, matrices, links, x, 1),
     ],

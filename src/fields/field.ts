@@ -107,7 +107,9 @@ export async function modesAt(
   if (expansion.kind === "grid")
     throw new InputError("this needs a field's modes: give the field modes, or a captured below 1", ["method"]);
   const tabulate = (): Promise<Matrix> => unscaledModes(ws, expansion, dimension, points, from, to);
-  const all = await (expansion.kind === "nystrom" ? remembered(ws, ["modes at", expansion, points, from, to], tabulate) : tabulate());
+  const all = await (expansion.kind === "nystrom"
+    ? remembered(ws, ["modes at", expansion, points, from, to], tabulate)
+    : tabulate());
   if (amplitude !== 1) ws.kernels.scaleReals(all.values, amplitude, all.values.length);
   return all;
 }

@@ -10,12 +10,28 @@ export interface CholeskyKernels {
   /** Fronts from..to, each by the next three kernels. Returns the row of the first bad pivot, or −1. */
   blockedFactor(factor: Reals, plan: Ints, values: Reals, stack: Reals, from: number, to: number): number;
   /** Sums rows from..to of a front's panel. */
-  blockedAssemble(factor: Reals, plan: Ints, front: number, values: Reals, stack: Reals, from: number, to: number): void;
+  blockedAssemble(
+    factor: Reals,
+    plan: Ints,
+    front: number,
+    values: Reals,
+    stack: Reals,
+    from: number,
+    to: number,
+  ): void;
   /**
    * Turns rows from..to of the panel into Lᵀ, in columns left..right. These start with the rows' diagonal block, or lie
    * beyond it once that is done. Returns as `blockedFactor` does.
    */
-  blockedEliminate(factor: Reals, plan: Ints, front: number, from: number, to: number, left: number, right: number): number;
+  blockedEliminate(
+    factor: Reals,
+    plan: Ints,
+    front: number,
+    from: number,
+    to: number,
+    left: number,
+    right: number,
+  ): number;
   /** Forms rows from..to of the front's update. */
   blockedUpdate(stack: Reals, plan: Ints, front: number, factor: Reals, from: number, to: number): void;
   /** Rows of x have `width` values: 1 or a multiple of LANES. */

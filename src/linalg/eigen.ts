@@ -15,12 +15,6 @@ export interface Eigenpairs {
 /** Hears that rows i and i + 1 of the eigenvectors turn. Within a sweep, i falls by one from call to call. */
 type Rotate = (i: number, cosine: number, sine: number) => void;
 
-/** Math.hypot is slow, and needed only where the squares overflow or vanish. */
-function hypotenuse(a: number, b: number): number {
-  const length = Math.sqrt(a * a + b * b);
-  return length > 1e-140 && length < Infinity ? length : Math.hypot(a, b);
-}
-
 /** Chases the bulge from row `end` up to row `top`. */
 function sweep(d: Float64Array, e: Float64Array, top: number, end: number, rotate: Rotate): void {
   const ratio = (d[top + 1] - d[top]) / (2 * e[top]);
@@ -32,7 +26,7 @@ function sweep(d: Float64Array, e: Float64Array, top: number, end: number, rotat
   for (let i = end - 1; i >= top; i--) {
     const bulge = sine * e[i];
     const coupling = cosine * e[i];
-    const length = hypotenuse(bulge, along);
+    const length = Math.hypot(bulge, along);
     e[i + 1] = length;
     if (length === 0) {
       d[i + 1] -= moved;

@@ -74,7 +74,9 @@ export async function onGrids<M extends Inputs>(
       continue;
     }
     const wanted = whole.spacing ?? gridSpacing(mesh, orderOf(element), whole.correlation, subdivided);
-    const grid = await remembered(ws, ["grid", mesh, whole.correlation, wanted], () => circulantExpansion(ws, mesh, whole.correlation, wanted));
+    const grid = await remembered(ws, ["grid", mesh, whole.correlation, wanted], () =>
+      circulantExpansion(ws, mesh, whole.correlation, wanted),
+    );
     const least = whole.spacing ?? gridSpacing(mesh, orderOf(element), whole.correlation, false);
     const excess = Math.max(...grid.spacing.map((step, a) => step / least[a]));
     if (excess > 1.01) {

@@ -6,7 +6,7 @@ import { parseExpression } from "../../dist/expression/parse.js";
 import { affineIn, structureIn } from "../../dist/expression/structure.js";
 import { substitute } from "../../dist/expression/tree.js";
 import { solve } from "../../dist/index.js";
-import { workspace } from "../support/backends.js";
+import { VARIANTS, workspace } from "../support/backends.js";
 import { expectAllClose, expectClose } from "../support/numbers.js";
 import { lognormalSquare } from "../support/problems.js";
 
@@ -30,15 +30,19 @@ test.each([
   expect(at(parse(text), 3, 2)).toBeCloseTo(value, 13);
 });
 
-test("the kernels of conditions agree with their definitions, at zeros, infinities and NaN too", () => {
-  const values = [-Infinity, -2, -0, 0, 0.5, 3, Infinity, Number.NaN];
-  const points = Float64Array.from(values.flatMap((x) => values.flatMap((y) => [x, y])));
-  for (const op of ["<", "<=", ">", ">=", "==", "!=", "?:", "min", "max", "abs", "sqrt"]) {
-    const { arity, apply } = OPERATIONS[op];
-    const found = evaluateAt(ws, { op, args: ["x", "y", 7].slice(0, arity) }, { points, axes: ["x", "y"] });
-    expect([...found], op).toEqual(values.flatMap((x) => values.map((y) => apply(x, y, 7))));
-  }
-});
+test.each(VARIANTS)(
+  "conditions on $name agree with their definitions, at zeros, infinities and NaN too",
+  async (variant) => {
+    const own = await workspace(variant);
+    const values = [-Infinity, -2, -0, 0, 0.5, 3, Infinity, Number.NaN];
+    const points = Float64Array.from(values.flatMap((x) => values.flatMap((y) => [x, y])));
+    for (const op of ["<", "<=", ">", ">=", "==", "!=", "?:", "min", "max", "abs", "sqrt"]) {
+      const { arity, apply } = OPERATIONS[op];
+      const found = evaluateAt(own, { op, args: ["x", "y", 7].slice(0, arity) }, { points, axes: ["x", "y"] });
+      expect([...found], op).toEqual(values.flatMap((x) => values.map((y) => apply(x, y, 7))));
+    }
+  },
+);
 
 test("a power of ten of a field gives the samples of the same exponential", async () => {
   const [ten, e] = await Promise.all(
