@@ -33,17 +33,20 @@ function doubtfulLanes(
   ws: Workspace,
   { pattern, values, size, free, load, solution: w, residual }: SolvedBatch,
 ): number {
-  const [work, drained] = [ws.reals(LANES), ws.reals(LANES)];
-  ws.kernels.laneDot(work, w, load, size);
-  ws.kernels.laneDot(drained, w.subarray(LANES * free), residual.subarray(LANES * free), size - free);
-  const sums = ws.reals(LANES);
+  const packs = ws.reals(2 * LANES);
+  ws.kernels.laneDot(packs, w, load, size);
+  ws.kernels.laneDot(packs.subarray(LANES), w.subarray(LANES * free), residual.subarray(LANES * free), size - free);
+  const sums = new Float64Array(LANES);
   for (let i = 0; i < size; i += STRIDE) {
     const diagonal = LANES * entryOf(pattern, i, i);
-    for (let lane = 0; lane < LANES; lane++) sums[lane] += values[diagonal + lane] * w[LANES * i + lane] ** 2;
+    for (let lane = 0; lane < LANES; lane++) {
+      const value = w[LANES * i + lane];
+      sums[lane] += values[diagonal + lane] * (value * value);
+    }
   }
   let mask = 0;
   for (let lane = 0; lane < LANES; lane++)
-    if (Number.EPSILON * STRIDE * sums[lane] > NOTABLE * Math.abs(work[lane] - drained[lane])) mask |= 1 << lane;
+    if (Number.EPSILON * STRIDE * sums[lane] > NOTABLE * Math.abs(packs[lane] - packs[LANES + lane])) mask |= 1 << lane;
   return mask;
 }
 
@@ -90,7 +93,7 @@ export async function rebalance(
   wanted: number,
   solve: (x: Float64Array, lanes: number) => Promise<number>,
 ): Promise<number> {
-  let open = wanted & parent.scratch((ws) => doubtfulLanes(ws, batch));
+  let open = wanted && wanted & parent.scratch((ws) => doubtfulLanes(ws, batch));
   if (!open) return 0;
   const { size, free, load, solution, residual } = batch;
   const lanesIn = (mask: number): number[] => [...Array(LANES).keys()].filter((lane) => (mask >> lane) & 1);
