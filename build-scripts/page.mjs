@@ -1,43 +1,44 @@
-// Bundles the report's script and style into one module of two strings; src/report/bundle.d.ts declares it.
+// Bundles the report's scripts and style into one module of strings, which src/report/bundle.d.ts declares, and the
+// viewer with its libraries. Those are no dependencies of the package.
 import { writeFileSync } from "node:fs";
-import { basename } from "node:path";
+import { relative, sep } from "node:path";
 import { build } from "esbuild";
 import { notices } from "./notices.mjs";
 
-/** The viewer takes in its libraries, which are no dependencies of the package. */
-async function buildViewer() {
+/** By path, the text of each file with the licences of what is in it. */
+async function bundle(options) {
   const { outputFiles, metafile } = await build({
-    entryPoints: ["dist/report/viewer.js"],
     outdir: "dist/report",
-    allowOverwrite: true,
     bundle: true,
-    format: "esm",
     minify: true,
     target: "es2022",
     write: false,
     metafile: true,
+    ...options,
   });
-  for (const { path, text } of outputFiles)
-    writeFileSync(path, text + notices(metafile.outputs[`dist/report/${basename(path)}`].inputs));
+  return outputFiles.map(({ path, text }) => {
+    const { inputs } = metafile.outputs[relative(".", path).replaceAll(sep, "/")];
+    return { path, text: text + notices(inputs) };
+  });
 }
 
 export async function buildPage() {
-  const { outputFiles, metafile } = await build({
-    entryPoints: ["src/report/page/main.ts", "src/report/page/style.css"],
-    outdir: "page",
-    bundle: true,
-    minify: true,
-    target: "es2022",
-    write: false,
-    metafile: true,
+  const entries = {
+    script: { entryPoints: ["src/report/page/main.ts"] },
+    webglScript: { entryPoints: ["src/report/page/webgl.ts"], globalName: "loeveWebgl" },
+    style: { entryPoints: ["src/report/page/style.css"] },
+  };
+  const lines = Object.entries(entries).map(async ([name, options]) => {
+    const [{ text }] = await bundle(options);
+    return `export const ${name} = ${JSON.stringify(text)};\n`;
   });
-  const [script, style] = [".js", ".css"].map((ending) => outputFiles.find(({ path }) => path.endsWith(ending)).text);
-  const strings = { script: script + notices(metafile.outputs["page/main.js"].inputs), style };
-  writeFileSync(
-    "dist/report/bundle.js",
-    Object.entries(strings)
-      .map(([name, text]) => `export const ${name} = ${JSON.stringify(text)};\n`)
-      .join(""),
-  );
-  await buildViewer();
+  writeFileSync("dist/report/bundle.js", (await Promise.all(lines)).join(""));
+  const viewer = await bundle({
+    entryPoints: ["dist/report/viewer.js"],
+    allowOverwrite: true,
+    format: "esm",
+    splitting: true,
+    chunkNames: "viewer-[hash]",
+  });
+  for (const { path, text } of viewer) writeFileSync(path, text);
 }

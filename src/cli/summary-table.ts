@@ -2,6 +2,7 @@ import { designTables } from "../report/design-table.js";
 import { gridText, leaveOneOutText } from "../report/numbers.js";
 import { outputTable, remedies } from "../report/output-table.js";
 import { chainLines, posteriorTable, priorFitLine, worthTables } from "../report/posterior-table.js";
+import { errorSubject } from "../report/words.js";
 import type { Summary } from "../result/summary.js";
 import { figure, table } from "./terminal.js";
 
@@ -47,12 +48,15 @@ export function summaryLines(summary: Summary): string[] {
     lines.push("", ...table(outputTable(outputs), true), ...remedies(outputs), ...sobolLines(outputs));
   for (const rows of [...designTables(summary, 2), ...worthTables(summary, 5)]) lines.push("", ...table(rows, true));
   if (summary.priorFit) lines.push("", priorFitLine(summary.priorFit));
-  lines.push("", `largest mean ${figure(field.maxMean)}, largest std ${figure(Math.sqrt(field.maxVariance))}`);
+  lines.push(
+    "",
+    `${field.name ? `${field.name}: ` : ""}largest mean ${figure(field.maxMean)}, largest std ${figure(Math.sqrt(field.maxVariance))}`,
+  );
   // The method's own estimate leaves out causes that a budget has, and would only mislead beside it.
   if (error && (error.covers.includes("mesh") || !Object.values(outputs).some(({ budget }) => budget))) {
     const rest = error.covers.includes("mesh") ? "" : ", not the mesh";
     lines.push(
-      `error ${error.bound ? "bound" : "estimate"} ${figure(error.estimate, 2)}, covering ${error.covers.join(" and ")}${rest}`,
+      `error ${error.bound ? "bound" : "estimate"} ${figure(error.estimate, 2)} for ${errorSubject(summary)}, covering ${error.covers.join(" and ")}${rest}`,
     );
   }
   if (!converged) lines.push("NOT CONVERGED: see the warning");

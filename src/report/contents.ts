@@ -5,35 +5,46 @@ import type { PageData } from "./figures.js";
 import { type Html, html } from "./html.js";
 import { SECTION_NAMES, type SectionName } from "./section-names.js";
 import { accuracy } from "./sections/accuracy.js";
+import { answers } from "./sections/answers.js";
 import { deformation, stresses } from "./sections/body.js";
 import { details } from "./sections/details.js";
 import { explorer } from "./sections/explorer.js";
 import { designPoints, maps } from "./sections/failure.js";
 import { fields } from "./sections/fields.js";
+import { dataFit, worth } from "./sections/fit.js";
 import { inputs } from "./sections/inputs.js";
 import { mesh } from "./sections/mesh.js";
+import { model } from "./sections/model.js";
 import { outputs } from "./sections/outputs.js";
-import { dataFit, posterior, traces, worth } from "./sections/posterior.js";
+import { paths } from "./sections/paths.js";
+import { posterior, traces } from "./sections/posterior.js";
+import { quantiles } from "./sections/quantiles.js";
+import { scatter } from "./sections/scatter.js";
 import { sensitivity } from "./sections/sensitivity.js";
 import { series } from "./sections/series.js";
 import { type Section, Sheet } from "./sheet.js";
 
 const SECTIONS: Record<SectionName, Section> = {
+  answers,
+  model,
   posterior,
   fit: dataFit,
-  chains: traces,
-  worth,
   outputs,
   series,
   "design-points": designPoints,
   deformation,
   solution: fields,
   stresses,
-  maps,
+  quantiles,
+  paths,
   sensitivity,
+  maps,
+  scatter,
   "what-if": explorer,
-  accuracy,
+  worth,
   inputs,
+  accuracy,
+  chains: traces,
   mesh,
   details,
 };

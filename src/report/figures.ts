@@ -1,10 +1,12 @@
-// What the report hands to its script, which draws it: JSON, with long arrays as base64 of 16-bit numbers.
+// What the report hands to its script, which draws it: JSON, with long arrays as base64.
 
-/** Values as steps from `low` (0) to `high` (STEPS). */
+/** Values between `low` and `high`, as 16-bit steps from 0 to STEPS unless they are `float`. */
 export interface Packed {
   low: number;
   high: number;
   steps: string;
+  /** Default: even steps. The others keep small values apart: by their logarithm, the root of their excess, or 32 bits. */
+  spacing?: "log" | "root" | "float";
 }
 
 export const STEPS = 0xffff;
@@ -12,68 +14,115 @@ export const STEPS = 0xffff;
 /** A mesh as it is drawn. */
 export interface Shape {
   axes: string[];
+  unit?: string;
   /** By axis, then vertex. */
   coordinates: Packed[];
   corners: number;
   cells: string;
-  /** The number of each cell's region, from 1, if the mesh has any. */
+  /** The number of each cell's region, from 1, if the mesh has any; and their names. */
   regions?: string;
+  regionNames: string[];
   thinned: boolean;
   /** In 3D: the axis across the slice that is shown first. */
   across: number;
 }
 
+export type Scheme = "viridis" | "magma" | "cividis" | "burd" | "blues";
+
 export interface FieldMap {
   title: string;
-  values: Packed;
-  scheme: "viridis" | "magma" | "cividis";
+  /** Values by vertex, at each of the figure's times or just once. */
+  frames: Packed[];
+  scheme: Scheme;
   /** Of the colours. It can be wider than the values kept in a thinned mesh. */
   domain: [number, number];
-  /** By axis: a vector at each vertex. */
-  arrows?: Packed[];
-  /** In one dimension: the half-width of a band around the curve. */
-  band?: Packed;
+  contours?: boolean;
+  /** By axis, a vector at each vertex in the last frame. A flow is drawn as lines, and any other as arrows. */
+  vectors?: { flow: boolean; components: Packed[] };
+  /** In one dimension: a range around the curve, by frame. */
+  band?: { name: string; low: Packed[]; high: Packed[] };
+}
+
+/** The probability of lying beyond a value that the reader may change. */
+export interface ChanceMap {
+  subject: string;
+  unit?: string;
+  levels: number[];
+  /** By frame, then level: the quantile at each vertex. */
+  quantiles: Packed[][];
+  threshold: number;
+  side: "above" | "below";
 }
 
 export interface MeshMap {
   title: string;
-  regions: string[];
+  /** Whether the regions have their colours, and the cells their outlines. */
+  regions: boolean;
+  cells: boolean;
   boundaries: { name: string; facets: string }[];
-  probes: { name: string; point: number[] }[];
 }
 
-/** Maps side by side; in 3D they share a slice. */
+export interface Marker {
+  kind: "output" | "well" | "borehole" | "observation" | "release point";
+  name?: string;
+  point: number[];
+}
+
+/** Lines through points, each point's coordinates in turn. */
+export interface Tracks {
+  name: string;
+  dashed?: boolean;
+  lines: number[][];
+}
+
+/** Maps side by side, which share their controls. */
 export interface Maps {
   kind: "maps";
   shape: number;
-  maps: (FieldMap | MeshMap)[];
+  maps: (FieldMap | ChanceMap | MeshMap)[];
+  times?: { values: number[]; unit?: string };
+  markers?: Marker[];
+  tracks?: Tracks[];
+  /** Whether the colours start on a logarithmic scale. */
+  log?: boolean;
 }
 
-export interface Histogram {
-  kind: "histogram";
-  low: number;
-  high: number;
-  /** The share of all values in each bin. */
-  shares: number[];
-  marks: { label: string; value: number }[];
-  threshold?: number;
+export interface Axis {
+  label: string;
+  log?: boolean;
+  percent?: boolean;
+  /** Default: that of the marks. */
+  domain?: [number, number];
 }
 
-/** Shares of 1, as a light bar with a dark one inside. */
+/** A colour of the theme, or a number for one of several that stay apart. */
+export type Ink = "blue" | "pale" | "ink" | "soft" | number;
+
+/**
+ * The rows are [x, y] for `line`, `dashed` and `dots`; [x, low, high] for `band` and `whiskers`; [from, to, y] for
+ * `columns`; and one value for a rule across the chart, `upright` or `level`, which carries its name.
+ */
+export interface Mark {
+  type: "line" | "dashed" | "dots" | "band" | "whiskers" | "columns" | "upright" | "level";
+  name: string;
+  ink: Ink;
+  rows: number[][];
+}
+
+export interface Chart {
+  kind: "chart";
+  x: Axis;
+  y: Axis;
+  marks: Mark[];
+  /** Whether a key names the marks. */
+  key?: boolean;
+}
+
+/** Shares of 1, end to end in each row. */
 export interface Bars {
   kind: "bars";
-  labels: [inner: string, outer: string];
-  rows: { name: string; inner: number; outer: number }[];
-}
-
-export interface Lines {
-  kind: "lines";
-  x: string;
-  y: string;
-  scale: "log" | "linear";
-  series: { name: string; dashed?: boolean; points: [number, number][] }[];
-  /** A shaded range behind the lines. */
-  band?: [x: number, low: number, high: number][];
+  parts: { name: string; ink: Ink }[];
+  rows: { name: string; shares: number[]; text: string }[];
 }
 
 export interface Slider {
@@ -89,8 +138,9 @@ export interface Explorer {
   kind: "explorer";
   sliders: Slider[];
   terms: (readonly number[])[];
-  outputs: { name: string; std: number; exceeds?: number; coefficients: number[] }[];
+  outputs: { name: string; std: number; exceeds?: number; below?: number; coefficients: number[] }[];
   field?: {
+    title: string;
     shape: number;
     terms: { term: number; values: Packed }[];
     domain: [number, number];
@@ -99,7 +149,7 @@ export interface Explorer {
   };
 }
 
-export type Figure = Maps | Histogram | Bars | Lines | Explorer;
+export type Figure = Maps | Chart | Bars | Explorer;
 
 export interface PageData {
   shapes: Shape[];

@@ -25,6 +25,35 @@ export function percent(share: number): string {
   return `${Number((100 * share).toPrecision(digits))}%`;
 }
 
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
+/** From a number as JavaScript writes it to one as a report does: −12,300 or 1.2 × 10⁻⁵. Other text is left alone. */
+export function typeset(text: string): string {
+  const [, sign, digits, power] = /^(-?)(\d+\.?\d*)(?:e([+-]\d+))?$/.exec(text) ?? [];
+  if (digits === undefined) return text;
+  const minus = sign && Number(digits) > 0 ? "−" : "";
+  const exponent = Number(power ?? 0);
+  if (exponent >= 0 && exponent < 7) {
+    const [whole, ...fraction] = (power ? String(Number(`${digits}e${power}`)) : digits).split(".");
+    return minus + [counted(Number(whole)), ...fraction].join(".");
+  }
+  return `${minus}${digits}\u00a0×\u00a010${String(exponent)
+    .replace("-", "⁻")
+    .replace(/\d/g, (digit) => SUPERSCRIPTS[Number(digit)])}`;
+}
+
+/** For a sentence: three digits or more, as in `figure`. A `resolution` of 0 keeps the number as it is. */
+export function readable(value: number, resolution = Infinity): string {
+  if (resolution > 0 || value === 0) return typeset(figure(value, 3, resolution));
+  return typeset(Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7 ? value.toExponential() : String(value));
+}
+
+/** A probability for a sentence, to two digits. */
+export function chance(probability: number): string {
+  if (probability > 0 && probability < 1e-4) return typeset(figure(probability, 2));
+  return percent(probability > 0.99 ? probability : Number(probability.toPrecision(2)));
+}
+
 export function gridText({ grid = [], clipped }: Truncation): string {
   return `not truncated, on a grid of ${grid.join(" × ")} points${clipped ? `, ${percent(clipped)} clipped` : ""}`;
 }
@@ -35,3 +64,5 @@ export function leaveOneOutText({ measurements, rmsError, standardisedError }: C
   const errors = `${figure(rmsError, 3)} (root mean square), ${figure(standardisedError, 2)} times the predicted`;
   return `given ${measurements} ${measurements === 1 ? "measurement" : "measurements"}; leave-one-out error ${errors}`;
 }
+
+export const withUnit = (value: string | number, unit?: string): string => (unit ? `${value} ${unit}` : String(value));

@@ -49,11 +49,15 @@ const COLUMNS: Column[] = [
   ["error from", ({ budget }) => budget && largestPart(budget)],
 ];
 
+/** Whether an output's error is known, and more than rounding. */
+export const isAboveRounding = ({ budget, mean, std }: OutputSummary): boolean =>
+  (budget?.total ?? 0) > ROUNDING * Math.hypot(mean, std);
+
 /** What would reduce the errors: a line for each part that is the largest in some output. Rounding needs none. */
 export function remedies(outputs: Summary["outputs"]): string[] {
-  const parts = Object.values(outputs).flatMap(({ budget, mean, std }) =>
-    budget?.total && budget.total > ROUNDING * Math.hypot(mean, std) ? (largestPart(budget) ?? []) : [],
-  );
+  const parts = Object.values(outputs)
+    .filter(isAboveRounding)
+    .flatMap(({ budget = {} }) => largestPart(budget) ?? []);
   return [...new Set(parts)].map((part) => `to reduce the error from ${CAUSES[part].cause}: ${CAUSES[part].remedy}`);
 }
 

@@ -7,16 +7,27 @@ export function rangeOf(values: Float64Array): [low: number, high: number] {
   return [lower[0], upper[0]];
 }
 
+const textOf = ({ buffer }: Uint16Array | Float32Array): string =>
+  new TextDecoder().decode(base64(new Uint8Array(buffer)));
+
 /** Whole numbers below 2¹⁶. */
-export function packIndices(values: ArrayLike<number>): string {
-  return new TextDecoder().decode(base64(new Uint8Array(new Uint16Array(values).buffer)));
+export const packIndices = (values: ArrayLike<number>): string => textOf(new Uint16Array(values));
+
+export function pack(values: Float64Array, spacing?: Packed["spacing"]): Packed {
+  const [low, high] = rangeOf(values);
+  const shares = new Float64Array(values.length);
+  for (let i = 0; i < shares.length && high > low; i++)
+    shares[i] = spacing === "log" ? Math.log(values[i] / low) / Math.log(high / low) : (values[i] - low) / (high - low);
+  if (spacing === "float") return { low, high, spacing, steps: textOf(new Float32Array(shares)) };
+  for (let i = 0; i < shares.length; i++)
+    shares[i] = STEPS * (spacing === "root" ? Math.sqrt(shares[i]) : shares[i]) + 0.5;
+  return { low, high, spacing, steps: packIndices(shares) };
 }
 
-export function pack(values: Float64Array): Packed {
+/** So that small values stay apart on a logarithmic scale. */
+export function packSmall(values: Float64Array): Packed {
   const [low, high] = rangeOf(values);
-  const steps = new Uint16Array(values.length);
-  if (high > low) for (let i = 0; i < steps.length; i++) steps[i] = ((values[i] - low) / (high - low)) * STEPS + 0.5;
-  return { low, high, steps: packIndices(steps) };
+  return pack(values, low > 1e-30 * high && high > 1000 * low && low > 0 ? "log" : "root");
 }
 
 /** One column of a table, in the given rows. */

@@ -7,11 +7,18 @@ const LONGEST_INLINE = 12;
 
 export type Entry = Record<string, unknown>;
 
-/** The entries of a section such as `outputs`, which may be a map or a list of maps. */
-export function entriesIn({ problem }: Result, section: string): Map<string, Entry> {
-  const given = (problem as Record<string, Record<string, Entry> | Record<string, Entry>[] | undefined>)[section];
-  return new Map([given ?? {}].flat().flatMap((map) => Object.entries(map)));
+export const isMap = (value: unknown): value is Entry =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** The entries of a map, or of a list of maps. */
+export function entriesOf<Item = Entry>(given: unknown): Map<string, Item> {
+  return new Map([given].flat().flatMap((map) => (isMap(map) ? (Object.entries(map) as [string, Item][]) : [])));
 }
+
+export const problemOf = ({ problem }: Result): Entry & { time?: Entry; correlations?: Entry[] } => problem as Entry;
+
+/** Those of a section such as `outputs`. */
+export const entriesIn = (result: Result, section: string): Map<string, Entry> => entriesOf(problemOf(result)[section]);
 
 /** YAML, with a mesh's arrays and other long lists given by their length. */
 export function yamlOf(data: unknown): string {
@@ -31,15 +38,19 @@ export function yamlOf(data: unknown): string {
   return document.toString({ lineWidth: 0, flowCollectionPadding: false });
 }
 
+/** A value of a problem, in one line. */
+export function textOf(value: unknown): string {
+  if (ArrayBuffer.isView(value)) return `(${value.byteLength} bytes)`;
+  if (Array.isArray(value) && value.length > LONGEST_INLINE) return `(${value.length} items)`;
+  if (Array.isArray(value)) return `(${value.map(textOf).join(", ")})`;
+  if (typeof value === "number" && Math.abs(value) >= 1e6 && value.toExponential().length < 8)
+    return value.toExponential().replace("+", "");
+  return isMap(value) ? `(${described(value)})` : String(value);
+}
+
 /** "mean 0.1, std 0.04" */
 export function described(entry: Entry): string {
-  const text = (value: unknown): string => {
-    if (ArrayBuffer.isView(value)) return `(${value.byteLength} bytes)`;
-    if (Array.isArray(value) && value.length > LONGEST_INLINE) return `(${value.length} items)`;
-    if (Array.isArray(value)) return `(${value.map(text).join(", ")})`;
-    return typeof value === "object" && value !== null ? `(${described(value as Entry)})` : String(value);
-  };
   return Object.entries(entry)
-    .flatMap(([key, value]) => (value === undefined ? [] : `${key} ${text(value)}`))
+    .flatMap(([key, value]) => (value === undefined ? [] : `${key} ${textOf(value)}`))
     .join(", ");
 }

@@ -6,8 +6,9 @@ import { checkResult, contentsOf } from "./contents.js";
 import { html } from "./html.js";
 import { element } from "./page/dom.js";
 import { drawFigures } from "./page/draw.js";
+import type { Renderer } from "./page/scene.js";
 import type { SectionName } from "./section-names.js";
-import { alerts } from "./sections/heading.js";
+import { alerts } from "./sections/alerts.js";
 
 export type { SectionName };
 
@@ -19,7 +20,7 @@ export interface ViewOptions {
 }
 
 export interface ResultView {
-  /** Shows another result in the same place. If it throws, the last one stays. */
+  /** Shows another result in the same place, with the zoom and sliders as they are. If it throws, the last one stays. */
   update(result: Result): void;
   /** Takes the view out of the page, and frees what it holds. */
   close(): void;
@@ -39,6 +40,11 @@ export function showResult(parent: Element, result: Result, options: ViewOptions
 
   let drawn: AbortController | undefined;
   let closed = false;
+  let opened: Promise<Renderer | undefined> | undefined;
+  // Only a 3D result loads three.js. If that fails, the slices stand alone.
+  const renderer = () =>
+    (opened ??= import("./page/webgl.js").then(({ openRenderer }) => openRenderer()).catch(() => undefined));
+  const choices = new Map<string, object>();
   const update = (next: Result): void => {
     if (closed) throw new InputError("this view is closed");
     checkResult(next, "the viewer");
@@ -49,7 +55,7 @@ export function showResult(parent: Element, result: Result, options: ViewOptions
     // The page would scroll up while the figures are empty.
     host.style.minHeight = `${host.offsetHeight}px`;
     content.innerHTML = html`${options.warnings !== false && alerts(next)}${sections}`.markup;
-    drawFigures(content, data, { signal: drawn.signal });
+    drawFigures(content, data, { signal: drawn.signal, choices, renderer });
     host.style.minHeight = "";
   };
   update(result);
@@ -59,6 +65,8 @@ export function showResult(parent: Element, result: Result, options: ViewOptions
       closed = true;
       drawn?.abort();
       host.remove();
+      opened?.then((open) => open?.close());
+      opened = undefined;
     },
   };
 }

@@ -131,6 +131,11 @@ function fieldSummary(input: RandomInput): Truncation {
   return { ...truncationOf(input), ...(leaveOneOut && { leaveOneOut }) };
 }
 
+function mainFieldOf({ fields: [main], mesh }: Model): { name?: string } {
+  if (!main || main.name === "u") return {};
+  return { name: main.components > 1 ? `${main.name} along ${mesh.axes[0]}` : main.name };
+}
+
 export async function resultOf(
   model: Model,
   solution: Solution,
@@ -148,7 +153,12 @@ export async function resultOf(
     mesh: { dimension: mesh.dimension, vertices: vertexCount(mesh), cells: cellCount(mesh) },
     random: Object.fromEntries(inputs.flatMap((input) => (input.field ? [[input.name, fieldSummary(input)]] : []))),
     outputs: outputSummaries(withUnits(model, problem.units), solution.outputs, solution.samples),
-    field: { maxMean: largest(mean), maxVariance: largest(variance), ...(energyNorm !== undefined && { energyNorm }) },
+    field: {
+      ...mainFieldOf(model),
+      maxMean: largest(mean),
+      maxVariance: largest(variance),
+      ...(energyNorm !== undefined && { energyNorm }),
+    },
     ...(error && { error }),
     cost: {
       seconds,

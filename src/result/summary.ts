@@ -104,7 +104,8 @@ export interface Summary {
   /** Fields and series. */
   random: Record<string, Truncation>;
   outputs: Record<string, OutputSummary>;
-  field: { maxMean: number; maxVariance: number; energyNorm?: number };
+  /** Of the main field, which has a `name` unless it is u. */
+  field: { name?: string; maxMean: number; maxVariance: number; energyNorm?: number };
   error?: ErrorSummary;
   cost: { seconds: number; unknowns: number; solves: number; budgetSolves?: number; phases?: Record<string, number> };
   /** Of a problem with observations. */

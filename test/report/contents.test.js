@@ -2,13 +2,12 @@ import { expect, test } from "vitest";
 import { evaluate, evaluateField, solve } from "../../dist/index.js";
 import { vertexCount } from "../../dist/mesh/mesh.js";
 import { compileMesh } from "../../dist/problem/domain.js";
+import { bulkOf, histogram } from "../../dist/report/distribution.js";
 import { unpack } from "../../dist/report/page/unpack.js";
 import { reportHtml } from "../../dist/report/report.js";
-import { histogramOf } from "../../dist/report/sections/outputs.js";
 import { sketchOf } from "../../dist/result/sketch.js";
 import { strip } from "../support/strip.js";
-
-const figuresOf = (page) => JSON.parse(/id="data">(.*?)<\/script>/.exec(page)[1]).figures;
+import { figuresOf } from "./support.js";
 
 test("with more variables than sliders, the others are held at their means", async () => {
   const result = await solve(
@@ -72,21 +71,23 @@ test("the sensitivity maps show where each input acts", async () => {
     boundary: { left: { value: "a" }, right: { value: "b" } },
     method: { name: "collocation", level: 1 },
   });
-  const { maps } = figuresOf(reportHtml(result)).find(({ maps }) => maps?.[0].title.startsWith("Variance due"));
+  const { maps } = figuresOf(reportHtml(result)).find(({ maps }) => maps?.[0].title?.startsWith("Variance due"));
   expect(maps.map(({ title }) => title)).toEqual(["Variance due to a", "Variance due to b"]);
   for (const [v, x] of result.mesh.points.entries()) {
-    expect(unpack(maps[0].values)[v]).toBeCloseTo((1 - x) ** 2, 4);
-    expect(unpack(maps[1].values)[v]).toBeCloseTo(x ** 2 / 4, 4);
+    expect(unpack(maps[0].frames[0])[v]).toBeCloseTo((1 - x) ** 2, 4);
+    expect(unpack(maps[1].frames[0])[v]).toBeCloseTo(x ** 2 / 4, 4);
   }
 });
 
 test("a histogram has the shares of its values, and takes in a near threshold only", () => {
   const values = Float64Array.from({ length: 80_000 }, (_, i) => 1e9 + ((i * 7919) % 80_000) / 80_000);
-  const { low, high, shares } = histogramOf(values, []);
-  for (const share of shares) expect(share).toBeCloseTo((high - low) / shares.length, 4);
-  expect(histogramOf(values, [], 1e9 + 1.5).high).toBeGreaterThan(1e9 + 1.5);
-  expect(histogramOf(values, [], 0).threshold).toBeUndefined();
-  expect(histogramOf(Float64Array.of(1, 1 + 1e-15), [])).toBeUndefined();
+  const sorted = values.toSorted();
+  const bulk = (...thresholds) => bulkOf({ sorted, thresholds: thresholds.map((value) => ({ value })) });
+  const [{ rows }] = histogram({ sorted, thresholds: [] }, bulk()).marks;
+  for (const [from, to, share] of rows) expect(share).toBeCloseTo(to - from, 4);
+  expect(bulk(1e9 + 1.5)[1]).toBeGreaterThan(1e9 + 1.5);
+  expect(bulk(0)).toEqual(bulk());
+  expect(bulkOf({ sorted: Float64Array.of(1, 1 + 1e-15), thresholds: [] })).toBeUndefined();
 });
 
 test("a million tetrahedra with a surrogate and a random field make a report under 5 MB", async () => {

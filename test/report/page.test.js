@@ -1,75 +1,38 @@
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { solve } from "../../dist/index.js";
-import { reportHtml } from "../../dist/report/report.js";
-import { launchBrowser, NO_BROWSER } from "../support/browser.js";
-import { scratchFolder } from "../support/cli.js";
 import { uniform } from "../support/problems.js";
 import { strip, stripAt } from "../support/strip.js";
+import { overflow, probe, useBrowser } from "./support.js";
 
-let browser;
+const { report: open, host } = useBrowser();
 let stripResult;
 beforeAll(async () => {
-  browser = NO_BROWSER ? undefined : await launchBrowser();
   stripResult = await solve(strip, { threads: 1 });
 });
-beforeEach(({ skip }) => skip(Boolean(NO_BROWSER), NO_BROWSER));
-afterAll(() => browser?.close());
-
-/** The test fails if the page logs an error or asks for anything but itself. */
-async function open(result, width = 1200) {
-  const url = pathToFileURL(join(scratchFolder({ "report.html": reportHtml(result) }), "report.html")).href;
-  const page = await browser.newPage({ viewport: { width, height: 900 } });
-  page.setDefaultTimeout(90_000);
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
-  page.on("request", (request) => request.url() !== url && faults.push(request.url()));
-  onTestFinished(async () => {
-    await page.close();
-    expect(faults).toEqual([]);
-  });
-  await page.goto(url);
-  return page;
-}
-
-/** The value shown when the pointer is at these shares of a map's width and height, and the pixel there. */
-function probe(page, section, title, right, up) {
-  return page.locator(`#${section} canvas[aria-label="${title}"]`).evaluate(
-    (canvas, [right, up]) => {
-      const { left, top, width, height } = canvas.getBoundingClientRect();
-      canvas.dispatchEvent(
-        new PointerEvent("pointermove", { clientX: left + right * width, clientY: top + (1 - up) * height }),
-      );
-      const pixel = canvas.getContext("2d").getImageData(right * canvas.width, (1 - up) * canvas.height, 1, 1).data;
-      return { value: Number(canvas.parentNode.querySelector("output").value.split(": ")[1]), pixel: [...pixel] };
-    },
-    [right, up],
-  );
-}
-
-const overflow = (page) => page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
 
 test("maps show the statistics, and sliders move the field and the outputs", async () => {
   const page = await open(stripResult);
   expect(await page.locator("h2").allTextContents()).toEqual([
+    "Answers",
+    "Model",
     "Outputs",
     "Solution",
+    "Quantiles and exceedance",
     "Sensitivity",
+    "Outputs against inputs",
     "What if",
+    "Random fields",
     "Accuracy",
-    "Inputs",
     "Mesh",
     "Details",
   ]);
   expect((await probe(page, "solution", "Mean of u", 0.5, 0.3)).value).toBeCloseTo(1 + 4.25 / 8, 1);
   const edge = await probe(page, "solution", "Standard deviation of u", 0.002, 0.5);
   expect(edge.value).toBeCloseTo(Math.sqrt(0.75), 2);
-  const [red, green, blue] = (await probe(page, "solution", "Mean of u", 0.01, 0.5)).pixel;
+  const [red, green, blue] = (await probe(page, "solution", "Mean of u", 0.01, 0.47)).pixel;
   expect(Math.min(red, green) - blue).toBeGreaterThan(150); // the yellow end of viridis
-  expect(await page.locator("#outputs figure").first().textContent()).toMatch(/5%50%95%.*% above 2/s);
-  expect(await page.locator("#sensitivity .charts svg").count()).toBe(2);
+  expect(await page.locator("#outputs figure").first().textContent()).toMatch(/5%50%95%threshold/);
+  expect(await page.locator("#sensitivity .charts .plot").count()).toBe(2);
 
   for (const [name, stop] of [
     ["a", "100"],
@@ -81,9 +44,9 @@ test("maps show the statistics, and sliders move the field and the outputs", asy
   const start = stripAt(0.5, { a: 2, f: 2 });
   const shown = async () => Number(await page.locator("#what-if .facts b").first().textContent());
   expect(await shown()).toBeCloseTo(moved, 2);
-  expect((await probe(page, "what-if", "Solution", 0.5, 0.5)).value).toBeCloseTo(moved, 1.8);
+  expect((await probe(page, "what-if", "u", 0.5, 0.5)).value).toBeCloseTo(moved, 1.8);
   expect((await probe(page, "what-if", "Change from the start", 0.5, 0.5)).value).toBeCloseTo(moved - start, 1.8);
-  await page.getByText("Reset").click();
+  await page.getByLabel("Reset the inputs").click();
   expect(await shown()).toBeCloseTo(start, 2);
 });
 
@@ -104,7 +67,7 @@ test("on a phone nothing is wider than the screen, and users' text stays text", 
         velocity: { components: 2, mean: mesh.points, variance: mesh.points },
       },
     },
-    360,
+    { width: 360 },
   );
   expect(await page.title()).toBe(hostile);
   for (const part of [
@@ -114,31 +77,41 @@ test("on a phone nothing is wider than the screen, and users' text stays text", 
     "#solution h3",
     "#what-if .facts",
     "#mesh .key",
-    "#mesh svg",
+    "#answers li",
+    "#scatter h3",
   ])
     expect(await page.locator(part).first().textContent()).toContain(hostile);
   expect([await page.locator("img").count(), await page.locator("script").count()]).toEqual([0, 2]);
   expect(await page.locator(".missed").textContent()).toContain("Not converged");
   expect(await overflow(page)).toBeLessThanOrEqual(0);
-  expect((await probe(page, "solution", "Mean of velocity: magnitude", 0.75, 0.5)).value).toBeCloseTo(
+  expect((await probe(page, "solution", "Magnitude of the mean velocity", 0.75, 0.5)).value).toBeCloseTo(
     Math.hypot(0.75, 0.25),
     1,
   );
 });
 
-test("a slice of a box follows its controls", async () => {
+test("without WebGL a box has just its slice, which follows its controls", async () => {
   const page = await open(
     await solve({
       mesh: { shape: "box", cells: 3 },
       equation: { conductivity: 1 },
       boundary: { all: { value: "x + 2*y + 4*z" } },
     }),
+    {
+      before: () => {
+        const { getContext } = HTMLCanvasElement.prototype;
+        HTMLCanvasElement.prototype.getContext = function (kind, options) {
+          return kind === "2d" ? getContext.call(this, kind, options) : null;
+        };
+      },
+    },
   );
+  expect(await page.locator(".solid").count()).toBe(0);
   const at = async () => (await probe(page, "solution", "u", 0.25, 0.75)).value;
   expect(await at()).toBeCloseTo(0.5 + 2 * 0.25 + 4 * 0.75, 1);
-  await page.locator("#solution select").selectOption("z");
+  await page.locator("#solution").getByLabel("Slice across").selectOption("z");
   for (const stop of [0, 40, 100]) {
-    await page.locator("#solution input").fill(String(stop));
+    await page.locator("#solution").getByLabel("Position").fill(String(stop));
     expect(await at()).toBeCloseTo(0.25 + 2 * 0.75 + (4 * stop) / 100, 1);
   }
 });
@@ -152,7 +125,7 @@ test("a thinned map keeps its values and its empty corner", async () => {
   const page = await open(await solve(problem));
   expect(await page.locator("#solution .note").textContent()).toMatch(/of the 36,741 vertices/);
   expect((await probe(page, "solution", "u", 0.9, 0.25)).value).toBeCloseTo(-0.4, 1);
-  expect(await probe(page, "solution", "u", 0.45, 0.45)).toEqual({ value: Number.NaN, pixel: [0, 0, 0, 0] });
+  expect(await probe(page, "solution", "u", 0.45, 0.45)).toMatchObject({ value: Number.NaN, pixel: [0, 0, 0, 0] });
 });
 
 test("a rod gets curves, convergence against the tolerance, and what the estimate covers", async () => {
@@ -168,9 +141,34 @@ test("a rod gets curves, convergence against the tolerance, and what the estimat
       { threads: 1 },
     ),
   );
-  expect(await page.locator('#solution [aria-label="area"] path').count()).toBe(1);
-  expect(await page.locator('#inputs [aria-label="line"] path').count()).toBe(3);
+  expect(await page.locator('#solution [data-mark="area"] path').count()).toBe(1);
+  expect(await page.locator('#inputs [data-mark="line"] path').count()).toBe(3);
   expect(await page.locator("#accuracy .key li").allTextContents()).toEqual(["error estimate", "tolerance"]);
   expect(await page.locator(".covered").textContent()).toContain("samples");
   expect(await page.locator(".uncovered").textContent()).toMatch(/error of the mesh.*variance of g/);
+});
+
+test("the viewer draws, keeps its zoom over an update, and closes, under the solver's content security policy", async () => {
+  const page = await host(stripResult);
+  await page.evaluate(() => {
+    window.view = viewer.showResult(document.querySelector("main"), result, { sections: ["solution", "answers"] });
+  });
+  expect(await page.locator("h2").allTextContents()).toEqual(["Solution", "Answers"]);
+  await page.locator("#solution canvas").first().press("+");
+  await page.evaluate(() =>
+    view.update({
+      ...result,
+      mean: result.mesh.points.filter((_, at) => at % 2 === 0),
+      summary: { ...result.summary, warnings: ["<b>late</b>"] },
+    }),
+  );
+  expect(await page.locator(".alert").textContent()).toContain("<b>late</b>");
+  expect((await probe(page, "solution", "Mean of u", 0.9, 0.47)).value).toBeCloseTo(0.7, 2);
+  await expect(page.evaluate(() => view.update({}))).rejects.toThrow("expects a result");
+  await expect(
+    page.evaluate(() => viewer.showResult(document.body, result, { sections: ["solutoin"] })),
+  ).rejects.toThrow("solution");
+  expect(await page.locator("h2").count()).toBe(2);
+  await page.evaluate(() => view.close());
+  expect(await page.locator(".loeve-view").count()).toBe(0);
 });

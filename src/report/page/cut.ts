@@ -1,8 +1,8 @@
-// What lies in the plane of a map: a 2D mesh itself, or the polygons where a plane cuts a 3D one.
-import type { Geometry } from "./unpack.js";
+// What lies in the plane of a map: a 2D mesh itself, or the polygons where a surface cuts a 3D one.
 
-export interface Plane {
-  axis: number;
+/** Where values by vertex equal `at`: a plane if they are coordinates, and otherwise an isosurface. */
+export interface Level {
+  heights: Float64Array;
   at: number;
 }
 
@@ -15,27 +15,29 @@ export interface Cut {
   pieces: { points: number[]; cell: number }[];
 }
 
+const MAX_VERTICES = 2 ** 16;
+
 /** Of cells or facets with `corners` each. A tetrahedron gives three or four points, and a triangle two. */
-export function cutOf({ coordinates }: Geometry, cells: Uint16Array, corners: number, plane?: Plane): Cut {
+export function cutOf(cells: Uint16Array, corners: number, level?: Level): Cut {
   const cut: Cut = { from: [], to: [], shares: [], pieces: [] };
-  const heights = coordinates[plane?.axis ?? 0];
+  const heights = level?.heights ?? [];
   const numbers = new Map<number, number>();
   const pointOn = (a: number, b: number): number => {
-    const known = numbers.get(a * heights.length + b);
+    const known = numbers.get(a * MAX_VERTICES + b);
     if (known !== undefined) return known;
-    numbers.set(a * heights.length + b, cut.from.length);
-    cut.shares.push(plane ? (plane.at - heights[a]) / (heights[b] - heights[a]) : 0);
+    numbers.set(a * MAX_VERTICES + b, cut.from.length);
+    cut.shares.push(level ? (level.at - heights[a]) / (heights[b] - heights[a]) : 0);
     cut.to.push(b);
     return cut.from.push(a) - 1;
   };
   for (let cell = 0, at = 0; at < cells.length; cell++, at += corners) {
     let count = 0;
-    for (let k = 0; plane && k < corners; k++) if (heights[cells[at + k]] < plane.at) count++;
-    if (plane && count % corners === 0) continue;
+    for (let k = 0; level && k < corners; k++) if (heights[cells[at + k]] < level.at) count++;
+    if (level && count % corners === 0) continue;
     const own = [...cells.subarray(at, at + corners)];
     let points: number[];
-    if (plane) {
-      const [below, above] = [true, false].map((side) => own.filter((v) => heights[v] < plane.at === side));
+    if (level) {
+      const [below, above] = [true, false].map((side) => own.filter((v) => heights[v] < level.at === side));
       points = below.flatMap((a, i) => (i === 1 ? above.toReversed() : above).map((b) => pointOn(a, b)));
     } else points = own.map((v) => pointOn(v, v));
     cut.pieces.push({ points, cell });

@@ -1,26 +1,32 @@
 // Draws each figure in the place that the markup holds for it.
 import type { Figure, PageData } from "../figures.js";
-import { bars, histogram, lines } from "./charts.js";
-import { atEachWidth } from "./dom.js";
+import { barData, bars } from "./bars.js";
+import { chart, chartData } from "./chart.js";
+import { atEachWidth, type Page } from "./dom.js";
 import { drawExplorer } from "./explorer.js";
 import { drawGallery } from "./gallery.js";
-import { layerOf } from "./layers.js";
-import { geometryOf } from "./unpack.js";
+import { galleryOf } from "./layers.js";
+import { saveButtons } from "./save.js";
+import { type Geometry, geometryOf } from "./unpack.js";
 
-export function drawFigures(root: Element, { shapes, figures }: PageData, { signal }: { signal: AbortSignal }): void {
+function draw(place: HTMLElement, page: Page, figure: Figure, geometries: Geometry[]): void {
+  if (figure.kind === "maps") drawGallery(place, page, galleryOf(figure, geometries));
+  else if (figure.kind === "explorer") drawExplorer(place, page, figure, geometries);
+  else {
+    const card = place.parentElement as HTMLElement;
+    const title = card.querySelector("h3")?.textContent ?? "";
+    card.append(saveButtons(card, () => (figure.kind === "bars" ? barData(figure) : chartData(figure))));
+    atEachWidth(place, page, (width) =>
+      place.replaceChildren(...(figure.kind === "bars" ? bars(figure, title, width) : chart(figure, title, width))),
+    );
+  }
+}
+
+export function drawFigures(root: Element, { shapes, figures }: PageData, page: Page): void {
   const geometries = shapes.map(geometryOf);
-  const draw = (place: HTMLElement, figure: Figure): void => {
-    const chart = (parts: (width: number) => Element[]): void =>
-      atEachWidth(place, signal, (width) => place.replaceChildren(...parts(width)));
-    if (figure.kind === "maps") drawGallery(place, signal, geometries[figure.shape], figure.maps.map(layerOf));
-    else if (figure.kind === "explorer") drawExplorer(place, signal, figure, geometries);
-    else if (figure.kind === "histogram") chart((width) => histogram(figure, width));
-    else if (figure.kind === "bars") chart((width) => bars(figure, width));
-    else chart((width) => lines(figure, width));
-  };
   for (const place of root.querySelectorAll<HTMLElement>("[data-figure]")) {
     try {
-      draw(place, figures[Number(place.dataset.figure)]);
+      draw(place, page, figures[Number(place.dataset.figure)], geometries);
     } catch (error) {
       place.textContent = "This browser could not draw the figure.";
       reportError(error);

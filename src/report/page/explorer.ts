@@ -1,18 +1,19 @@
 import type { Explorer } from "../figures.js";
 import { figure } from "../numbers.js";
-import { element } from "./dom.js";
+import { button, slider } from "./controls.js";
+import { choicesOf, element, type Page } from "./dom.js";
 import { drawGallery } from "./gallery.js";
 import type { FieldLayer } from "./layers.js";
 import { roundUp } from "./theme.js";
 import { type Geometry, unpack } from "./unpack.js";
 
-/** Draws the solution and its change from the start, and gives a function that takes new values of the terms. */
+/** Draws the solution and its change from the `first` values of the terms, and gives a function that takes new ones. */
 function drawField(
   place: HTMLElement,
-  signal: AbortSignal,
+  page: Page,
   geometry: Geometry,
-  { terms, domain, reach }: NonNullable<Explorer["field"]>,
-  first: number[],
+  { title, terms, domain, reach }: NonNullable<Explorer["field"]>,
+  [first, present]: number[][],
 ): (basis: number[]) => void {
   const columns = terms.map(({ values }) => unpack(values));
   const fieldAt = (basis: number[]): Float64Array => {
@@ -24,78 +25,76 @@ function drawField(
     return sum;
   };
   const start = fieldAt(first);
-  const solution: FieldLayer = { title: "Solution", values: start, scheme: "viridis", domain };
-  const change: FieldLayer = {
-    title: "Change from the start",
-    values: start.map(() => 0),
-    scheme: "burd",
-    domain: [-reach, reach],
-  };
-  const repaint = drawGallery(place, signal, geometry, [solution, change]);
-  return (basis) => {
-    solution.values = fieldAt(basis);
-    change.values = solution.values.map((value, v) => value - start[v]);
+  let values = fieldAt(present);
+  const solution = (): FieldLayer => ({ title, values, scheme: "viridis", domain, contours: true });
+  const change = (): FieldLayer => {
+    const changes = values.map((value, v) => value - start[v]);
     // Round limits, so that a weak input shows too and the colours do not flicker.
-    const largest = change.values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    const largest = changes.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
     const limit = largest > 0 ? roundUp(largest) : reach;
-    change.domain = [-limit, limit];
-    repaint();
+    return {
+      title: "Change from the start",
+      values: changes,
+      scheme: "burd",
+      domain: [-limit, limit],
+      contours: largest > 0,
+    };
+  };
+  const redraw = drawGallery(place, page, { geometry, layers: [solution, change], markers: [], tracks: [] });
+  return (basis) => {
+    values = fieldAt(basis);
+    redraw();
   };
 }
 
 export function drawExplorer(
   place: HTMLElement,
-  signal: AbortSignal,
+  page: Page,
   { sliders, terms, outputs, field }: Explorer,
   geometries: Geometry[],
 ): void {
-  const controls = sliders.map(({ name, values }) => {
-    const [max, defaultValue] = [`${values.length - 1}`, `${(values.length - 1) / 2}`];
-    const input = element("input", { type: "range", max, defaultValue, ariaLabel: name });
-    const readout = element("output");
-    return { input, readout, row: element("label", {}, element("span", { title: name }, name), input, readout) };
+  const middles = sliders.map(({ values }) => (values.length - 1) / 2);
+  const stops = choicesOf(page, place, JSON.stringify(sliders.map(({ name }) => name)), [...middles]);
+  const basisAt = (at: number[]): number[] =>
+    terms.map((term) => {
+      let product = 1;
+      for (let k = 0; k < term.length; k += 2) product *= sliders[term[k]].polynomials[term[k + 1] - 1][at[term[k]]];
+      return product;
+    });
+  const figures = outputs.map(() => ({ number: element("b"), remark: element("span") }));
+  const showOutputs = (basis: number[]): void =>
+    outputs.forEach(({ coefficients, std, exceeds = Infinity, below = -Infinity }, i) => {
+      const value = coefficients.reduce((sum, coefficient, term) => sum + coefficient * basis[term], 0);
+      figures[i].number.textContent = figure(value, 4, std);
+      figures[i].remark.textContent = value > exceeds ? `, above ${exceeds}` : value < below ? `, below ${below}` : "";
+    });
+  const update = (): void => {
+    const basis = basisAt(stops);
+    showOutputs(basis);
+    showField?.(basis);
+  };
+  const controls = sliders.map(({ name, values }, s) => {
+    const last = values.length - 1;
+    const text = (stop: number): string => figure(values[stop], 3, Math.abs(values[last] - values[0]) / 10);
+    return slider(name, { last, at: stops[s], text }, (stop) => {
+      stops[s] = stop;
+      update();
+    });
   });
-  const figures = outputs.map(() => element("b"));
-  const reset = element("button", { type: "button" }, "Reset");
+  const reset = button("Reset", "Reset the inputs", () => {
+    stops.splice(0, stops.length, ...middles);
+    for (const [s, { refresh }] of controls.entries()) refresh(stops[s]);
+    update();
+  });
   place.append(
     element("div", { className: "sliders" }, ...controls.map(({ row }) => row)),
     element(
       "ul",
       { className: "facts" },
-      ...outputs.map(({ name }, i) => element("li", {}, figures[i], ` ${name}`)),
-      element("li", {}, reset),
+      ...outputs.map(({ name }, i) => element("li", {}, figures[i].number, ` ${name}`, figures[i].remark)),
+      element("li", { className: "tools" }, reset),
     ),
   );
-
-  /** Shows the numbers for the sliders as they stand, and gives the value of each term. */
-  const evaluate = (): number[] => {
-    const stops = controls.map(({ input }) => input.valueAsNumber);
-    const basis = terms.map((term) => {
-      let product = 1;
-      for (let at = 0; at < term.length; at += 2)
-        product *= sliders[term[at]].polynomials[term[at + 1] - 1][stops[term[at]]];
-      return product;
-    });
-    sliders.forEach(({ values }, s) => {
-      controls[s].readout.value = figure(values[stops[s]], 3, Math.abs(values[values.length - 1] - values[0]) / 10);
-      controls[s].input.ariaValueText = controls[s].readout.value;
-    });
-    outputs.forEach(({ coefficients, std, exceeds = Infinity }, i) => {
-      const value = coefficients.reduce((sum, coefficient, term) => sum + coefficient * basis[term], 0);
-      figures[i].textContent = figure(value, 4, std);
-      figures[i].classList.toggle("risk", value > exceeds);
-    });
-    return basis;
-  };
-  const first = evaluate();
-  const show = field && drawField(place, signal, geometries[field.shape], field, first);
-  const update = (): void => {
-    const basis = evaluate();
-    show?.(basis);
-  };
-  for (const { input } of controls) input.oninput = update;
-  reset.onclick = () => {
-    for (const { input } of controls) input.value = input.defaultValue;
-    update();
-  };
+  showOutputs(basisAt(stops));
+  const showField = field && drawField(place, page, geometries[field.shape], field, [middles, stops].map(basisAt));
 }

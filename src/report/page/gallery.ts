@@ -1,77 +1,87 @@
-// Maps side by side, with the controls of their common slice in 3D.
-import { STEPS } from "../figures.js";
-import { figure } from "../numbers.js";
-import type { Plane } from "./cut.js";
-import { atEachWidth, element } from "./dom.js";
-import type { Layer } from "./layers.js";
-import { drawMap, sceneOf } from "./map.js";
+// Maps side by side under their common controls, and in 3D a view of the whole body.
+import { zoomButtons } from "./controls.js";
+import { atEachWidth, choicesOf, element, oncePerFrame, type Page } from "./dom.js";
+import { type Choices, type Gallery, layerData } from "./layers.js";
+import { mapMoves, openMap } from "./map.js";
 import { profile } from "./profile.js";
-import type { Geometry } from "./unpack.js";
+import { saveButtons } from "./save.js";
+import { aspectOf, type Section, sectionOf, stretchesFor } from "./section.js";
+import { openSolid } from "./solid.js";
+import { type Choose, controlsOf, sliceText, stretchControl } from "./toolbar.js";
 
-const STOPS = 100;
-
-/** Calls `onChange` when the plane moves; gives the controls and the first plane. */
-function sliceControls({ axes, ranges, across }: Geometry, onChange: (plane: Plane) => void): [HTMLElement, Plane] {
-  const choice = element("select", { ariaLabel: "axis across the slice" }, ...axes.map((axis) => new Option(axis)));
-  const position = element("input", {
-    type: "range",
-    max: `${STOPS}`,
-    value: `${STOPS / 2}`,
-    ariaLabel: "position of the slice",
-  });
-  const readout = element("output");
-  const extents = ranges.map(([low, high]) => high - low);
-  choice.selectedIndex = across;
-  const plane = (): Plane => {
-    const [axis, share] = [choice.selectedIndex, position.valueAsNumber / STOPS];
-    readout.value = `= ${Number(figure(ranges[axis][0] + share * extents[axis], 3, extents[axis] / 10))}`;
-    // Between two steps of the packed coordinates, the plane meets no vertex.
-    return {
-      axis,
-      at: ranges[axis][0] + (extents[axis] * (Math.min(STEPS - 1, Math.floor(share * STEPS)) + 0.5)) / STEPS,
-    };
-  };
-  choice.onchange = position.oninput = () => onChange(plane());
-  return [element("div", { className: "slice" }, "Slice at", choice, readout, position), plane()];
-}
-
-function columnsOf({ ranges, across }: Geometry, layers: Layer[]): string {
-  const [width, height] = ranges.filter((_, a) => ranges.length < 3 || a !== across).map(([low, high]) => high - low);
-  const slender = (ratio: number): boolean => ranges.length > 1 && width > ratio * height;
-  if (layers.length === 1 || slender(layers.some((layer) => "regions" in layer) ? 2.5 : 4)) return "one";
-  if (height > 2.5 * width) return "three";
-  return layers.every((layer) => "scheme" in layer && layer.scheme === "cividis") ? "three" : "two";
+function columnsOf({ layers }: Gallery, section?: Section): string {
+  const aspect = section ? aspectOf(section) / stretchesFor(aspectOf(section)).usual : 1;
+  if (layers.length === 1 || aspect > (layers.length > 2 ? 4 : 2.6)) return "one";
+  if (aspect < 0.4) return "four";
+  return layers.length % 3 === 0 && layers.length % 2 === 1 ? "three" : "two";
 }
 
 /** Fills `place`, and gives a function to call after the layers' values have changed. */
-export function drawGallery(place: HTMLElement, signal: AbortSignal, geometry: Geometry, layers: Layer[]): () => void {
-  const slots = layers.map(() => element("div"));
-  const cards = layers.map(({ title }, i) => element("div", {}, element("h3", {}, title), slots[i]));
-  const grid = element("div", { className: `maps ${columnsOf(geometry, layers)}` }, ...cards);
-  place.append(grid);
-  if (geometry.axes.length === 1) {
-    const draw = (): void => {
-      for (const [i, slot] of slots.entries()) slot.replaceChildren(...profile(geometry, layers[i], slot.clientWidth));
-    };
-    atEachWidth(grid, signal, draw);
-    return draw;
-  }
-
-  let painters: ReturnType<typeof drawMap>[] = [];
+export function drawGallery(place: HTMLElement, page: Page, gallery: Gallery): () => void {
+  const { geometry, layers, times, tracks } = gallery;
+  const dimension = geometry.axes.length;
+  const choices = choicesOf<Choices>(page, place, `${geometry.axes} ${times?.values} ${gallery.chance?.threshold}`, {
+    frame: gallery.frame,
+    log: gallery.log ?? false,
+    contours: true,
+    vectors: true,
+    zoom: 1,
+    centre: [0.5, 0.5],
+    across: geometry.across,
+    depth: 0.5,
+  });
+  const cutNow = (): Section | undefined =>
+    dimension > 1
+      ? sectionOf(
+          geometry,
+          choices,
+          tracks.flatMap(({ lines }) => lines),
+        )
+      : undefined;
+  let section = cutNow();
+  const moves = mapMoves(
+    choices,
+    () => cards[0].map?.size ?? [],
+    oncePerFrame(() => drawMaps()),
+  );
+  const cards = layers.map((layer) => {
+    const [heading, slot] = [element("h3"), element("div")];
+    const card = element("div", { className: "card" }, heading, slot);
+    card.append(saveButtons(card, () => layerData(gallery, layer(choices))));
+    return { card, heading, slot, layer, map: section && openMap(slot, gallery, choices, moves) };
+  });
+  const drawMaps = (): void => {
+    for (const { heading, slot, layer: source, map } of cards) {
+      const layer = source(choices);
+      heading.textContent = dimension === 3 ? `${layer.title}, on ${sliceText(geometry, choices)}` : layer.title;
+      if (section) map?.draw(section, layer);
+      else slot.replaceChildren(...profile(gallery, layer, choices, slot.clientWidth));
+    }
+  };
+  const solidPlace = element("div");
+  const drawSolid = dimension === 3 ? openSolid(solidPlace, page, gallery, choices) : undefined;
   const draw = (): void => {
-    painters = slots.map((slot, i) => drawMap(slot, scene, layers[i], slot.clientWidth));
+    drawMaps();
+    drawSolid?.();
   };
-  const repaint = (): void => {
-    for (const paint of painters) paint(scene);
+
+  const stretchPlace = element("span");
+  const offerStretches = (): void => {
+    if (section)
+      stretchPlace.replaceChildren(
+        stretchControl(aspectOf(section), choices.stretch, (stretch) => choose({ stretch })),
+      );
   };
-  const move = (plane: Plane): void => {
-    const turned = plane.axis !== scene.plane?.axis;
-    scene = sceneOf(geometry, plane);
-    (turned ? draw : repaint)();
+  const choose: Choose = (changed) => {
+    Object.assign(choices, changed);
+    if ("across" in changed || "depth" in changed) section = cutNow();
+    if ("across" in changed) offerStretches();
+    draw();
   };
-  const [controls, plane] = geometry.axes.length === 3 ? sliceControls(geometry, move) : [];
-  if (controls) grid.before(controls);
-  let scene = sceneOf(geometry, plane);
-  atEachWidth(grid, signal, draw);
-  return repaint;
+  offerStretches();
+  const controls = [...controlsOf(gallery, choices, choose), ...(section ? [stretchPlace, zoomButtons(moves)] : [])];
+  const grid = element("div", { className: `maps ${columnsOf(gallery, section)}` }, ...cards.map(({ card }) => card));
+  place.append(solidPlace, element("div", { className: "tools toolbar" }, ...controls), grid);
+  atEachWidth(grid, page, draw);
+  return draw;
 }

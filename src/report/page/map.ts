@@ -1,182 +1,127 @@
-// One map: a canvas under a plot's axes, with a colour bar or a key.
-import { dot, frame, rect, scale, text } from "@observablehq/plot";
+// One map: a canvas between a plot's axes, with its legend.
+import { text } from "@observablehq/plot";
 import { figure } from "../numbers.js";
-import { type Cut, cutOf, type Plane, rimsOf, valuesOn } from "./cut.js";
+import { follow, type Moves } from "./controls.js";
 import { element } from "./dom.js";
-import { type FieldLayer, groupKey, type Layer, type MeshLayer } from "./layers.js";
-import { arrows, contours, outlines, type Placed, paintColours, raster, stroke } from "./paint.js";
+import { type Choices, type Gallery, isField, type Layer } from "./layers.js";
+import { legendOf } from "./legend.js";
+import { paintLayer } from "./paint-layer.js";
 import { plot } from "./plot.js";
-import { axisOver, INK, isFlat, labelWidth, lineColour, regionColour, STYLE, widened } from "./theme.js";
-import type { Geometry } from "./unpack.js";
+import { aspectOf, type Section, stretchesFor } from "./section.js";
+import { axisOver, SHARPNESS } from "./theme.js";
 
-const MAX_HEIGHT = 340;
-/** A domain more slender than this is stretched. */
-const MAX_ASPECT = 6;
+const MAX_HEIGHT = 400;
 const MIN_BAR = 260;
-const MARGIN = { top: 18, right: 14, bottom: 22 };
-/** Canvas pixels to a CSS pixel. */
-const SHARPNESS = 2;
+const MARGIN = { top: 20, right: 18, bottom: 38 };
+/** Round the domain, so that a line or a marker on its edge shows whole. */
+const PADDING = 6;
+const MAX_ZOOM = 4096;
 
-/** The plane of a map and what lies in it. */
-export interface Scene {
-  geometry: Geometry;
-  plane?: Plane;
-  /** The axes to the right and upwards. */
-  axes: number[];
-  cut: Cut;
-  rims: number[][];
-}
-
-export function sceneOf(geometry: Geometry, plane?: Plane): Scene {
-  const cut = cutOf(geometry, geometry.cells, geometry.corners, plane);
-  const axes = [...geometry.axes.keys()].filter((axis) => axis !== plane?.axis);
-  return { geometry, plane, axes, cut, rims: rimsOf(cut, geometry.thinned ? undefined : geometry.regions) };
-}
-
-function placed({ geometry, axes }: Scene, cut: Cut, { width, height }: HTMLCanvasElement): Placed {
-  const [x, y] = axes.map((axis) => {
-    const [low, high] = geometry.ranges[axis];
-    return valuesOn(cut, geometry.coordinates[axis]).map((value) => (value - low) / (high - low));
-  });
-  return { cut, width, height, x: x.map((share) => share * width), y: y.map((share) => (1 - share) * height) };
-}
-
-/** Gives the value at each pixel. */
-function paintField(pen: CanvasRenderingContext2D, scene: Scene, place: Placed, layer: FieldLayer): Float64Array {
-  const values = valuesOn(scene.cut, layer.values);
-  const image = raster(place, values);
-  paintColours(pen, image, layer.scheme, widened(layer.domain));
-  if (layer.arrows) {
-    const [right, down] = scene.axes.map((axis, i) => {
-      const [low, high] = scene.geometry.ranges[axis];
-      const stretch = (i === 0 ? place.width : -place.height) / (high - low);
-      return raster(
-        place,
-        valuesOn(scene.cut, layer.arrows?.[axis] ?? layer.values).map((value) => stretch * value),
-      );
-    });
-    const path = arrows(place, right, down, 22 * SHARPNESS);
-    stroke(pen, path, "#0005", 2.2 * SHARPNESS);
-    stroke(pen, path, "#fff", SHARPNESS);
-  } else if (layer.scheme !== "cividis" && !isFlat(layer.domain))
-    stroke(pen, contours(place, values, layer.domain), layer.scheme === "burd" ? "#0002" : "#fff6", 0.7 * SHARPNESS);
-  stroke(pen, outlines(place, scene.rims), "#1c273399", 0.8 * SHARPNESS);
-  return image;
-}
-
-function paintMesh(pen: CanvasRenderingContext2D, scene: Scene, place: Placed, { boundaries }: MeshLayer): void {
-  const { geometry, plane, cut } = scene;
-  const loops = (some: Cut["pieces"]): number[][] => some.map(({ points }) => points);
-  pen.clearRect(0, 0, place.width, place.height);
-  for (const { points, cell } of cut.pieces) {
-    const path = outlines(place, [points]);
-    pen.fillStyle = regionColour(geometry.regions?.[cell] ?? 0);
-    pen.fill(path);
-    stroke(pen, path, pen.fillStyle, 1); // closes the seams
-  }
-  const weight = Math.min(0.6, Math.sqrt((place.width * place.height) / cut.pieces.length) / 30);
-  if (!geometry.thinned) stroke(pen, outlines(place, loops(cut.pieces)), "#1c2733aa", weight * SHARPNESS);
-  stroke(pen, outlines(place, scene.rims), INK, 0.8 * SHARPNESS);
-  for (const [b, { facets }] of [...boundaries.entries()].reverse()) {
-    const rim = cutOf(geometry, facets, geometry.axes.length, plane);
-    stroke(pen, outlines(placed(scene, rim, pen.canvas), loops(rim.pieces)), lineColour(b), 4.5 * SHARPNESS);
-  }
-}
-
-function colourBar({ scheme, domain }: FieldLayer, left: number, width: number): Element {
-  if (isFlat(domain)) return element("p", { className: "note" }, `${figure(domain[0])} everywhere`);
-  const colours = scale({ color: { type: "linear", scheme, domain: [0, 63] } });
-  const at = (step: number): number => domain[0] + (step * (domain[1] - domain[0])) / 64;
-  return plot({
-    width: left + width + MARGIN.right,
-    height: 36,
-    marginLeft: left,
-    marginRight: MARGIN.right,
-    marginTop: 6,
-    marginBottom: 20,
-    style: STYLE,
-    x: axisOver(domain, width, "x"),
-    color: { type: "identity" },
-    marks: [rect([...Array(64).keys()], { x1: at, x2: () => at(64), fill: colours.apply })],
-  });
-}
-
-/** Fills `place`, and gives a function that repaints it for new values or another slice along the same axis. */
-export function drawMap(place: HTMLElement, first: Scene, layer: Layer, available: number): (scene: Scene) => void {
-  const { geometry, axes } = first;
-  const [xs, ys] = axes.map((axis) => geometry.ranges[axis]);
-  const [xName, yName] = axes.map((axis) => geometry.axes[axis]);
-  const left = labelWidth(ys) + 14;
-  const trueAspect = (xs[1] - xs[0]) / (ys[1] - ys[0]);
-  const aspect = Math.min(MAX_ASPECT, Math.max(1 / MAX_ASPECT, trueAspect));
-  const width = Math.floor(Math.min(available - left - MARGIN.right, MAX_HEIGHT * aspect));
-  const height = Math.round(width / aspect);
-  const probes = "probes" in layer && !first.plane ? layer.probes : [];
-  const at = {
-    x: probes.map(({ point }) => point[0]),
-    y: probes.map(({ point }) => point[1]),
-    fill: INK,
-    stroke: "white",
+/** Pans and zooms the window of the `choices`. `size` is that of a whole map in CSS pixels. */
+export function mapMoves(choices: Choices, size: () => number[], redraw: () => void): Moves {
+  const moveTo = (centre: number[]): void => {
+    const half = 0.5 / choices.zoom;
+    choices.centre = centre.map((share) => Math.max(half, Math.min(1 - half, share)));
+    redraw();
   };
-  const svg = plot({
-    width: left + width + MARGIN.right,
-    height: MARGIN.top + height + MARGIN.bottom,
-    marginLeft: left,
-    marginTop: MARGIN.top,
-    marginRight: MARGIN.right,
-    marginBottom: MARGIN.bottom,
-    style: STYLE,
-    x: axisOver(xs, width, "x"),
-    y: axisOver(ys, height, "y"),
-    marks: [
-      frame({ strokeOpacity: 0.25 }),
-      text([yName], { frameAnchor: "top-left", dy: -17, dx: -2, fontStyle: "italic" }),
-      text([xName], { frameAnchor: "bottom-right", dx: 11, dy: 2, fontStyle: "italic" }),
-      dot(probes, { ...at, r: 4 }),
-      text(probes, { ...at, text: "name", dy: -13 }),
-    ],
-  });
-  const canvas = element("canvas", {
-    width: SHARPNESS * width,
-    height: SHARPNESS * height,
-    role: "img",
-    ariaLabel: layer.title,
-  });
-  Object.assign(canvas.style, {
-    left: `${left}px`,
-    top: `${MARGIN.top}px`,
-    width: `${width}px`,
-    height: `${height}px`,
-  });
-  const resting = aspect === trueAspect ? "" : "not to scale";
-  const readout = element("output", {}, resting);
-  const stack = element("div", { className: "map" }, canvas, svg, readout);
-  const barWidth = Math.max(width, Math.min(MIN_BAR, available - left - MARGIN.right));
-  stack.style.width = `${left + barWidth + MARGIN.right}px`;
-  const below = element("div", {}, "values" in layer ? "" : groupKey(layer));
-  place.replaceChildren(stack, below);
-
-  let image: Float64Array | undefined;
-  canvas.onpointermove = canvas.onpointerdown = ({ offsetX, offsetY }) => {
-    const value =
-      image?.[Math.floor(SHARPNESS * offsetY) * canvas.width + Math.floor(SHARPNESS * offsetX)] ?? Number.NaN;
-    const within = ([low, high]: number[], share: number): string =>
-      figure(low + share * (high - low), 3, (high - low) / 10);
-    const where = `${xName} ${within(xs, offsetX / width)}, ${yName} ${within(ys, 1 - offsetY / height)}`;
-    const spread = "domain" in layer ? layer.domain[1] - layer.domain[0] : 0;
-    readout.value = Number.isNaN(value) ? where : `${where}: ${figure(value, 3, spread / 10)}`;
+  return {
+    drag(right, down) {
+      const [width, height] = size().map((pixels) => pixels * choices.zoom);
+      if (choices.zoom > 1) moveTo([choices.centre[0] - right / width, choices.centre[1] + down / height]);
+    },
+    zoom(factor, right, down) {
+      const before = choices.zoom;
+      choices.zoom = Math.max(1, Math.min(MAX_ZOOM, before * factor));
+      const shift = 1 / before - 1 / choices.zoom;
+      moveTo([choices.centre[0] + (right - 0.5) * shift, choices.centre[1] + (0.5 - down) * shift]);
+    },
+    reset() {
+      choices.zoom = 1;
+      moveTo([0.5, 0.5]);
+    },
   };
-  canvas.onmouseleave = () => readout.replaceChildren(resting);
+}
 
+export interface MapView {
+  /** Of the domain, in CSS pixels. */
+  size: number[];
+  draw(section: Section, layer: Layer): void;
+}
+
+/** The canvas stays from one drawing to the next, and with it the focus and a drag. */
+export function openMap(place: HTMLElement, gallery: Gallery, choices: Choices, moves: Moves): MapView {
+  const { axes: names, unit } = gallery.geometry;
+  const canvas = element("canvas", { role: "img" });
+  const [axesPlace, below] = [element("div"), element("div")];
+  const pointed = element("span", { className: "pointed" });
+  const stack = element("div", { className: "map" }, canvas, axesPlace, pointed);
   // Mostly pixels and long paths, for which a canvas in main memory is the faster.
   const pen = canvas.getContext("2d", { willReadFrequently: true }) as CanvasRenderingContext2D;
-  const repaint = (scene: Scene): void => {
-    const spot = placed(scene, scene.cut, canvas);
-    if ("values" in layer) {
-      image = paintField(pen, scene, spot, layer);
-      below.replaceChildren(colourBar(layer, left, barWidth));
-    } else paintMesh(pen, scene, spot, layer);
+  place.append(stack, below);
+  follow(canvas, moves);
+  canvas.onpointerleave = () => pointed.replaceChildren();
+
+  const view: MapView = {
+    size: [1, 1],
+    draw(section, layer) {
+      const { zoom, centre } = choices;
+      const stretch = choices.stretch ?? stretchesFor(aspectOf(section)).usual;
+      const aspect = aspectOf(section) / stretch;
+      const windows = section.ranges.map(([low, high], i) =>
+        [-0.5, 0.5].map((side) => low + (high - low) * (centre[i] + side / zoom)),
+      );
+      const left = 10 + axisOver({ domain: windows[1] }, MAX_HEIGHT, "y").room;
+      const room = Math.max(60, place.clientWidth - left - MARGIN.right);
+      const inner = Math.min(room - 2 * PADDING, MAX_HEIGHT * aspect);
+      view.size = [inner, inner / aspect].map((pixels) => Math.max(2, Math.round(pixels)));
+      const [width, height] = view.size.map((pixels) => pixels + 2 * PADDING);
+      const ranges = windows.map(([low, high], i) => {
+        const padding = (PADDING * (high - low)) / view.size[i];
+        return [low - padding, high + padding];
+      });
+      const [xName, yName] = section.axes.map((axis) => names[axis]);
+      const [xLabel, yLabel] = [xName, yName].map((name) => (unit ? `${name} (${unit})` : name));
+      const exaggeration = stretch === 1 ? "" : `, scale ×${stretch}`;
+      const soft = { fill: "var(--soft)" };
+      const svg = plot({
+        width: left + width + MARGIN.right,
+        height: MARGIN.top + height + MARGIN.bottom,
+        marginLeft: left,
+        marginTop: MARGIN.top,
+        marginRight: MARGIN.right,
+        marginBottom: MARGIN.bottom,
+        x: axisOver({ domain: ranges[0] }, width, "x").options,
+        y: axisOver({ domain: ranges[1] }, height, "y").options,
+        marks: [
+          text([yLabel + exaggeration], { ...soft, frameAnchor: "top-left", dy: -17, dx: -left }),
+          text([xLabel], { ...soft, frameAnchor: "bottom", dy: 32 }),
+        ],
+      });
+      axesPlace.replaceChildren(svg);
+      Object.assign(canvas, { width: SHARPNESS * width, height: SHARPNESS * height, ariaLabel: layer.title });
+      Object.assign(canvas.style, {
+        left: `${left}px`,
+        top: `${MARGIN.top}px`,
+        width: `${width}px`,
+        height: `${height}px`,
+      });
+      canvas.classList.toggle("zoomed", zoom > 1);
+      const barWidth = Math.max(width, Math.min(MIN_BAR, room));
+      stack.style.width = `${left + barWidth + MARGIN.right}px`;
+      below.replaceChildren(...legendOf(gallery, layer, choices.log, left + PADDING, barWidth - 2 * PADDING));
+
+      const image = paintLayer(pen, { gallery, section, choices, ranges }, layer);
+      canvas.onpointermove = canvas.onpointerdown = ({ offsetX, offsetY }) => {
+        const value =
+          image?.[Math.floor(SHARPNESS * offsetY) * canvas.width + Math.floor(SHARPNESS * offsetX)] ?? Number.NaN;
+        const within = ([low, high]: number[], share: number): string =>
+          figure(low + share * (high - low), 3, (high - low) / 10);
+        const where = `${xName} ${within(ranges[0], offsetX / width)}, ${yName} ${within(ranges[1], 1 - offsetY / height)}`;
+        if (!isField(layer) || Number.isNaN(value)) pointed.textContent = where;
+        else
+          pointed.textContent = `${where}: ${layer.percent ? `${Math.round(100 * value)}%` : figure(value, 3, (layer.domain[1] - layer.domain[0]) / 10)}`;
+      };
+    },
   };
-  repaint(first);
-  return repaint;
+  return view;
 }

@@ -1,9 +1,8 @@
 // Drawing on a map's canvas, in its pixels.
 import { scale } from "@observablehq/plot";
+import type { Scheme } from "../figures.js";
 import type { Cut } from "./cut.js";
-import { roundUp } from "./theme.js";
-
-export type Scheme = "viridis" | "magma" | "cividis" | "burd";
+import { MAP_INK, type Scale, SHARPNESS } from "./theme.js";
 
 /** A cut as it lies on a canvas. */
 export interface Placed {
@@ -14,7 +13,7 @@ export interface Placed {
   height: number;
 }
 
-function eachTriangle({ pieces }: Cut, visit: (a: number, b: number, c: number) => void): void {
+export function eachTriangle({ pieces }: Cut, visit: (a: number, b: number, c: number) => void): void {
   for (const { points } of pieces) for (let k = 2; k < points.length; k++) visit(points[0], points[k - 1], points[k]);
 }
 
@@ -44,7 +43,7 @@ export function raster({ cut, x, y, width, height }: Placed, values: Float64Arra
 const palettes = new Map<Scheme, Uint32Array>();
 
 /** 256 pixels from the scheme's low end to its high end. */
-function paletteOf(scheme: Scheme): Uint32Array {
+export function paletteOf(scheme: Scheme): Uint32Array {
   let palette = palettes.get(scheme);
   if (!palette) {
     const colours = scale({ color: { type: "linear", scheme, domain: [0, 255] } });
@@ -59,42 +58,20 @@ function paletteOf(scheme: Scheme): Uint32Array {
   return palette;
 }
 
-export function paintColours(
-  pen: CanvasRenderingContext2D,
-  image: Float64Array,
-  scheme: Scheme,
-  [low, high]: number[],
-): void {
-  const pixels = pen.createImageData(pen.canvas.width, pen.canvas.height);
-  const [out, palette] = [new Uint32Array(pixels.data.buffer), paletteOf(scheme)];
-  for (let i = 0; i < image.length; i++) {
-    if (!Number.isNaN(image[i]))
-      out[i] = palette[Math.max(0, Math.min(255, Math.floor((256 * (image[i] - low)) / (high - low))))];
-  }
-  pen.putImageData(pixels, 0, 0);
+/** From a value to its place on the colour scale, from 0 to 1. */
+export function shadeOf({ domain: [low, high], log }: Scale): (value: number) => number {
+  if (!log) return (value) => (value - low) / (high - low);
+  const span = Math.log(high / low);
+  return (value) => Math.log(Math.max(value, low) / low) / span;
 }
 
-/** Lines at the multiples of a round step that gives about a dozen. */
-export function contours({ cut, x, y }: Placed, values: Float64Array, [low, high]: number[]): Path2D {
-  const step = roundUp((high - low) / 16);
-  const levels: number[] = [];
-  for (let count = Math.ceil(low / step + 0.01); count < high / step - 0.01; count++) levels.push(count * step);
-  const path = new Path2D();
-  eachTriangle(cut, (a, b, c) => {
-    for (const level of levels) {
-      const [belowA, belowB, belowC] = [values[a] < level, values[b] < level, values[c] < level];
-      if (belowA === belowB && belowB === belowC) continue;
-      const [lone, ...others] = belowA === belowB ? [c, a, b] : belowA === belowC ? [b, a, c] : [a, b, c];
-      others.forEach((other, end) => {
-        const share = (level - values[lone]) / (values[other] - values[lone]);
-        path[end === 0 ? "moveTo" : "lineTo"](
-          x[lone] + share * (x[other] - x[lone]),
-          y[lone] + share * (y[other] - y[lone]),
-        );
-      });
-    }
-  });
-  return path;
+export function paintColours(pen: CanvasRenderingContext2D, image: Float64Array, scheme: Scheme, scale: Scale): void {
+  const pixels = pen.createImageData(pen.canvas.width, pen.canvas.height);
+  const [out, palette, shade] = [new Uint32Array(pixels.data.buffer), paletteOf(scheme), shadeOf(scale)];
+  for (let i = 0; i < image.length; i++) {
+    if (!Number.isNaN(image[i])) out[i] = palette[Math.max(0, Math.min(255, Math.floor(256 * shade(image[i]))))];
+  }
+  pen.putImageData(pixels, 0, 0);
 }
 
 /** Closed outlines through the given points; two points make a line. */
@@ -108,34 +85,46 @@ export function outlines({ x, y }: Placed, loops: number[][]): Path2D {
   return path;
 }
 
-/** Arrows on a grid, from the rasters of a vector's components along the canvas. */
-export function arrows({ width, height }: Placed, right: Float64Array, down: Float64Array, spacing: number): Path2D {
-  const found: number[][] = [];
-  for (let row = spacing >> 1; row < height; row += spacing) {
-    for (let column = spacing >> 1; column < width; column += spacing) {
-      const at = row * width + column;
-      if (Math.hypot(right[at], down[at]) > 0)
-        found.push([column, row, Math.hypot(right[at], down[at]), Math.atan2(down[at], right[at])]);
-    }
-  }
-  const largest = Math.max(...found.map(([, , size]) => size));
-  const path = new Path2D();
-  for (const [x, y, size, angle] of found) {
-    const length = 0.85 * spacing * Math.sqrt(size / largest); // the root keeps slow eddies visible
-    const [tipX, tipY] = [x + (length / 2) * Math.cos(angle), y + (length / 2) * Math.sin(angle)];
-    for (const [turn, share] of [
-      [0, 1],
-      [0.5, 0.35],
-      [-0.5, 0.35],
-    ]) {
-      path.moveTo(tipX, tipY);
-      path.lineTo(tipX - share * length * Math.cos(angle + turn), tipY - share * length * Math.sin(angle + turn));
-    }
-  }
-  return path;
+/** `width` and `dash` are in CSS pixels. */
+export function stroke(pen: CanvasRenderingContext2D, path: Path2D, colour: string, width: number, dash = 0): void {
+  Object.assign(pen, { strokeStyle: colour, lineWidth: width * SHARPNESS, lineCap: "round", lineJoin: "round" });
+  pen.setLineDash(dash > 0 ? [dash * SHARPNESS] : []);
+  pen.stroke(path);
 }
 
-export function stroke(pen: CanvasRenderingContext2D, path: Path2D, colour: string, width: number): void {
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineCap: "round", lineJoin: "round" });
-  pen.stroke(path);
+/** Writes labels with a halo, each only where it fits on the canvas and beside the earlier ones. */
+export class Labeller {
+  private readonly pen: CanvasRenderingContext2D;
+  private readonly taken: { x: number; y: number; reach: number }[] = [];
+
+  constructor(pen: CanvasRenderingContext2D) {
+    this.pen = pen;
+  }
+
+  /** Keeps labels off a symbol. */
+  avoid(x: number, y: number): void {
+    this.taken.push({ x, y, reach: 3 * SHARPNESS });
+  }
+
+  /** Centres the text on the first of the places that is free, and says whether there was one. */
+  write(text: string, places: (reach: number) => number[][], size = 12): boolean {
+    const { pen, taken } = this;
+    const half = (size * SHARPNESS) / 2;
+    pen.font = `${size * SHARPNESS}px system-ui, sans-serif`;
+    const reach = pen.measureText(text).width / 2 + 2 * SHARPNESS;
+    const free = places(reach).find(
+      ([x, y]) =>
+        Math.min(x - reach, pen.canvas.width - x - reach, y - half, pen.canvas.height - y - half) >= 0 &&
+        taken.every((other) => Math.abs(other.x - x) > other.reach + reach || Math.abs(other.y - y) > 1.8 * half),
+    );
+    if (!free) return false;
+    const [x, y] = free;
+    taken.push({ x, y, reach });
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round", fillStyle: MAP_INK });
+    Object.assign(pen, { strokeStyle: "#ffffffe0", lineWidth: 3 * SHARPNESS });
+    pen.setLineDash([]);
+    pen.strokeText(text, x, y);
+    pen.fillText(text, x, y);
+    return true;
+  }
 }

@@ -7,11 +7,13 @@ import { pack, rangeOf } from "../pack.js";
 import { entriesIn } from "../problem.js";
 import type { Section, Sheet } from "../sheet.js";
 import { type Reduction, reduced } from "../sliders.js";
+import { fieldSquares } from "../surrogate-quantiles.js";
+import { inputNamed, mainNamed, outputNamed, titled } from "../words.js";
 
 type Field = NonNullable<Surrogate["field"]>;
 
 /** Vertices times terms in the page; between these bounds, vertices give way first. */
-const FIELD_VALUES = 500_000;
+const FIELD_VALUES = 350_000;
 const VERTICES = { least: 3000, most: 8000 };
 /** The share of the variance that the terms of a picture may leave out unremarked. */
 const NEGLIGIBLE = 1e-6;
@@ -24,16 +26,6 @@ const sum = (values: Float64Array): number => values.reduce((total, value) => to
 function varianceShares(squares: Float64Array): Float64Array {
   const variance = sum(squares.subarray(1));
   return squares.map((square, term) => (term > 0 && variance > 1e-28 * squares[0] ? square / variance : 0));
-}
-
-/** Each term's share of the field's variance, judged at a few thousand vertices. */
-function fieldShares({ terms, coefficients }: Field): Float64Array {
-  const vertices = coefficients.length / terms;
-  const squares = new Float64Array(terms);
-  for (let v = 0; v < vertices; v += Math.max(1, vertices / 2000)) {
-    for (let term = 0, at = Math.floor(v) * terms; term < terms; term++) squares[term] += coefficients[at + term] ** 2;
-  }
-  return varianceShares(squares);
 }
 
 /** The constant term, then the others by their share, as far as they matter. */
@@ -50,12 +42,13 @@ function leading({ terms, targets, factors }: Reduction, shares: Float64Array, n
 }
 
 function fieldOf(
-  { mean, variance }: Result,
+  result: Result,
   sheet: Sheet,
   { terms, coefficients }: Field,
   reduction: Reduction,
   shares: Float64Array,
 ): [NonNullable<Explorer["field"]>, Content] {
+  const { mean, variance } = result;
   const { order, lostBeyond } = leading(reduction, shares, NEGLIGIBLE);
   const view = sheet.view(Math.floor(Math.min(VERTICES.most, Math.max(VERTICES.least, FIELD_VALUES / order.length))));
   const { vertices } = view;
@@ -70,6 +63,7 @@ function fieldOf(
   const lost = lostBeyond(kept.length);
   return [
     {
+      title: titled(mainNamed(result)),
       shape: view.shape,
       terms: [...columns].map(([term, values]) => ({ term, values: pack(values) })),
       domain: [rangeOf(reached(-1))[0], rangeOf(reached(1))[1]],
@@ -104,7 +98,7 @@ export const explorer: Section = (result, sheet) => {
   const { surrogate, summary } = result;
   if (surrogate?.kind !== "chaos") return undefined;
   const outputs = surrogate.outputs.filter(({ name }) => Object.hasOwn(summary.outputs, name)).slice(0, MAX_OUTPUTS);
-  const ofField = surrogate.field ? fieldShares(surrogate.field) : new Float64Array();
+  const ofField = surrogate.field ? varianceShares(fieldSquares(surrogate.field).squares) : new Float64Array();
   const weights = new Float64Array(surrogate.indices.length);
   for (const shares of [ofField, ...outputs.map(({ coefficients }) => varianceShares(coefficients.map((c) => c * c)))])
     for (let term = 0; term < shares.length; term++) weights[term] += shares[term];
@@ -119,13 +113,19 @@ export const explorer: Section = (result, sheet) => {
   const specs = entriesIn(result, "outputs");
   const shown: Explorer = {
     kind: "explorer",
-    sliders,
+    sliders: sliders.map((slider) => ({ ...slider, name: titled(inputNamed(result, slider.name)) })),
     terms: kept.map((term) => reduction.terms.members[term]),
     outputs: outputs.map(({ name, coefficients }) => {
       const sums = new Float64Array(reduction.terms.size);
       for (let term = 0; term < coefficients.length; term++) sums[targets[term]] += factors[term] * coefficients[term];
-      const exceeds = specs.get(name)?.exceeds as number | undefined;
-      return { name, std: summary.outputs[name].std, exceeds, coefficients: kept.map((term) => sums[term]) };
+      const { exceeds, below } = (specs.get(name) ?? {}) as { exceeds?: number; below?: number };
+      return {
+        name: titled(outputNamed(result, name)),
+        std: summary.outputs[name].std,
+        exceeds,
+        below,
+        coefficients: kept.map((term) => sums[term]),
+      };
     }),
     field: field && {
       ...field,
@@ -137,5 +137,5 @@ export const explorer: Section = (result, sheet) => {
     held > 0 && ` These are the ${sliders.length} most influential variables; ${held} more stay at their centres.`,
     lostBeyond(MAX_TERMS) > 1e-8 && " Its smallest terms are left out here; loeve eval uses them all.",
   );
-  return { title: "What if", body: [key, sheet.figure(shown), caveat(outputs), remarks] };
+  return { title: "What if", body: [key, sheet.place(shown), caveat(outputs), remarks] };
 };

@@ -1,170 +1,145 @@
-// An inversion: what was learnt, how well the data are met, and how the chains moved.
+// An inversion: what was learnt, and how the chains moved.
 import { type InversionResult, isInverted } from "../../result/posterior.js";
 import type { FieldMoments } from "../../result/result.js";
-import type { FieldMap, Lines } from "../figures.js";
+import { bulkOf, densityAt, evenly } from "../distribution.js";
+import type { Chart, FieldMap, Mark } from "../figures.js";
+import { endNote, placesIn } from "../frames.js";
 import { type Content, firstOf, html, note, tableOf } from "../html.js";
 import { figure } from "../numbers.js";
 import { rangeOf } from "../pack.js";
-import { chainLines, posteriorTable, priorFitLine, worthTables } from "../posterior-table.js";
+import { observationMarkers } from "../places.js";
+import { chainLines, posteriorTable } from "../posterior-table.js";
+import { entriesIn } from "../problem.js";
 import type { Section, Sheet } from "../sheet.js";
-import { histogramOf } from "./outputs.js";
+import { fieldNamed, inputNamed, mainField, mainNamed, type Named, outputNamed, titled } from "../words.js";
+import { allFields, rootOfSum } from "./fields.js";
+import { sortedOf } from "./outputs.js";
 
 const MAX_CHARTS = 12;
 const MAX_FIELDS = 6;
-const MAX_ROWS = 30;
-const MAX_POINTS = 300;
-const TRACED_CHAINS = 4;
+const DENSITY_POINTS = 120;
+const TRACES = { chains: 4, points: 120 };
+/** A density's axis spans at most this many times the posterior's bulk. */
+const WIDEST = 3;
 
-type Point = [number, number];
-
-/** At most MAX_POINTS places among `count`, evenly spaced. */
-const placesIn = (count: number, most = MAX_POINTS): number[] =>
-  Array.from({ length: Math.min(count, most) }, (_, i) =>
-    count > most ? Math.round((i * (count - 1)) / (most - 1)) : i,
-  );
-
-function densityCharts({ posterior: { draws, prior } }: InversionResult, sheet: Sheet): Content {
-  const [shown, rest] = firstOf(Object.entries(prior.densities), MAX_CHARTS, "densities");
-  const charts = shown.map(([name, { values, density }]) => {
-    const histogram = histogramOf(draws[name], []);
-    if (!histogram) return false;
-    const { low, high, shares } = histogram;
-    const width = (high - low) / shares.length;
-    const after = [0, ...shares, 0].map((share, i): Point => [low + (i - 0.5) * width, share / width]);
-    const before = Array.from(values, (value, i): Point => [value, density[i]]).filter(([, y]) => Number.isFinite(y));
-    const series = [
-      { name: "posterior", points: after },
-      { name: "prior", dashed: true, points: before },
-    ];
-    return sheet.figure({ kind: "lines", x: name, y: "density", scale: "linear", series }, name);
+function densityChart(result: InversionResult, name: string): Chart | undefined {
+  const { values, density } = result.posterior.prior.densities[name];
+  const sorted = sortedOf(result.posterior.draws[name]);
+  const bulk = bulkOf({ sorted, thresholds: [] });
+  if (!bulk) return undefined;
+  const { min, max } = entriesIn(result, "random").get(name) ?? {};
+  const [least, most] = [typeof min === "number" ? min : -Infinity, typeof max === "number" ? max : Infinity];
+  const [near, far] = [0.2, (WIDEST - 1) / 2].map((share) => share * (bulk[1] - bulk[0]));
+  const [priorLow, priorHigh] = rangeOf(values);
+  const floor = priorLow > 0 && sorted[0] > 0 ? 0 : -Infinity;
+  const low = Math.max(least, floor, bulk[0] - far, Math.min(bulk[0] - near, priorLow));
+  const high = Math.min(most, bulk[1] + far, Math.max(bulk[1] + near, priorHigh));
+  const places = evenly(low, high, DENSITY_POINTS);
+  const after = densityAt(places, sorted, result.summary.posterior[name].ess, [least, most].filter(Number.isFinite));
+  const before = places.flatMap((place) => {
+    const next = values.findIndex((value, i) => i > 0 && (value - place) * (values[i - 1] - place) <= 0);
+    const share = (place - values[next - 1]) / (values[next] - values[next - 1]);
+    const height = density[next - 1] + share * (density[next] - density[next - 1]);
+    return Number.isFinite(height) ? [[place, height]] : [];
   });
-  return [html`<div class="charts">${charts}</div>`, rest];
+  const marks: Mark[] = [
+    { type: "line", name: "posterior", ink: "blue", rows: places.map((place, i) => [place, after[i]]) },
+    { type: "dashed", name: "prior", ink: "ink", rows: before },
+  ];
+  const top = 1.05 * Math.max(...marks.flatMap(({ rows }) => rows.map(([, height]) => height)));
+  return {
+    kind: "chart",
+    x: { label: titled(inputNamed(result, name)) },
+    y: { label: "density", domain: [0, top] },
+    marks,
+    key: true,
+  };
 }
 
 /** Prior beside posterior, on one scale of colours unless the posterior would show nothing on it. */
-function mapsOf(sheet: Sheet, name: string, before: FieldMoments | undefined, after: FieldMoments): Content {
-  const pair = (moment: string, scheme: FieldMap["scheme"], of: (moments: FieldMoments) => Float64Array): Content => {
+function mapsOf(
+  result: InversionResult,
+  sheet: Sheet,
+  named: Named,
+  before: FieldMoments | undefined,
+  after: FieldMoments,
+): Content {
+  const pair = (
+    moment: string,
+    scheme: FieldMap["scheme"],
+    of: (moments: FieldMoments) => Float64Array,
+  ): FieldMap[] => {
     const maps = [
-      ...(before ? [sheet.map(`Prior ${moment} of ${name}`, of(before), scheme)] : []),
-      sheet.map(`Posterior ${moment} of ${name}`, of(after), scheme),
+      ...(before ? [sheet.map(`Prior ${moment} of ${titled(named)}`, [of(before)], scheme)] : []),
+      sheet.map(`Posterior ${moment} of ${titled(named)}`, [of(after)], scheme),
     ];
     const domain = rangeOf(Float64Array.from(maps.flatMap((map) => map.domain)));
     const [low, high] = maps[maps.length - 1].domain;
     const shared = 4 * (high - low) > domain[1] - domain[0];
-    const drawn = shared ? maps.map((map) => ({ ...map, domain })) : maps;
-    return sheet.figure(
-      { kind: "maps", shape: sheet.view().shape, maps: drawn },
-      undefined,
-      !shared && "The two scales differ.",
-    );
+    return maps.map((map) => ({
+      ...map,
+      contours: scheme === "viridis",
+      ...(shared ? { domain } : { title: `${map.title}, on its own scale` }),
+    }));
   };
+  const maps = [
+    ...pair("mean", "viridis", ({ mean, components }) => (components === 1 ? mean : rootOfSum(mean, components, 2))),
+    ...pair("standard deviation", "magma", ({ variance, components }) => rootOfSum(variance, components, 1)),
+  ];
+  return sheet.maps(sheet.view(), maps, {
+    markers: observationMarkers(result).map(({ name: _, ...marker }) => marker),
+  });
+}
+
+function fieldMaps(result: InversionResult, sheet: Sheet): Content {
+  const { mean, variance, posterior } = result;
+  const priors = new Map(Object.entries(posterior.prior.fields));
+  const main = mainField(result);
+  const others = Object.entries(allFields(result)).filter(
+    ([name]) => name !== main && name !== "stress" && !name.includes("@"),
+  );
+  const [shown, rest] = firstOf(others, MAX_FIELDS, "fields");
   return [
-    pair("mean", "viridis", ({ mean }) => mean),
-    pair("standard deviation", "magma", ({ variance }) => variance.map(Math.sqrt)),
+    shown.map(([name, moments]) => mapsOf(result, sheet, fieldNamed(result, name), priors.get(name), moments)),
+    rest,
+    mapsOf(result, sheet, mainNamed(result), priors.get("u"), { components: 1, mean, variance }),
   ];
 }
 
 export const posterior: Section = (result, sheet) => {
   if (!isInverted(result)) return undefined;
-  const { summary, fields, mean, variance } = result;
+  const { summary } = result;
   const { prior } = result.posterior;
-  const [shown, rest] = firstOf(
-    [...Object.entries(fields), ["u", { components: 1, mean, variance }] as const],
-    MAX_FIELDS,
-    "fields",
-  );
-  const priors = new Map(Object.entries(prior.fields));
   const outputs = Object.entries(prior.outputs)
     .filter(([name]) => Object.hasOwn(summary.outputs, name))
     .map(([name, before]) => [
-      name,
+      titled(outputNamed(result, name)),
       ...[before, summary.outputs[name]].flatMap(({ mean, std }) => [figure(mean, 4, std), figure(std)]),
     ]);
+  const [headings, ...rows] = posteriorTable(summary);
+  const [shown, rest] = firstOf(Object.keys(prior.densities), MAX_CHARTS, "densities");
+  const charts = shown.map((name) => {
+    const chart = densityChart(result, name);
+    return chart && sheet.figure(chart, inputNamed(result, name).label);
+  });
   return {
     title: "Posterior",
     body: [
-      summary.diagnostics.acceptance === undefined && html`<p>${chainLines(summary)[0]}.</p>`,
-      tableOf(posteriorTable(summary)),
+      html`<p>The prior is what was assumed before the observations, and the posterior what is known after them.</p>`,
+      tableOf([headings.with(0, "input"), ...rows.map((row) => row.with(0, titled(inputNamed(result, row[0]))))]),
       outputs.length > 0 && tableOf([["output", "prior mean", "prior std", "mean", "std"], ...outputs]),
-      densityCharts(result, sheet),
-      shown.map(([name, moments]) => mapsOf(sheet, name, priors.get(name), moments)),
-      sheet.thinning(sheet.view()),
-      rest,
+      note(
+        "ESS is the effective number of independent draws. An R-hat near 1 says that the draws agree with each other.",
+      ),
+      charts.length > 0 && [
+        html`<div class="charts">${charts}</div>`,
+        note("A posterior density is a kernel estimate from the draws, and so a little too wide."),
+        rest,
+      ],
+      endNote(result),
+      fieldMaps(result, sheet),
     ],
   };
-};
-
-export const dataFit: Section = (result, sheet) => {
-  const fit = isInverted(result) ? result.posterior.fit : result.fit;
-  if (!fit) return undefined;
-  const { priorFit } = result.summary;
-  const { names, points, values, noise, mean, std } = fit;
-  const { dimension: d } = result.mesh;
-  const residuals = mean.map((predicted, i) => (predicted - values[i]) / Math.hypot(noise[i], priorFit ? std[i] : 0));
-  const unit = priorFit ? "residual / spread" : "residual / noise";
-  const firstPoint = names.length - points.length / d;
-  const rising = [...names.keys()].slice(firstPoint).sort((a, b) => values[a] - values[b]);
-  const line = (name: string, of: (i: number) => number, dashed = false): Lines["series"][number] => ({
-    name,
-    dashed,
-    points: placesIn(rising.length).map((at): Point => [values[rising[at]], of(rising[at])]),
-  });
-  const lines = (y: string, series: Lines["series"]): Lines => ({
-    kind: "lines",
-    x: "measured",
-    y,
-    scale: "linear",
-    series,
-  });
-  const charts = rising.length > 1 && [
-    sheet.figure(
-      lines("predicted", [
-        line(priorFit ? "prior mean" : "posterior mean", (i) => mean[i]),
-        line("perfect fit", (i) => values[i], true),
-      ]),
-      "Predicted against measured",
-    ),
-    sheet.figure(
-      lines(unit, [line("residual", (i) => residuals[i]), line("+2", () => 2, true), line("−2", () => -2, true)]),
-      "Residuals",
-      "With the right model and noise, about 19 in 20 lie between the dashed lines.",
-    ),
-  ];
-  const probes = placesIn(rising.length, 60).map((at) => ({
-    name: names[firstPoint + at],
-    point: [...points.subarray(at * d, (at + 1) * d)],
-  }));
-  const places = { title: "Observed points", regions: sheet.regions.map(([name]) => name), boundaries: [], probes };
-  const worstFirst = [...names.keys()].sort((a, b) => Math.abs(residuals[b]) - Math.abs(residuals[a]));
-  const [rows, rest] = firstOf(worstFirst, MAX_ROWS, "observations");
-  const cells = (i: number): string[] => [
-    names[i],
-    figure(values[i], 4, noise[i]),
-    figure(noise[i], 2),
-    figure(mean[i], 4, noise[i]),
-    figure(std[i], 2),
-    residuals[i].toFixed(2),
-  ];
-  return {
-    title: "Fit to the data",
-    body: [
-      priorFit &&
-        html`<p>Before any inversion, ${priorFitLine(priorFit)}. The spread is that of the prediction and the noise together.</p>`,
-      html`<div class="charts">${charts}</div>`,
-      probes.length > 0 && sheet.figure({ kind: "maps", shape: sheet.view().shape, maps: [places] }),
-      probes.length < rising.length && note(`The map shows ${probes.length} of the ${rising.length} points.`),
-      tableOf([["worst fit first", "measured", "noise", "predicted", "its std", unit], ...rows.map(cells)]),
-      rest,
-    ],
-  };
-};
-
-export const worth: Section = ({ summary }) => {
-  const tables = worthTables(summary, MAX_ROWS);
-  if (tables.length === 0) return undefined;
-  const explanation =
-    "The share of the output's variance that each measurement removes, given all others that were made.";
-  return { title: "Worth of the data", body: [tables.map((rows) => tableOf(rows)), note(explanation)] };
 };
 
 export const traces: Section = (result, sheet) => {
@@ -174,11 +149,18 @@ export const traces: Section = (result, sheet) => {
   const named = Object.entries(draws).filter(([name]) => !name.includes(".") || name.endsWith(".1"));
   const [shown, rest] = firstOf([["misfit", misfit] as const, ...named], MAX_CHARTS, "traces");
   const charts = shown.map(([name, values]) => {
-    const series = placesIn(chains, TRACED_CHAINS).map((c) => ({
-      name: `chain ${c + 1}`,
-      points: placesIn(length, 120).map((s): Point => [s + 1, values[c * length + s]]),
-    }));
-    return sheet.figure({ kind: "lines", x: "kept state", y: name, scale: "linear", series }, name);
+    const marks = placesIn(chains, TRACES.chains).map(
+      (c, ink): Mark => ({
+        type: "line",
+        name: `chain ${c + 1}`,
+        ink,
+        rows: placesIn(length, TRACES.points).map((s) => [s + 1, values[c * length + s]]),
+      }),
+    );
+    return sheet.figure(
+      { kind: "chart", x: { label: "kept state" }, y: { label: name }, marks, key: true },
+      `Trace of ${name}`,
+    );
   });
   return {
     title: "Chains",

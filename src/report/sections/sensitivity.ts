@@ -2,10 +2,11 @@ import { groupOfVariables } from "../../probability/chaos.js";
 import { variablesOf } from "../../probability/indices.js";
 import { independentSets } from "../../probability/streams.js";
 import type { Result } from "../../result/result.js";
-import type { FieldMap } from "../figures.js";
+import type { Bars, FieldMap } from "../figures.js";
 import { type Content, firstOf, html, note } from "../html.js";
-import { pack, rangeOf } from "../pack.js";
+import { packSmall, rangeOf } from "../pack.js";
 import type { Section, Sheet } from "../sheet.js";
+import { inputNamed, mainNamed, outputNamed } from "../words.js";
 
 const MAX_CHARTS = 48;
 const MAX_BARS = 12;
@@ -14,30 +15,41 @@ const MAP_VERTICES = 8000;
 /** An input that reaches less than this share anywhere gets no map. */
 const VISIBLE = 1e-3;
 
-function outputBars({ summary }: Result, sheet: Sheet): Content {
-  const all = Object.entries(summary.outputs).flatMap(([name, { sobol }]) => (sobol ? [{ name, ...sobol }] : []));
+function outputBars(result: Result, sheet: Sheet): Content {
+  const all = Object.entries(result.summary.outputs).flatMap(([name, { sobol }]) =>
+    sobol ? [{ name, ...sobol }] : [],
+  );
   if (all.length === 0) return undefined;
   const [shown, rest] = firstOf(all, MAX_CHARTS, "outputs");
   const charts = shown.map(({ name, first, total }) => {
     const rows = Object.keys(total)
-      .map((input) => ({ name: input, inner: first[input], outer: total[input] }))
-      .sort((a, b) => b.outer - a.outer);
+      .sort((a, b) => total[b] - total[a])
+      .map((input) => ({
+        name: inputNamed(result, input).label,
+        shares: [Math.min(first[input], total[input]), Math.max(0, total[input] - first[input])],
+        text: `${(100 * Math.min(1, Math.max(0, total[input]))).toFixed(1)}%`,
+      }));
+    const parts: Bars["parts"] = [
+      { name: "alone", ink: "blue" },
+      { name: "together with others", ink: "pale" },
+    ];
     const caption = rows.length > MAX_BARS && `The ${MAX_BARS} largest of ${rows.length}.`;
     return sheet.figure(
-      { kind: "bars", labels: ["first-order", "total"], rows: rows.slice(0, MAX_BARS) },
-      name,
+      { kind: "bars", parts, rows: rows.slice(0, MAX_BARS) },
+      outputNamed(result, name).label,
       caption,
     );
   });
   const key = note(
-    "Sobol indices: the share of an output's variance that an input causes alone (first-order), and together with ",
-    "the others (total). A field counts as one input, and so do correlated inputs, joined by +.",
+    "The share of each output's variance that an input causes: its first-order Sobol index alone, and its total index ",
+    "with the others. A field counts as one input, and so do correlated inputs, joined by +.",
   );
   return html`${key}<div class="charts">${charts}</div>${rest}`;
 }
 
 /** Var(E[u | one input]) over the largest variance of u (Nouy and Pled 2018, section 5.3). */
-function inputMaps({ surrogate, mean, variance }: Result, sheet: Sheet): Content {
+function inputMaps(result: Result, sheet: Sheet): Content {
+  const { surrogate, mean, variance } = result;
   const largest = rangeOf(variance)[1];
   const rounding = (1e-12 * Math.max(...rangeOf(mean).map(Math.abs))) ** 2;
   if (!surrogate?.field || surrogate.inputs.length < 2 || !(largest > rounding)) return undefined;
@@ -61,16 +73,16 @@ function inputMaps({ surrogate, mean, variance }: Result, sheet: Sheet): Content
   const [shown, rest] = firstOf(ranked, MAX_MAPS, "inputs");
   const maps = shown.map(
     ({ name, values, peak }): FieldMap => ({
-      title: `Variance due to ${name}`,
+      title: `Variance due to ${inputNamed(result, name).label}`,
       scheme: "magma",
       domain: [0, peak],
-      values: pack(values),
+      frames: [packSmall(values)],
     }),
   );
   const key = note(
-    "Where each input acts: the variance of the solution that it causes alone, over the largest variance.",
+    `Where each input acts: the variance of ${mainNamed(result).label} that it causes alone, as a share of the largest variance.`,
   );
-  return [key, sheet.figure({ kind: "maps", shape: view.shape, maps }), sheet.thinning(view), rest];
+  return [key, sheet.maps(view, maps), rest];
 }
 
 export const sensitivity: Section = (result, sheet) => {
