@@ -26,7 +26,7 @@ export const sampled = (samples) => ({
  */
 export async function mainJob(solve, backend, answers) {
   const mean = async (method) => (await solve({ ...rod, method }, { backend })).summary.outputs.q.mean;
-  const figures = ({ summary, variance }) => [summary.outputs.q.mean, summary.outputs.q.std, variance[300]];
+  const figures = ({ summary, variance }) => [summary.outputs.q.mean, summary.outputs.q.std, variance[312]];
   const before = answers();
   let wait = 0;
   const onProgress = () => {

@@ -1,6 +1,6 @@
 import { execFile, spawnSync } from "node:child_process";
 import { cpSync, readFileSync, rmSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
 import { BACKENDS } from "../support/backends.js";
@@ -12,10 +12,15 @@ import { expectMainJob } from "./support.js";
 
 const RUNTIMES = {
   node: [process.execPath],
-  deno: [projectFile("node_modules/.bin/deno"), "run", "--no-lock", "-A"],
-  bun: [projectFile("node_modules/.bin/bun"), "--no-install"],
+  deno: ["deno", "run", "--no-lock", "-A"],
+  bun: ["bun", "--no-install"],
 };
-const env = { ...process.env, DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1" };
+const PATH = [projectFile(".ci/tools/node_modules/.bin"), process.env.PATH].join(delimiter);
+const env = { ...process.env, PATH, DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1" };
+
+/** `npm ci --prefix .ci/tools` installs Deno and Bun. */
+const isSkipped = (runtime) =>
+  !process.env.LOEVE_REQUIRE_ADDON && spawnSync(RUNTIMES[runtime][0], ["--version"], { env }).status !== 0;
 
 function run(runtime, args, cwd) {
   const [command, ...flags] = RUNTIMES[runtime];
@@ -33,13 +38,18 @@ function bareCopy(samples = 4096) {
 const RUN = ["dist/cli/main.js", "run", "p.json", "--json", "--threads", "2"];
 
 describe.each(Object.keys(RUNTIMES))("%s", (runtime) => {
-  test.each(BACKENDS)("gives the same numbers on %s, with one thread and two, and exits by itself", async (backend) => {
-    const found = JSON.parse((await run(runtime, [projectFile("test/runtimes/main-job.mjs"), backend])).stdout);
-    expect(found.runtime).toMatch(new RegExp(`^${runtime} \\d`));
-    await expectMainJob(found, backend);
-  });
+  const installed = test.skipIf(isSkipped(runtime));
 
-  test("runs the command without the addon, and says so in one line", async () => {
+  installed.each(BACKENDS)(
+    "gives the same numbers on %s, with one thread and two, and exits by itself",
+    async (backend) => {
+      const found = JSON.parse((await run(runtime, [projectFile("test/runtimes/main-job.mjs"), backend])).stdout);
+      expect(found.runtime).toMatch(new RegExp(`^${runtime} \\d`));
+      await expectMainJob(found, backend);
+    },
+  );
+
+  installed("runs the command without the addon, and says so in one line", async () => {
     const folder = bareCopy();
     const { stdout, stderr } = await run(runtime, RUN, folder);
     expect(stderr).toMatch(/^note: running on WASM.*CMake.*\n$/);
@@ -61,6 +71,22 @@ test("an addon and a worker that cannot be loaded, as in an archive, cost only s
     converged: true,
     warnings: [expect.stringContaining("fewer than 2 threads ran")],
   });
+});
+
+test.runIf(BACKENDS.includes("native"))("the prebuilt addon of this platform is chosen, and no other", async () => {
+  const folder = bareCopy();
+  const place = (file, path) => cpSync(projectFile(file), join(folder, path, "loeve.node"));
+  const info = async () => (await run("node", ["dist/cli/main.js", "info"], folder)).stdout;
+  const target = `${process.platform}-${process.arch}`;
+  place("build/loeve.node", "prebuilds/aix-ppc64");
+  expect(await info()).toContain(`not built for ${target}`);
+  // A tarball also holds the addon of the machine that packed it, which may be of another kind.
+  place("package.json", "build");
+  place("build/loeve.node", `prebuilds/${target}`);
+  expect(await info()).toMatch(/back end +native/);
+  place("package.json", `prebuilds/${target}`);
+  place("build/loeve.node", "build");
+  expect(await info()).toMatch(/back end +native/);
 });
 
 test.runIf(process.platform === "linux" && process.versions.node.startsWith("20."))(
