@@ -8,6 +8,7 @@ const MAX_MEMBERS = 0xfffe;
 const LOCAL = { mark: 0x04034b50, bytes: 30 };
 const CENTRAL = { mark: 0x02014b50, bytes: 46 };
 const END = { mark: 0x06054b50, bytes: 22 };
+const END_64 = { mark: 0x06064b50, bytes: 56 };
 const VERSION = 20;
 const UTF8_NAMES = 0x800;
 /** 1 January 1980: equal contents give equal bytes. */
@@ -85,30 +86,59 @@ export function writeZip(members: Map<string, Uint8Array[]>): Uint8Array {
 
 export const damaged = (how: string): InputError => new InputError(`the file is damaged: ${how}`);
 
-/** For each member, a function that checks it and gives a view of its bytes. */
-export function readZip(bytes: Uint8Array): Map<string, () => Uint8Array> {
-  const view = viewOf(bytes);
-  const has = (kind: typeof END, at: number): boolean =>
-    at >= 0 && at + kind.bytes <= bytes.length && view.getUint32(at, true) === kind.mark;
-  if (!has(LOCAL, 0)) throw new InputError("the file is not an npz archive");
-  let end = bytes.length - END.bytes;
-  while (!has(END, end)) if (--end < Math.max(0, bytes.length - END.bytes - 0xffff)) throw damaged("it is cut short");
+const has = (bytes: Uint8Array, kind: typeof END, at: number): boolean =>
+  at >= 0 && at + kind.bytes <= bytes.length && viewOf(bytes).getUint32(at, true) === kind.mark;
 
-  const members = new Map<string, () => Uint8Array>();
-  for (let left = view.getUint16(end + 10, true), at = view.getUint32(end + 16, true); left > 0; left--) {
-    if (!has(CENTRAL, at)) throw damaged("its table of contents is unreadable");
+export interface ZipEntry {
+  name: string;
+  /** 0 if it is stored as it is. */
+  method: number;
+  crc: number;
+  size: number;
+  /** Where its local header is. */
+  header: number;
+}
+
+/** The table of contents, in its own order. */
+export function zipEntries(bytes: Uint8Array): ZipEntry[] {
+  const view = viewOf(bytes);
+  let end = bytes.length - END.bytes;
+  while (!has(bytes, END, end))
+    if (--end < Math.max(0, bytes.length - END.bytes - 0xffff)) throw damaged("it is cut short");
+  // Some programs write the Zip64 record even for a small archive. It is followed by a locator of 20 bytes.
+  const end64 = end - 20 - END_64.bytes;
+  const [count, first] = has(bytes, END_64, end64)
+    ? [view.getUint32(end64 + 32, true), view.getUint32(end64 + 48, true)]
+    : [view.getUint16(end + 10, true), view.getUint32(end + 16, true)];
+
+  const entries: ZipEntry[] = [];
+  for (let at = first; entries.length < count; ) {
+    if (!has(bytes, CENTRAL, at)) throw damaged("its table of contents is unreadable");
     const [method, nameBytes, extra, comment] = [10, 28, 30, 32].map((field) => view.getUint16(at + field, true));
     const [crc, size, header] = [16, 20, 42].map((field) => view.getUint32(at + field, true));
     const name = new TextDecoder().decode(bytes.subarray(at + CENTRAL.bytes, at + CENTRAL.bytes + nameBytes));
-    members.set(name, () => {
-      if (method !== 0) throw new InputError(`${quoted(name)} is compressed; in NumPy use savez, not savez_compressed`);
-      if (!has(LOCAL, header)) throw damaged(`${quoted(name)} is not where it should be`);
-      const start = header + LOCAL.bytes + view.getUint16(header + 26, true) + view.getUint16(header + 28, true);
-      const content = bytes.subarray(start, start + size);
-      if (crc32(content) !== crc) throw damaged(`the checksum of ${quoted(name)} is wrong`);
-      return content;
-    });
+    entries.push({ name, method, crc, size, header });
     at += CENTRAL.bytes + nameBytes + extra + comment;
   }
-  return members;
+  return entries;
+}
+
+/** Returns the content of an entry, if it has that entry's checksum. */
+export function verified({ name, crc }: ZipEntry, content: Uint8Array): Uint8Array {
+  if (crc32(content) !== crc) throw damaged(`the checksum of ${quoted(name)} is wrong`);
+  return content;
+}
+
+/** For each member, a function that checks it and gives a view of its bytes. */
+export function readZip(bytes: Uint8Array): Map<string, () => Uint8Array> {
+  if (!has(bytes, LOCAL, 0)) throw new InputError("the file is not an npz archive");
+  const view = viewOf(bytes);
+  const contentOf = (entry: ZipEntry): Uint8Array => {
+    const { name, method, size, header } = entry;
+    if (method !== 0) throw new InputError(`${quoted(name)} is compressed; in NumPy use savez, not savez_compressed`);
+    if (!has(bytes, LOCAL, header)) throw damaged(`${quoted(name)} is not where it should be`);
+    const start = header + LOCAL.bytes + view.getUint16(header + 26, true) + view.getUint16(header + 28, true);
+    return verified(entry, bytes.subarray(start, start + size));
+  };
+  return new Map(zipEntries(bytes).map((entry) => [entry.name, () => contentOf(entry)]));
 }

@@ -49,8 +49,10 @@ method: { name: galerkin, degree: 2 }
 random: { k: { type: normal, mean: 0, std: 1 } }
 equation: { conductivity: exp(k), source: 1 }
 boundary: { all: { value: 0 } }
+outputs: { q: { integral: u } }
 observations:
-  - { point: [0.5], value: 0.1, noise: 0.01 }
+  points: [{ point: [0.5], value: 0.1, noise: 0.01 }]
+  outputs: { q: { value: 0.1, noise: 0.5 } }
 method: { name: mcmc, samples: 100 }
 `,
 };

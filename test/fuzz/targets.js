@@ -121,7 +121,7 @@ const table = (sample) => ({
   sample,
   read(bytes) {
     const found = readTable(bytes, ["name", "k", "level"]);
-    return ["k", "level"].map((column) => ({ cells: found.texts(column), numbers: found.numbers(column, 0) }));
+    return ["k", "level"].map((column) => ({ cells: found.text(column), numbers: found.numbers(column, 0) }));
   },
   expectRight(columns) {
     for (const { cells, numbers } of columns) {

@@ -3,6 +3,7 @@ import { InputError, listed, quoted, shown, unknownName } from "../../errors.js"
 import { boundsOf } from "../../mesh/mesh.js";
 import { readBeside, readSource, type Source } from "../source.js";
 import { decodeText } from "../text.js";
+import { verified, type ZipEntry, zipEntries } from "../zip.js";
 import { inDegrees, isGeographic } from "./coordinates.js";
 
 const MAX_BYTES = 2 ** 27;
@@ -107,8 +108,14 @@ async function zippedLayer(bytes: Uint8Array): Promise<Layer> {
   const { unzipSync } = await import("fflate");
   let room = MAX_BYTES;
   let files: Record<string, Uint8Array>;
+  // fflate meets the entries in the same order, but verifies no checksum.
+  const unmet = zipEntries(bytes).reverse();
+  const entries = new Map<string, ZipEntry>();
   try {
     const filter = ({ name, originalSize }: { name: string; originalSize: number }): boolean => {
+      const entry = unmet.pop();
+      if (!entry) throw new RangeError("more entries than are listed");
+      entries.set(name, entry);
       const wanted = /\.(shp|dbf|prj|cpg)$/i.test(name) && !name.startsWith("__MACOSX");
       room -= wanted ? originalSize : 0;
       return wanted && room >= 0;
@@ -119,6 +126,7 @@ async function zippedLayer(bytes: Uint8Array): Promise<Layer> {
   }
   if (room < 0) throw new InputError(`unpacked, it has over ${MAX_BYTES} bytes, the limit`);
   const names = Object.keys(files);
+  for (const name of names) verified(entries.get(name) as ZipEntry, files[name]);
   const layers = names.filter((name) => /\.shp$/i.test(name));
   if (layers.length !== 1) throw new InputError(`expected one shapefile in the archive, but found ${layers.length}`);
   const stem = layers[0].slice(0, -3).toLowerCase();

@@ -1,14 +1,18 @@
 // Rasters from ESRI ASCII grids and GeoTIFF files.
+import type { GeoTIFFImage, Pool } from "geotiff";
 import { InputError, quoted } from "../../errors.js";
 import type { Raster } from "../../expression/table.js";
 import { isFill } from "../../mesh/extras.js";
 import { Scanner } from "../scanner.js";
 import { asUtf8 } from "../text.js";
 import { inDegrees } from "./coordinates.js";
+import { unpackLzw } from "./lzw.js";
 
 const MAX_RASTER_CELLS = 2 ** 25;
 const HEADER = /^(ncols|nrows|[xy]ll(corner|center)|cellsize|d[xy]|nodata_value)$/;
 const [COMMA, POINT] = [44, 46];
+/** TIFF's number for this compression. */
+const LZW = 5;
 
 export type RasterFile = Pick<Raster, "values" | "columns" | "origin" | "across" | "down">;
 
@@ -61,6 +65,19 @@ function asciiGrid(text: Uint8Array): RasterFile {
   return { values, columns, origin: [left, bottom + rows * steps[1]], across: [steps[0], 0], down: [0, -steps[1]] };
 }
 
+/** The package takes its decoders from a pool if it is given one, so the host's own use of it is left alone. */
+async function lzwDecoders(image: GeoTIFFImage): Promise<Pool> {
+  const { BaseDecoder } = await import("geotiff");
+  const blockBytes = image.getTileWidth() * image.getTileHeight() * image.getBytesPerPixel();
+  class Decoder extends BaseDecoder {
+    override decodeBlock(block: ArrayBufferLike): ArrayBuffer {
+      return unpackLzw(new Uint8Array(block), blockBytes).buffer;
+    }
+  }
+  const pool: Pick<Pool, "bindParameters"> = { bindParameters: (_, parameters) => new Decoder(parameters) };
+  return pool as Pool;
+}
+
 async function geoTiff(bytes: Uint8Array, band: number | undefined): Promise<RasterFile> {
   const { fromArrayBuffer } = await import("geotiff");
   const image = await (await fromArrayBuffer(new Uint8Array(bytes).buffer)).getImage();
@@ -98,7 +115,8 @@ async function geoTiff(bytes: Uint8Array, band: number | undefined): Promise<Ras
   const metadata = (await image.getGDALMetadata(sample)) ?? {};
   const [factor, offset] = [Number(metadata.SCALE ?? 1), Number(metadata.OFFSET ?? 0)];
   const mark = image.getGDALNoData();
-  const [stored] = (await image.readRasters({ samples: [sample] })) as ArrayLike<number>[];
+  const pool = directory.getValue("Compression") === LZW ? await lzwDecoders(image) : undefined;
+  const [stored] = (await image.readRasters({ samples: [sample], pool })) as ArrayLike<number>[];
   return {
     ...place,
     origin,
