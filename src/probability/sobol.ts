@@ -27,13 +27,27 @@ export function primitivePolynomials(count: number): number[] {
 /** The kernel of a Walsh series whose terms at level a have the variance 8^−a, by the leading zeros of x. */
 const WALSH_KERNEL = Float64Array.from({ length: 33 }, (_, zeros) => 1 - 1.75 / (2 ** zeros * 2 ** zeros));
 
-class Search {
+/** Which try wins for each of the first coordinates, counted down. Judging them again would double a small run's time. */
+const WINNERS = [
+  0, 0, 61, 60, 47, 47, 11, 62, 36, 54, 11, 30, 20, 34, 11, 9, 32, 36, 14, 43, 32, 54, 40, 20, 28, 21, 60, 32, 53, 8,
+  37, 33, 11, 16, 12, 13, 15, 5, 4, 11, 2, 2, 3, 8, 14, 8, 13, 3, 15, 10, 13, 4, 9, 10, 5, 15, 4, 14, 1, 15, 12, 3, 11,
+  8,
+];
+
+export class Search {
   readonly directions = new Int32Array(DIGITS * SOBOL_DIMENSIONS);
   private readonly polynomials = [0];
   /** Π (1 + γ_j · kernel(x_j)) over the coordinates so far, for the points in Gray-code order. */
   private readonly products = new Float64Array(2 ** JUDGED.to).fill(1);
   private found = 0;
+  /** The coordinates that `products` has. */
+  private multiplied = 0;
   private state = 0x2545f491;
+  private readonly winners: number[];
+
+  constructor(winners = WINNERS) {
+    this.winners = winners;
+  }
 
   extendTo(dimensions: number): void {
     if (dimensions > this.polynomials.length)
@@ -41,13 +55,30 @@ class Search {
     for (; this.found < dimensions; this.found++) {
       const j = this.found;
       let [best, least] = [this.candidate(this.polynomials[j]), Infinity];
+      const winner = this.winners[j];
+      if (winner === undefined) this.multiplyUpTo(j);
       for (let tries = j < 2 ? 0 : j < 32 ? 64 : 16; tries > 0; tries--) {
+        if (winner !== undefined && tries !== winner) {
+          for (let k = 31 - Math.clz32(this.polynomials[j]); k > 0; k--) this.advance();
+          continue;
+        }
         const numbers = this.candidate(this.polynomials[j]);
-        const score = this.addedVariance(numbers);
+        const score = tries === winner ? 0 : this.addedVariance(numbers);
         if (score < least) [best, least] = [numbers, score];
       }
       this.directions.set(best, DIGITS * j);
-      const weight = 0.5 / (j + 4);
+    }
+  }
+
+  private advance(): number {
+    this.state = (Math.imul(this.state, 1664525) + 1013904223) | 0;
+    return this.state;
+  }
+
+  private multiplyUpTo(coordinates: number): void {
+    for (; this.multiplied < coordinates; this.multiplied++) {
+      const best = this.directions.subarray(DIGITS * this.multiplied);
+      const weight = 0.5 / (this.multiplied + 4);
       for (let i = 0, x = 0; i < this.products.length; i++) {
         this.products[i] *= 1 + weight * WALSH_KERNEL[Math.clz32(x << (32 - DIGITS))];
         x ^= best[31 - Math.clz32(~i & (i + 1))];
@@ -60,10 +91,7 @@ class Search {
     const v = new Int32Array(DIGITS);
     if (polynomial === 0) return v.map((_, k) => 1 << (DIGITS - 1 - k));
     const degree = 31 - Math.clz32(polynomial);
-    for (let k = 0; k < degree; k++) {
-      this.state = (Math.imul(this.state, 1664525) + 1013904223) | 0;
-      v[k] = ((this.state >>> (31 - k)) | 1) << (DIGITS - 1 - k);
-    }
+    for (let k = 0; k < degree; k++) v[k] = ((this.advance() >>> (31 - k)) | 1) << (DIGITS - 1 - k);
     for (let k = degree; k < DIGITS; k++) {
       v[k] = v[k - degree] >> degree;
       for (let i = 1; i <= degree; i++) if ((polynomial >> (degree - i)) & 1) v[k] ^= v[k - i];
