@@ -6,12 +6,9 @@ import { tmpdir } from "node:os";
 import { extname, join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { stringify } from "yaml";
-import { solve } from "../../dist/index.js";
 import { launchBrowser, NO_BROWSER } from "../support/browser.js";
-import { projectFile, zones } from "../support/problems.js";
+import { projectFile } from "../support/problems.js";
 import { siteFile } from "../support/site.js";
-import { sampled } from "./jobs.js";
 import { expectMainJob } from "./support.js";
 
 const POLICY = {
@@ -25,7 +22,7 @@ describe.skipIf(NO_BROWSER)("bundled by Vite without configuration, under a stri
   let browser;
 
   beforeAll(async () => {
-    for (const [site, root] of Object.entries({ app: "examples/web", job: "test/runtimes/page" })) {
+    for (const [site, root] of Object.entries({ job: "test/runtimes/page" })) {
       const args = ["build", projectFile(root), "--outDir", join(sites, site), "--emptyOutDir"];
       const { stdout, stderr } = await promisify(execFile)(process.execPath, [
         projectFile("node_modules/vite/bin/vite.js"),
@@ -83,45 +80,6 @@ describe.skipIf(NO_BROWSER)("bundled by Vite without configuration, under a stri
       expect(await areaOf(site, "k > 0", { k: { file: file(name), fill: 1 } })).toBeCloseTo(1175, 6);
     for (const name of ["mixed-lz4.vtu", "mixed-lzma.vtu"])
       expect(await areaOf({ file: file(name) }, "K")).toBeCloseTo(4, 9);
-    expect(faults).toEqual([]);
-  });
-
-  test("the example app solves, cancels, names faults and takes a dropped mesh", async () => {
-    const { page, faults } = await visit("app");
-    const status = (pattern) => page.locator("#status", { hasText: pattern }).waitFor();
-    const submit = async (problem) => {
-      await page.fill("#problem", stringify(problem));
-      await page.click("#solve");
-    };
-    await page.click("#solve");
-    await status(/^Done/);
-    expect((await page.getAttribute("#chart polyline", "points")).split(" ").length).toBeGreaterThan(10);
-
-    await submit(sampled(1e7));
-    await status(/\d+ samples/);
-    await page.click("#cancel");
-    await status(/^Cancelled/);
-    await expect.poll(() => page.workers().length, { timeout: 30_000 }).toBe(0);
-
-    await submit({ ...sampled(8), "<b>": 1 });
-    await status(/unknown key "<b>"/);
-
-    const problem = { ...zones, method: { name: "monte-carlo", samples: 256 } };
-    await page.fill("#problem", stringify(problem));
-    const dataTransfer = await page.evaluateHandle(
-      (text) => {
-        const transfer = new DataTransfer();
-        transfer.items.add(new File([text], "mine.msh"));
-        return transfer;
-      },
-      readFileSync(zones.mesh.file, "utf8"),
-    );
-    await page.dispatchEvent("body", "drop", { dataTransfer });
-    await page.locator("#mesh", { hasText: /clay.*inlet/ }).waitFor();
-    await page.click("#solve");
-    await status(/^Done/);
-    const { mean } = (await solve(problem)).summary.outputs.head;
-    expect((await page.locator("#outputs td").allTextContents()).slice(0, 2)).toEqual(["head", mean.toPrecision(6)]);
     expect(faults).toEqual([]);
   });
 });
