@@ -1,11 +1,12 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { InputError, ModelError, propagate, remoteModel, solve } from "../../dist/index.js";
+import { InputError, invert, ModelError, propagate, remoteModel, solve } from "../../dist/index.js";
 import { loeve, scratchFolder } from "../support/cli.js";
 import { expectAllClose, expectClose } from "../support/numbers.js";
-import { fourierSquare, uniform } from "../support/problems.js";
-import { launchLoeve, until } from "../support/processes.js";
+import { fourierSquare, projectFile, uniform } from "../support/problems.js";
+import { launch, launchLoeve, until } from "../support/processes.js";
+import { missingPython } from "../support/python.js";
 
 /** −(k u′)′ = f with u = 0 at both ends: the middle is f / 8k, and half of f leaves on the right. */
 const rod = {
@@ -170,5 +171,48 @@ describe("remoteModel", () => {
     const stop = new AbortController();
     const model = await remoteModel(await foreign({ Evaluate: () => stop.abort(new Error("enough")) }), { name: "a" });
     await expect(model({ p: 1, q: 2, r: 3 }, { signal: stop.signal })).rejects.toThrow("enough");
+  });
+});
+
+describe.skipIf(missingPython("http"))("a peer in Python, written from the specification", () => {
+  function peer(...args) {
+    const running = launch(process.env.PYTHON ?? "/usr/bin/python3", [projectFile("test/um-bridge/peer.py"), ...args]);
+    onTestFinished(() => running.stop());
+    return running;
+  }
+
+  test("drives loeve serve", async () => {
+    const client = peer("client", (await served(rod)).url);
+    expect([await client.ended, client.stderr]).toEqual([0, ""]);
+    expect(JSON.parse(client.stdout)).toEqual({
+      isVersion1: true,
+      supported: ["Evaluate"],
+      sizes: [[2], [2]],
+      output: [[expect.closeTo(2.5 / (8 * 1.5), 12), expect.closeTo(5, 12)]],
+      refusals: ["InvalidInput", "InvalidInput", "ModelNotFound", "UnsupportedFeature"].map((type) => [400, type]),
+    });
+  });
+
+  test("is the model of an ensemble smoother, which drops the members that fail", async () => {
+    const server = peer("server");
+    const [url] = await until(() => /http:.*(?=\n)/.exec(server.stdout));
+    const normal = { type: "normal", mean: 0, std: 1 };
+    const request = {
+      random: { a: normal, b: normal },
+      model: await remoteModel(url, { config: { failEvery: 50 } }),
+      observations: { outputs: { value: { value: 1.5, noise: 1 } } },
+      concurrency: 4,
+    };
+    const method = { name: "ensemble-smoother", samples: 400, iterations: 2, localisation: false };
+    const { summary } = await invert({ ...request, method: { ...method, dropFailures: true } });
+    // Each of three passes loses every fiftieth member: 8, and then twice 7 or 8.
+    expectClose(summary.diagnostics.dropped, 23, 0, 1);
+    expect(summary.warnings.join()).toMatch(/members failed and were dropped.*InvalidOutput/);
+    // The posterior of each input is N(1/2, 2/3). The bounds are four standard errors of such an ensemble.
+    for (const { mean, std } of [summary.posterior.a, summary.posterior.b]) {
+      expectClose(mean, 1 / 2, 0, 0.22);
+      expectClose(std, Math.sqrt(2 / 3), 0, 0.12);
+    }
+    await expect(invert({ ...request, method })).rejects.toThrow(/InvalidOutput|did not answer as UM-Bridge/);
   });
 });
