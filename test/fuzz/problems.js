@@ -6,7 +6,7 @@ mesh: { shape: polygon, outline: [[0, 0, in], [1, 0], [1, 1]], size: 0.5, bounda
 random:
   k: &k { type: lognormal, mean: 0.1, std: 0.04 }
   q: { <<: *k, std: 1e-2 }
-  g: { type: field, kernel: gaussian, length: 2, std: 0.2, modes: 2 }
+  g: { type: field, kernel: gaussian, length: 2, std: 0.2, modes: 2, expansion: fourier }
 define: { c: k * exp(g) }
 equation:
   conductivity: [c, exp(q)]

@@ -6,9 +6,9 @@ import { readFeatures } from "../../dist/formats/gis/features.js";
 import { readRaster } from "../../dist/formats/gis/raster.js";
 import { readNpz } from "../../dist/formats/npz.js";
 import { parseProblemFile } from "../../dist/formats/problem-file.js";
-import { readTable } from "../../dist/formats/table.js";
+import { readTable, readTableParts } from "../../dist/formats/table.js";
 import { readZip, writeZip } from "../../dist/formats/zip.js";
-import { check, loadResult, readMesh } from "../../dist/index.js";
+import { check, InputError, loadResult, readMesh } from "../../dist/index.js";
 import { cellMeasures } from "../../dist/mesh/geometry.js";
 import { ABAQUS, msh, TRIANGLE, vtu } from "../formats/samples.js";
 import { projectFile } from "../support/problems.js";
@@ -132,7 +132,24 @@ const table = (sample) => ({
   },
 });
 
+/** Read in parts, a table has the rows that it has when read whole. */
+const streamedTable = (sample) => ({
+  sample,
+  async read(bytes) {
+    const blocks = Array.from({ length: Math.ceil(bytes.length / 64) }, (_, b) => bytes.subarray(64 * b, 64 * b + 64));
+    const rows = [];
+    for await (const part of readTableParts(blocks, ["name", "k"])) rows.push(...part.rows);
+    return { rows, whole: readTable(bytes, ["name", "k"]).rows };
+  },
+  expectRight: ({ rows, whole }) => assert.deepEqual(rows, whole),
+});
+
 const VALUES = { x: 0.75, y: 3, k: -0.5 };
+
+function valueOfName(name) {
+  if (!Object.hasOwn(VALUES, name)) throw new InputError("unknown name");
+  return VALUES[name];
+}
 
 /** JavaScript's reading of a formula, where the two languages share their syntax. */
 function valueInJavaScript(text) {
@@ -157,8 +174,7 @@ function valueInJavaScript(text) {
 const formula = (sample) => ({
   sample,
   // Formulas of numbers alone are evaluated as they are parsed.
-  read: (bytes) =>
-    parseExpression(bytes.toString("latin1"), (name) => (Object.hasOwn(VALUES, name) ? VALUES[name] : 1)),
+  read: (bytes) => parseExpression(bytes.toString("latin1"), valueOfName),
   expectRight(value, { bytes }) {
     const expected = valueInJavaScript(bytes.toString("latin1"));
     if (Number.isFinite(expected + value)) assert(Math.abs(value - expected) <= 1e-12 * Math.abs(expected), `${bytes}`);
@@ -200,6 +216,7 @@ export const TARGETS = {
   "a table with semicolons": () => table('Wells\n\nname;k;level\n"a;b";0,5;1.200,5\nc;1e-3;2\n'),
   "a table with commas": () => table('# made by hand\nname,k,level\r\n"a ""b""",0.25,-12\r\nc,1e-3,2.5\r\n'),
   "a table with blanks": () => table("name  k  level\na  0.25  -12\nc  1e-3  2.5\n"),
+  "a streamed table": () => streamedTable(`name,k\r\n${'a,1.5\r\n"b\nc",2\r\n# note\r\n'.repeat(12)}`),
   "a formula with logic": () => formula("x < 1 && !(y >= 2.5e-1) ? -x^2 * exp(k) : max(1, y, 3) / (2 - k)"),
   "a formula with arithmetic": () => formula("(x < 1 ? 2 - x^2^k * exp(-k) : y) - max(1, y, 3) / 4 / (2 - k) + !x"),
   ...ARCHIVES,
