@@ -28,7 +28,10 @@ export const TOUR = {
   "one sample": { ...box, ...once, equation: { conductivity: "1 + x", source: 1 } },
   multigrid: { ...box, equation: { conductivity: "exp(g * x)", source: 1 }, method: sampling(TIGHT) },
   bddc: { ...square, method: sampling({ name: "bddc", subdomains: 4, tolerance: 1e-12 }) },
-  schur: { ...square, method: sampling({ name: "schur", subdomains: 4, preconditioner: "factorised-chaos", tolerance: 1e-12 }) },
+  schur: {
+    ...square,
+    method: sampling({ name: "schur", subdomains: 4, preconditioner: "factorised-chaos", tolerance: 1e-12 }),
+  },
   reduced: { ...square, method: sampling({ name: "reduced", subdomains: [2, 2], localModes: 3 }) },
   "grid field": {
     ...square,
