@@ -21,7 +21,7 @@ import { openFunction, type PropagationRequest, propagationSchema, type Random }
 import type { InversionResult } from "./result/posterior.js";
 import { resultOf } from "./result/result.js";
 import { parseProblem } from "./schema.js";
-import { type RunOptions, unlessStopped, withRun } from "./session.js";
+import { limitedBy, type RunOptions, unlessStopped, withRun } from "./session.js";
 
 /** The caller's own function in place of an equation. Only its outputs can be observed. */
 export type CalibrationRequest<R extends Random = Random> = Omit<PropagationRequest<R>, "method" | "budget"> &
@@ -64,7 +64,7 @@ export async function calibrate(request: unknown, options: RunOptions = {}): Pro
   // A function has no mesh for an error budget to refine.
   const { budget: _budget, ...shared } = (await propagationSchema({})).shape;
   const spec = validate(keys({ ...shared, method, observations }), request);
-  return withRun(options, async (run, warnings) => {
+  return withRun(limitedBy(spec.method, options), async (run, warnings) => {
     const { caller, compile, learnOutputs } = await openFunction(spec, run, options.directory);
     const model = await compile(run);
     const drawn = withFirstModes(await onGrids(run.ws, model, () => {}));
@@ -91,7 +91,7 @@ export async function calibrate(request: unknown, options: RunOptions = {}): Pro
 export async function invert(problem: AnyProblem, options: RunOptions = {}): Promise<InversionResult> {
   const { inversionShape } = await import("./methods/inversion/schema.js");
   const { spec, compile } = await parseProblem(problem, inversionShape, options.directory);
-  return withRun(options, async (whole, warnings) => {
+  return withRun(limitedBy(spec.method, options), async (whole, warnings) => {
     const run = withNoisesUsed(whole, spec.observations);
     const posed = { spec, compile };
     const attempt = (given: Model, choice: unknown, part: Run) =>

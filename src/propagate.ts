@@ -31,7 +31,7 @@ import { Scope } from "./problem/scope.js";
 import { onGrids, withFirstModes } from "./problem/whole-fields.js";
 import { type Result, resultOf } from "./result/result.js";
 import type { Summary } from "./result/summary.js";
-import { type RunOptions, unlessStopped, withRun } from "./session.js";
+import { limitedBy, type RunOptions, unlessStopped, withRun } from "./session.js";
 
 export { ModelError } from "./equations/function/calls.js";
 
@@ -153,7 +153,7 @@ export async function propagate<R extends Random>(
   const spec = validate(await propagationSchema(request), request);
   const { method = "auto" } = spec;
   const rows = checkSampleRows(options.sampleRows);
-  return withRun(options, async (run, warnings) => {
+  return withRun(limitedBy(spec.method, options), async (run, warnings) => {
     const { ws } = run;
     const { caller, compile, learnOutputs } = await openFunction(spec, run, options.directory);
     const choices = await choicesForFields({ spec, compile }, run);

@@ -5,7 +5,7 @@ import { InputError } from "./errors.js";
 import { type BackendChoice, chooseVariant } from "./kernels/backend.js";
 import { type Workspace, withWorkspace } from "./kernels/workspace.js";
 import { reasonOf } from "./methods/adaptive/stop.js";
-import { type CheckpointStore, hasResult, type Run } from "./methods/method.js";
+import { type CheckpointStore, hasResult, type Limits, type Run } from "./methods/method.js";
 import type { Progress } from "./model/evaluator.js";
 import { Journal } from "./parallel/journal.js";
 import { Pool } from "./parallel/pool.js";
@@ -93,9 +93,14 @@ async function withGrace<T>(
   }
 }
 
+/** @internal The options of a run whose set-up is to end within the `maxSeconds` of this method. */
+export function limitedBy(method: unknown, options: RunOptions): RunOptions & Limits {
+  return { ...options, maxSeconds: (method as Limits | undefined)?.maxSeconds };
+}
+
 /** Runs `action` on a heap of its own; `warnings` fills as it goes. */
 export async function withRun<T>(
-  options: RunOptions,
+  options: RunOptions & Limits,
   action: (run: Run, warnings: string[]) => Promise<T>,
 ): Promise<T> {
   const start = performance.now();
@@ -107,16 +112,27 @@ export async function withRun<T>(
   const warn = (message: string): void =>
     void warnings.push(isStopped() ? message.replace(reasonOf({ stop: "maxSeconds" }), ABORTED) : message);
   let hasProgress = false;
+  let fraction: number | undefined;
   const report = (progress: Progress): void => {
+    fraction = progress.fraction;
     hasProgress ||= hasResult(progress);
     onProgress?.(progress);
   };
   const seconds = (): number => (performance.now() - start) / 1000;
+  // Once the method has begun, it keeps to its limit by itself.
+  const listener = (status: string): void => {
+    if (fraction === undefined && seconds() >= (options.maxSeconds ?? Infinity))
+      throw new InputError(`is over while ${status}; raise it, or ask for fewer`, ["method", "maxSeconds"]);
+    onProgress?.({ fraction: fraction ?? 0, status });
+  };
   const isWatched = onProgress !== undefined;
   const runUnder = (own?: AbortSignal): Promise<T> =>
     resources({ signal: own, warn }, (ws, pool) => {
       pool.journal = store?.journal && new Journal(store.journal);
-      return action({ ws, pool, store, signal: own, seconds, isStopped, isWatched, report, warn }, warnings);
+      return action(
+        { ws: ws.heardBy(listener), pool, store, signal: own, seconds, isStopped, isWatched, report, warn },
+        warnings,
+      );
     });
   return partial && signal ? withGrace(signal, () => hasProgress, runUnder) : runUnder(signal);
 }

@@ -10,7 +10,7 @@ import { mappedOutputs, sensitivityMaps } from "./methods/sensitivity-maps.js";
 import type { AnyProblem } from "./problem-types.js";
 import { type Result, resultOf } from "./result/result.js";
 import { parseProblem, solutionShape } from "./schema.js";
-import { type RunOptions, unlessStopped, withRun } from "./session.js";
+import { limitedBy, type RunOptions, unlessStopped, withRun } from "./session.js";
 
 /** Solves a problem by the method it names. Rejects with an `InputError` if the problem is wrong. */
 export async function solve(problem: AnyProblem, options: RunOptions = {}): Promise<Result> {
@@ -19,7 +19,7 @@ export async function solve(problem: AnyProblem, options: RunOptions = {}): Prom
     throw new InputError("use loeve invert, or invert(), to learn from observations", ["observations"]);
   const rows = checkSampleRows(options.sampleRows);
   const { spec, compile } = await parseProblem(forward, solutionShape, options.directory);
-  return withRun(options, async (run, warnings) => {
+  return withRun(limitedBy(spec.method, options), async (run, warnings) => {
     const { sensitivityMaps: named } = spec;
     // The method compiles the problem for itself, and warns then.
     const compiled = (named ?? observations) === undefined ? undefined : await compile({ ws: run.ws, warn() {} });
