@@ -40,9 +40,10 @@ test("the report draws the deformed shape, and the mean and spread of each stres
   );
   const { shapes, figures } = JSON.parse(/id="data">([^<]*)</.exec(page)[1]);
   const titles = figures.flatMap(({ maps = [] }) => maps.map(({ title }) => title));
-  for (const name of ["displacement", "mises", "s1", "s3", "sxx", "syy", "sxy"])
+  const invariants = ["the von Mises stress", "the largest principal stress", "the least principal stress"];
+  for (const name of ["displacement", ...invariants, "sxx", "syy", "sxy"])
     expect(titles).toContain(`Standard deviation of ${name}`);
-  expect(titles.filter((title) => /szz|of u$|stress/.test(title))).toEqual([]);
+  expect(titles.filter((title) => /szz|of u$|of stress/.test(title))).toEqual([]);
   expect(page).toContain("moved by 80 times");
   expect(Math.max(...shapes.map(({ coordinates }) => coordinates[0].high))).toBeCloseTo(1.08, 9);
 });
