@@ -13,11 +13,13 @@ import { accelerationOf, carried, heatLoss, stress, VISCOUS_PLACES } from "../tr
 import { forceOf } from "./force.js";
 
 /** Unless one is given, the average of the temperatures on the sides, which is as random as they are. */
-async function initialTemperature(stage: Stage, { initial }: FlowModel, edges: Edge[]): Promise<GridField> {
+async function initialTemperature(stage: Stage, { initial, time }: FlowModel, edges: Edge[]): Promise<GridField> {
   if (initial.temperature) return sampled(stage, initial.temperature, CELLS);
   const { chaos, grid } = stage;
   const field = fieldAt(stage, CELLS);
-  for (let mode = 0; mode < chaos.size; mode++) {
+  // A steady state forgets its start, so the mean will do.
+  const modes = time.end < Infinity ? chaos.size : 1;
+  for (let mode = 0; mode < modes; mode++) {
     const values = edges.flatMap((edge) => {
       const length = edge.length / chaos.size;
       return typeof edge === "string" ? [] : [...edge.subarray(mode * length, (mode + 1) * length)];
