@@ -30,7 +30,7 @@ export async function withProgressBar<T>(
   try {
     return await action((progress) => {
       const time = performance.now();
-      first ??= { fraction: progress.fraction, time };
+      if (!first || progress.fraction === 0) first = { fraction: progress.fraction, time };
       if (time - drawn < 100) return;
       drawn = time;
       draw(progressLine(progress, first.fraction, (time - first.time) / 1000));
