@@ -26,6 +26,17 @@ const theme = EditorView.theme({
   ".cm-lintRange-error": { backgroundImage: "none", textDecoration: "underline wavy var(--fault)" },
 });
 
+const handlers = EditorView.domEventHandlers({
+  // Dropped files are the page's to take.
+  drop: ({ dataTransfer }) => dataTransfer.files.length > 0,
+  // Typing over a selection would make Chromium add inline styles, which the policy refuses.
+  beforeinput({ inputType, data }, view) {
+    if (inputType !== "insertText" || !data || view.state.selection.main.empty) return false;
+    view.dispatch(view.state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true });
+    return true;
+  },
+});
+
 /** `names()` gives the names of files, boundaries and regions that completion offers. */
 export function openEditor(parent, text, { onChange, onSolve, names }) {
   async function complete({ state, pos, explicit }) {
@@ -58,8 +69,7 @@ export function openEditor(parent, text, { onChange, onSolve, names }) {
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": "The problem, in YAML" }),
       EditorView.updateListener.of(({ docChanged }) => docChanged && onChange()),
-      // Dropped files are the page's to take.
-      EditorView.domEventHandlers({ drop: ({ dataTransfer }) => dataTransfer.files.length > 0 }),
+      handlers,
     ],
   });
 

@@ -42,7 +42,8 @@ test.skipIf(NO_BROWSER)(
 
     // By keyboard alone. Cancel takes the focus from Solve, and gives it back.
     await shows("#verdict", /^Valid: \d+ unknowns, by monte-carlo.*left/);
-    await keyboard.press("Tab");
+    await write((await editor.innerText()).replace("tolerance: 0.003", "samples: 256"));
+    await keyboard.press("Shift+Tab");
     await keyboard.press("Enter");
     await shows("#status", /^Done/);
     await page.locator("#result").getByText("discharge").first().waitFor();

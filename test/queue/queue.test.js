@@ -159,6 +159,21 @@ describe.skipIf(NO_REDIS)("through a queue", () => {
     expect(summary.warnings).toEqual(BACKENDS.includes("native") ? [expect.stringContaining("to rounding only")] : []);
   });
 
+  test("a Redis that is full for a moment is waited for, and one that stays full ends the run", async () => {
+    const { redis, run, worker } = await cluster();
+    const small = { ...lognormalSquare(8, { name: "monte-carlo", samples: 512 }), budget: false };
+    const limit = (bytes) => redis.client.config("SET", "maxmemory", bytes);
+    await limit(1);
+    worker();
+    const refused = run(small);
+    expect(await refused.ended).toBe(1);
+    expect(refused.stderr).toMatch(/\nerror: cannot use the queue at .*OOM.*out of memory.*\n$/);
+    const patient = run(small);
+    await until(() => patient.stderr.includes("OOM"));
+    await limit(0);
+    expect(await patient.finished()).toEqual(await local(small));
+  });
+
   test("a wrong password, a wrong address and an absent Redis are named, and the password is not", async () => {
     const { redis, start } = await cluster();
     const expectRefusal = async (args, status, message) => {
