@@ -20,10 +20,10 @@ export interface CheckpointFlags {
 
 const CHECKPOINT_FILE = "checkpoint.npz";
 const DEFAULT_SECONDS = 10;
-/** The share of its time that a run spends on writing, and again on copying: by default, and with --checkpoint. */
+/** The share of its time that a run spends on writing, and again on copying states: by default, and with --checkpoint. */
 const SHARE = { usual: 0.02, asked: 0.2 };
-/** Unless it is likely to be resumed, a run keeps no journal of what it finishes this soon. */
-const SHORT_MILLISECONDS = 1000;
+/** Unless it is likely to be resumed, a run keeps nothing of its first `milliseconds`, and solves only at this rate. */
+const THRIFT = { milliseconds: 1000, bytesPerSecond: 2e7 };
 /** Results that may wait in memory for the next checkpoint. */
 const PENDING_BYTES = 2 ** 25;
 
@@ -102,7 +102,8 @@ export class Checkpoints {
     if (!this.shard && !this.isMerger) {
       this.journal = JournalFiles.open(this.folder, problem, this.earlier[0], {
         share: this.flags.checkpoint === undefined ? SHARE.usual : this.seconds > 0 ? SHARE.asked : Infinity,
-        from: isLikelyResumed ? 0 : performance.now() + SHORT_MILLISECONDS,
+        from: isLikelyResumed ? 0 : performance.now() + THRIFT.milliseconds,
+        bytesPerSecond: isLikelyResumed ? Infinity : THRIFT.bytesPerSecond,
         onChange: () => this.fallBehind(true),
       });
     }

@@ -27,6 +27,7 @@ function fingerprintOf({ title: _title, budget: _budget, accuracy, method, ...re
 
 interface Policy {
   share: number;
+  bytesPerSecond?: number;
   /** The time from which work is kept. */
   from: number;
   onChange(): void;
@@ -35,6 +36,7 @@ interface Policy {
 export class JournalFiles implements JournalStore {
   readonly resumed: boolean;
   readonly share: number;
+  readonly bytesPerSecond?: number;
   readonly results: Records;
   readonly states: Records;
   readonly log: SolveLog;
@@ -63,6 +65,7 @@ export class JournalFiles implements JournalStore {
     use.found = isReadable ? log.load() + states.size > 0 : earlier !== undefined;
     this.resumed = earlier !== undefined;
     this.share = policy.share;
+    this.bytesPerSecond = policy.bytesPerSecond;
     this.from = policy.from;
     this.log = log;
     this.stored = { problem, build, states };

@@ -13,8 +13,10 @@ export interface JournalStore {
   resumed: boolean;
   /** Whether the run has proved long enough for its work to be kept. */
   isKeeping(): boolean;
-  /** The share of the time that may go into copying results, and into copying the states of a loop. */
+  /** The share of the time that may go into copying the states of a loop. */
   share: number;
+  /** Results that come faster than this are so cheap that they are not kept, but done again. */
+  bytesPerSecond?: number;
   /** Of jobs. Each is set once. */
   results: Records;
   /** Of loops. Each replaces the one before it. */
@@ -43,8 +45,8 @@ export class Journal {
   private readonly store: JournalStore;
   /** How many loops of each identity the run has begun. */
   private readonly begun = new Map<string, number>();
-  /** The results so far are paid for at this time. Those that would overdraw are so cheap that they are done again. */
-  private paidAt = 0;
+  private readonly start = performance.now();
+  private recordedBytes = 0;
 
   constructor(store: JournalStore) {
     this.store = store;
@@ -62,12 +64,12 @@ export class Journal {
       setupKey ??= exactFingerprint(setup);
       return exactFingerprint([setupKey, job]);
     };
-    const record = ({ job, key: given }: Drawn<Job>, result: Result): void => {
-      if (!store.isKeeping() || performance.now() < this.paidAt) return;
-      const key = given ?? keyOf(job);
-      const start = performance.now();
-      store.results.set(key, encode(result));
-      this.paidAt += (performance.now() - start) / store.share;
+    const record = ({ job, key }: Drawn<Job>, result: Result): void => {
+      const allowed = ((store.bytesPerSecond ?? Infinity) * (performance.now() - this.start)) / 1000;
+      if (!store.isKeeping() || this.recordedBytes > allowed) return;
+      const bytes = encode(result);
+      this.recordedBytes += bytes.length;
+      store.results.set(key ?? keyOf(job), bytes);
     };
     const recalled = ({ key = "" }: Drawn<Job>): Result => decode(store.results.get(key) as Uint8Array) as Result;
     return {
