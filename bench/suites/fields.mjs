@@ -1,4 +1,5 @@
 // Random fields in a whole run. Target: 200 modes on 100,000 cells in under 10 s and 1 GB.
+import { missingPython, python } from "../../test/support/python.js";
 import { BACKENDS, coldRun, printTable } from "../support.mjs";
 
 const problem = (mesh, field, samples) => ({
@@ -40,6 +41,31 @@ export default async function fields() {
         seconds,
         MB: Math.round(megabytes),
       });
+    }
+  }
+  printTable(rows);
+}
+
+/** OpenTURNS keeps 409 modes with this threshold. */
+const OPENTURNS = `
+import os, time
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", OPENTURNS_NUM_THREADS="1")
+import openturns as ot
+mesh = ot.IntervalMesher([32, 32]).build(ot.Interval([0, 0], [1, 1]))
+def seconds():
+    start = time.perf_counter()
+    ot.KarhunenLoeveP1Algorithm(mesh, ot.ExponentialModel([0.1, 0.1], [1.0]), 0.05).run()
+    return time.perf_counter() - start
+print(min(seconds(), seconds()))`;
+
+/** 400 modes of a rough field on 32 × 32 cells, beside OpenTURNS if Python has it. */
+export async function modes() {
+  const given = problem({ shape: "rectangle", cells: 32 }, { ...exponential, modes: 400 }, 8);
+  const rows = missingPython("openturns") ? [] : [{ by: "OpenTURNS", threads: 1, seconds: Number(python(OPENTURNS)) }];
+  for (const backend of BACKENDS) {
+    for (const threads of [1, 2]) {
+      const { seconds } = await coldRun(given, { backend, threads, repeats: backend === "native" ? 2 : 1 });
+      rows.push({ by: backend, threads, seconds });
     }
   }
   printTable(rows);

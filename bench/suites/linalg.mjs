@@ -1,5 +1,10 @@
 // loeve/linalg as its callers see it: checks and copies included.
+import { eliminate } from "../../dist/linalg/cholesky/elimination.js";
+import { Cholesky } from "../../dist/linalg/cholesky/factor.js";
+import { planCholesky } from "../../dist/linalg/cholesky/plan.js";
 import { cholesky, conjugateGradients } from "../../dist/linalg/csr/index.js";
+import { withRun } from "../../dist/session.js";
+import { laplacian as laplacianOn } from "../cholmod.mjs";
 import { BACKENDS, bestSeconds, printTable } from "../support.mjs";
 
 const [SIDE, SYSTEMS] = [128, 8];
@@ -36,6 +41,32 @@ export default async function run() {
       row[`${name}, ms a system`] = (1000 * (await bestSeconds(action, { time: 100, iterations: 3 }))) / SYSTEMS;
     rows.push(row);
     solver.close();
+  }
+  printTable(rows);
+}
+
+/** The numerical part of one large factorisation, on one thread and on two. */
+export async function threads() {
+  const rows = [];
+  for (const mesh of [
+    { shape: "rectangle", cells: 512 },
+    { shape: "box", cells: 40 },
+  ]) {
+    for (const backend of BACKENDS) {
+      const row = { mesh: `${mesh.shape} ${mesh.cells}`, backend };
+      for (const count of [1, 2]) {
+        await withRun({ backend, threads: count }, async ({ ws, pool }) => {
+          pool.warmUp();
+          const { pattern, size, values } = await laplacianOn(ws, mesh);
+          const elimination = eliminate(ws, pattern, size);
+          const factor = new Cholesky(ws, planCholesky(ws, elimination, "blocked"));
+          const seconds = await bestSeconds(() => factor.factor(values), 3);
+          row[`${count}: ms`] = 1000 * seconds;
+          row[`${count}: GFLOP/s`] = elimination.flops / seconds / 1e9;
+        });
+      }
+      rows.push(row);
+    }
   }
   printTable(rows);
 }

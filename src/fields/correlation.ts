@@ -121,21 +121,25 @@ export interface CorrelationTable {
 
 const tables = new WeakMap<Correlation, CorrelationTable>();
 
-/** Quintics in s = r² (or r, if separable), from where the correlation leaves 1 to where it vanishes. */
+/**
+ * Quintics in s = r² (or r, if separable), from where the correlation leaves 1 to where it vanishes. A constant piece
+ * at each end stands for all that lies beyond.
+ */
 function tabulate(correlation: Correlation): CorrelationTable {
   const manhattan = correlation.kernel === "separable-exponential";
   const at = (s: number): number => correlationAt(correlation, manhattan ? s : Math.sqrt(s));
   let [low, high] = [0, 0];
   while (low > -80 && at(2 ** low) < 1 - 1e-15) low--;
   while (high < 60 && at(2 ** high) > 1e-30) high++;
-  const values = new Float64Array(6 * PIECES * (high - low));
-  for (let piece = 0; 6 * piece < values.length; piece++) {
-    const c = values.subarray(6 * piece, 6 * piece + 6);
+  const values = new Float64Array(6 * (PIECES * (high - low) + 2));
+  values[0] = 1;
+  for (let piece = 0; piece < PIECES * (high - low); piece++) {
+    const c = values.subarray(6 * piece + 6, 6 * piece + 12);
     for (let i = 0; i < 6; i++)
       c[i] = at(2 ** (low + Math.floor(piece / PIECES)) * (1 + ((piece % PIECES) + NODES[i]) / PIECES));
     interpolate(c);
   }
-  return { first: PIECES * (1023 + low), coefficients: values, manhattan };
+  return { first: PIECES * (1023 + low) - 1, coefficients: values, manhattan };
 }
 
 export function tableOf(correlation: Correlation): CorrelationTable {
