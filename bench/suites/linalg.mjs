@@ -60,7 +60,7 @@ export async function threads() {
           const { pattern, size, values } = await laplacianOn(ws, mesh);
           const elimination = eliminate(ws, pattern, size);
           const factor = new Cholesky(ws, planCholesky(ws, elimination, "blocked"));
-          const seconds = await bestSeconds(() => factor.factor(values), 3);
+          const seconds = await bestSeconds(() => factor.factor(values), { iterations: 3 });
           row[`${count}: ms`] = 1000 * seconds;
           row[`${count}: GFLOP/s`] = elimination.flops / seconds / 1e9;
         });
