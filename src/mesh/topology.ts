@@ -30,6 +30,11 @@ export function facetsOf(mesh: Mesh): Facets {
   return facets;
 }
 
+/** They take four times the memory of the cells, which a large system needs for itself. They are found again if asked for. */
+export function forgetFacets(mesh: Mesh): void {
+  known.delete(mesh.cells);
+}
+
 /** The corners of the facets with these numbers. */
 export function facetCorners(mesh: Mesh, facets: Int32Array): Int32Array {
   return gatherRows(facetsOf(mesh).index.tuples, mesh.dimension, facets);
