@@ -115,6 +115,7 @@ function openPart(ws: Workspace, plan: PartPlan, offset: number): (job: PartJob)
 
 export const partTask: Task<{ plans: PartPlan[]; offset: number }, PartJob, PartResult> = {
   name: "patches",
+  journalled: true,
   start(ws, { plans, offset }) {
     const opened: ReturnType<typeof openPart>[] = [];
     return (job) => {
