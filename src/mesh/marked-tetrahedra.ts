@@ -27,6 +27,13 @@ const markedEdge = (face: number, apex: number): number => 5 - edgeBetween(face,
 /** Marks by the cells of a mesh. A mesh without them starts afresh from its longest edges. */
 const known = new WeakMap<Int32Array, Int32Array>();
 
+/** What a copy of a mesh needs, in `restoreMarks`, to be bisected as the mesh itself would be. */
+export const knownMarks = ({ cells }: Mesh): Int32Array | undefined => known.get(cells);
+
+export function restoreMarks({ cells }: Mesh, marks?: Int32Array): void {
+  if (marks) known.set(cells, marks);
+}
+
 function marksOf(mesh: Mesh): Int32Array {
   const cached = known.get(mesh.cells);
   if (cached) return cached;

@@ -1,4 +1,5 @@
 // A mesh, an index set and the solutions on them, with the moves that enlarge them.
+
 import { prolongation } from "../../fem/prolongation.js";
 import type { Space } from "../../fem/space.js";
 import type { Workspace } from "../../kernels/workspace.js";
@@ -6,22 +7,36 @@ import type { Matrix } from "../../linalg/dense.js";
 import type { Refinement } from "../../mesh/bisection.js";
 import type { Mesh } from "../../mesh/mesh.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import type { ExpandedModel } from "./operator/equation.js";
+import type { Core } from "../tensor-train/train.js";
+import { type Basis, basisOf, type Couplings } from "./operator/basis.js";
 import { modeMatrix, widened } from "./operator/modes.js";
 import { probed } from "./operator/pointwise.js";
-import { MeshSystem, type Quadrature } from "./operator/system.js";
+import type { MeshSystem } from "./operator/system.js";
 
 /** It outlives the matrices it was solved with, so a step that runs out of memory can fall back on it. */
 export interface Approximation {
   ws: Workspace;
   mesh: Mesh;
-  /** How the mesh came from all earlier ones. */
-  hierarchy?: Refinement;
   indices: MultiIndex[];
+  /** If the columns belong to the functions of a tensor train, of which the `indices` are the first. */
+  train?: TrainFunctions;
   /** The solution less `offset`, then the dual one. */
   solutions: Matrix[];
   offset: number;
 }
+
+export interface TrainFunctions {
+  /** Off the heap. */
+  cores: Core[];
+  couplings: Couplings;
+  /** How often the cores were solved for. */
+  round: number;
+  /** Of the last time: the parametric estimate before it, and the share of the usual floor to which it rounded. */
+  before?: number;
+  caution: number;
+}
+
+export const functionsOf = ({ indices, train }: Approximation): Basis => basisOf(indices, train?.couplings);
 
 export function blank(parent: Workspace, system: MeshSystem, indices: MultiIndex[], count: number): Approximation {
   const ws = parent.child();
@@ -50,17 +65,5 @@ export function refined(
   });
   const [{ values, columns }] = solutions;
   for (let at = 0; at < values.length; at += columns) values[at] += before.offset - system.offset;
-  return { ws, mesh: hierarchy.mesh, hierarchy, indices: before.indices, solutions, offset: system.offset };
-}
-
-/** The matrices of an approximation, made again. */
-export async function systemOf(
-  ws: Workspace,
-  equation: ExpandedModel,
-  { mesh, indices }: Approximation,
-  quadrature: Quadrature,
-): Promise<MeshSystem> {
-  const system = await MeshSystem.create(ws, equation, mesh, quadrature);
-  await system.prepare(indices, indices);
-  return system;
+  return { ...before, ws, mesh: hierarchy.mesh, solutions, offset: system.offset };
 }

@@ -1,4 +1,5 @@
 // The degree for a lognormal coefficient when none is given: the least, from 3 on, whose error is small.
+
 import { InputError, shown, unlessOutOfMemory } from "../../errors.js";
 import { total } from "../../linalg/vectors.js";
 import type { MultiIndex } from "../../probability/indices.js";
@@ -9,9 +10,10 @@ import { limitOnStep } from "../adaptive/steps.js";
 import { reasonOf, type Stop } from "../adaptive/stop.js";
 import { buildIndexSet } from "../index-set.js";
 import type { Run } from "../method.js";
-import { type GalerkinResult, MAX_INDICES, type Settings } from "./adapt.js";
+import type { GalerkinResult, Settings } from "./adapt.js";
 import { nodalError } from "./estimators/nodal-error.js";
 import { solveFixed } from "./fixed.js";
+import { MAX_INDICES } from "./format.js";
 import type { ExpandedModel } from "./operator/equation.js";
 import { energyNorm } from "./outputs/linear.js";
 

@@ -3,7 +3,7 @@ import { unlessOutOfMemory } from "../../errors.js";
 import type { MultiIndex } from "../../probability/indices.js";
 import type { Phases } from "../adaptive/phases.js";
 import { checkUnknowns, type Run } from "../method.js";
-import { errorOf, type GalerkinResult, type Settings } from "./adapt.js";
+import type { GalerkinResult, Settings } from "./adapt.js";
 import { blank } from "./approximation.js";
 import { candidatesOf } from "./estimators/candidates.js";
 import { type Estimate, Estimator } from "./estimators/estimate.js";
@@ -51,6 +51,6 @@ export async function solveFixed(
   }
   if (!estimate)
     run.warn("the error is not estimated, since that would cost far more than the solve; compare with a lower degree");
-  const history = estimate ? [{ unknowns, solves: iterations * indices.length, estimate: errorOf(estimate) }] : [];
+  const history = estimate ? [{ unknowns, solves: iterations * indices.length, estimate: estimate.error }] : [];
   return { system, approximation, estimate, history, iterations, solves: iterations * indices.length };
 }

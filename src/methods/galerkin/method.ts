@@ -1,5 +1,6 @@
 // Stochastic Galerkin finite elements, on a fixed space or adaptively.
 
+import { equationOf } from "../../equations/table.js";
 import { orderOf } from "../../fem/element.js";
 import { total } from "../../linalg/vectors.js";
 import { canBisect, isRefinedByDefault, readyForBisection } from "../../mesh/bisection.js";
@@ -9,9 +10,10 @@ import type { Solution } from "../../result/result.js";
 import { firstMesh } from "../adaptive/first-mesh.js";
 import { Phases } from "../adaptive/phases.js";
 import { warnOfLimit } from "../adaptive/steps.js";
+import { keepState } from "../checkpoints.js";
 import { buildIndexSet } from "../index-set.js";
 import { hasTolerance, type Method, type Run } from "../method.js";
-import { AdaptiveLoop, errorOf, type GalerkinResult, MAX_INDICES, type Settings } from "./adapt.js";
+import { AdaptiveLoop, type GalerkinResult, type SavedState, type Settings } from "./adapt.js";
 import { solveDecoupled } from "./decoupled.js";
 import { FIRST_DEGREE, solveToDegree } from "./degree.js";
 import { usedInputs } from "./estimators/candidates.js";
@@ -19,6 +21,7 @@ import { equilibrationDegree } from "./estimators/equilibration.js";
 import type { EstimatorName } from "./estimators/estimate.js";
 import { warnOfNodalError } from "./estimators/nodal-error.js";
 import { solveFixed } from "./fixed.js";
+import { MAX_INDICES, sparseFormat } from "./format.js";
 import { defaultRadius, mollified, resolvingBall } from "./goal.js";
 import { keepsMesh } from "./kept-mesh.js";
 import { transformed } from "./operator/drift.js";
@@ -30,6 +33,8 @@ import { adaptPerMode } from "./per-mode/adapt.js";
 import { perModeRefusal } from "./per-mode/refusal.js";
 import { galerkinRefusal, notAffine, refines } from "./refusal.js";
 import { chaosSolution } from "./solution.js";
+import { trainFormat } from "./train/format.js";
+import { inChaosForm, withLackingTerms, withTrain } from "./train/handover.js";
 import { solveTransient, transientRefusal } from "./transient/method.js";
 
 const DEFAULT_TOLERANCE = 0.01;
@@ -94,6 +99,26 @@ function diagnosticsOf(
   };
 }
 
+async function solveAdaptively(
+  equation: ExpandedModel,
+  indices: MultiIndex[],
+  { maxSeconds: _, maxUnknowns: __, ...options }: GalerkinOptions,
+  settings: Settings,
+  run: Run,
+  phases: Phases,
+): Promise<GalerkinResult> {
+  const { model, drift } = equation;
+  const kept = keepState<SavedState>(run, [equationOf(model).identity(model, {}), drift, options]);
+  const sparse = sparseFormat(settings, run);
+  const isTrain = options.format === "tensor-train" && usedInputs(equation).length > 0;
+  const loop = new AdaptiveLoop(equation, settings, isTrain ? trainFormat(settings, run, phases) : sparse, run, phases);
+  const result = await loop.adapt(indices, kept);
+  if (!isTrain) return result;
+  return phases.time("outputs", async () =>
+    withLackingTerms(await inChaosForm(run.ws.child(), result, loop.endsExactly), sparse, settings, run),
+  );
+}
+
 /** With `isDegreeFree` the degree in the options is only the first. */
 async function solveCoupled(
   given: FemModel,
@@ -122,11 +147,11 @@ async function solveCoupled(
   const settings = settingsOf(equation, options, indices);
   const phases = new Phases();
   const outcome = await (adaptive
-    ? new AdaptiveLoop(equation, settings, run, phases).adapt(mesh, indices)
+    ? solveAdaptively(equation, indices, options, settings, run, phases)
     : isDegreeFree
       ? solveToDegree(equation, indices, settings, DEFAULT_TOLERANCE, run, phases)
       : solveFixed(equation, indices, settings, run, phases));
-  const { system, approximation, estimate, limit, history, solves } = outcome;
+  const { system, approximation, estimate, limit, history, solves, train } = outcome;
   const solution = await phases.time("outputs", () =>
     chaosSolution(
       system,
@@ -137,15 +162,15 @@ async function solveCoupled(
       outputsOn(system.model),
     ),
   );
-  const error = estimate && errorOf(estimate);
+  const error = estimate?.error;
   if (limit) warnOfLimit(run, error as number, limit);
   if (estimate && (!adaptive || limit) && !drift && !options.goal)
-    await warnOfNodalError(system, approximation.solutions[0], approximation.indices, errorOf(estimate), run);
+    await warnOfNodalError(system, approximation.solutions[0], approximation.indices, estimate.error, run);
   const covers = [
     ...(settings.estimator ? (["mesh"] as const) : []),
     ...(given.inputs.length > 0 ? (["parameters"] as const) : []),
   ];
-  return {
+  const whole: Solution = {
     ...solution,
     outputs: solution.outputs.map((output, q) =>
       given.outputs[q].name === options.goal ? { ...output, error } : output,
@@ -160,6 +185,7 @@ async function solveCoupled(
     phases: phases.seconds,
     diagnostics: { ...diagnosticsOf(outcome, settings), ...(smoothed && { radius }) },
   };
+  return train ? withTrain(whole, system, train) : whole;
 }
 
 const STEADY: Feature[] = [...DIFFUSION_TERMS, "quantity output", "components", "axisymmetric"];

@@ -19,6 +19,7 @@ export const galerkinSchema = keys({
     .max(MAX_DEGREE / 2)
     .optional(),
   indexSet: indexSetSchema.optional(),
+  format: z.enum(["sparse", "tensor-train"]).optional(),
   transform: z.enum(["log"]).optional(),
   decoupled: z.boolean().optional(),
   parameterCells: count.max(64).optional(),

@@ -34,6 +34,8 @@ export function expansionRefusal(model: FemModel): string | undefined {
   );
 }
 
+const TRAIN_ESTIMATORS: GalerkinOptions["estimator"][] = ["two-level", "hierarchical", "element-residual"];
+
 /** Options that contradict each other are errors of their own, not reasons to choose another method. */
 function checkOptions(model: FemModel, options: GalerkinOptions): void {
   const { goal, degree, decoupled, radius } = options;
@@ -64,6 +66,15 @@ function checkOptions(model: FemModel, options: GalerkinOptions): void {
       "expected two-level or frame for a mesh for each mode",
     );
   else wrong("estimator", options.estimator === "frame", "frame needs meshes: per-mode");
+  const train = options.format === "tensor-train";
+  for (const key of ["degree", "goal", "transform", "preconditioner"] as const)
+    wrong(key, train, "does not apply to format: tensor-train");
+  wrong("meshes", train && perMode, "a tensor train has one mesh");
+  wrong(
+    "estimator",
+    train && !TRAIN_ESTIMATORS.includes(options.estimator),
+    "expected two-level, hierarchical or element-residual for format: tensor-train",
+  );
   const onFlux = options.estimator === "residual" || options.estimator === "equilibrated";
   for (const key of ["goal", "decoupled", "preconditioner"] as const)
     wrong(key, options.transform === "log", "does not apply to transform: log");
@@ -132,6 +143,9 @@ export function galerkinRefusal(model: FemModel, options: GalerkinOptions): stri
   const beyond = keptMeshRefusal(model, options);
   if (beyond) return beyond;
   checkOptions(model, options);
+  const unlike =
+    options.format === "tensor-train" && notAffine(model, [...formulasOf(model), ...exchangeFormulas(model)]);
+  if (unlike) return `the tensor-train format needs affine data, which ${unlike} is not`;
   const { degree, decoupled, parameterCells = 1, estimator } = options;
   const refining = refines(model, options);
   const onFlux =

@@ -71,7 +71,7 @@ export async function chaosSolution(
 }
 
 /** The first `terms` columns in these rows, off the heap and with the offset put back. */
-function atNodes({ values, columns }: Matrix, nodes: Int32Array, terms: number, offset: number): Float64Array {
+export function atNodes({ values, columns }: Matrix, nodes: Int32Array, terms: number, offset: number): Float64Array {
   const out = new Float64Array(nodes.length * terms);
   for (let i = 0, to = 0; i < nodes.length; i++) {
     const from = nodes[i] * columns;

@@ -1,4 +1,5 @@
 // Conjugate gradients on Σ G_α ⊗ K_α, preconditioned with I ⊗ K₀ or with G ⊗ K₀ (Naseri and Malek 2013).
+
 import { InputError } from "../../errors.js";
 import { LANES } from "../../kernels/interface.js";
 import type { Workspace } from "../../kernels/workspace.js";
@@ -6,8 +7,10 @@ import { bicgstab } from "../../linalg/bicgstab.js";
 import { type Matrix, matrix, product, transposedProduct, whitening } from "../../linalg/dense.js";
 import { type Operator, pcg } from "../../linalg/pcg.js";
 import type { MultiIndex } from "../../probability/indices.js";
-import { setImage, termValues } from "./operator/matrices.js";
+import { type Basis, sizeOf } from "./operator/basis.js";
+import { termValues } from "./operator/matrices.js";
 import { innerProduct } from "./operator/modes.js";
+import { setImage } from "./operator/product.js";
 import type { Data, MeshSystem } from "./operator/system.js";
 import { meanEnergy } from "./outputs/linear.js";
 
@@ -65,7 +68,7 @@ export function solveModes(
   system: MeshSystem,
   data: Data,
   w: Matrix,
-  indices: readonly MultiIndex[],
+  indices: Basis,
   accuracy: Accuracy,
 ): Promise<number> {
   return system.ws.scratch(async (ws) => {
@@ -103,7 +106,7 @@ export function solveModes(
       );
     }
     // With one polynomial the preconditioner is the inverse, so full accuracy costs a single step.
-    const asked = indices.length > 1 ? accuracy.error : 0;
+    const asked = sizeOf(indices) > 1 ? accuracy.error : 0;
     // A good guess leaves a residual of rounding size, which no iteration need reduce further.
     const bound = Math.sqrt(system.meanNorm * innerProduct(ws, w, w));
     const absolute = asked > ROUNDING * bound ? asked : Math.max(asked, ROUNDING * size());

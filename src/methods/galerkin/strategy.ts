@@ -59,7 +59,7 @@ const AIMED = { least: 0.2, most: 1.2 };
 /** Undefined if no indicator is left to act on. Halving edges whose indicators sum to `enough` would end the run. */
 export function nextMove(
   system: MeshSystem,
-  modes: number,
+  unknownsWith: (free: number, added?: number) => number,
   { indicators, edges, candidates }: Estimate,
   strategy: Strategy,
   enough = Infinity,
@@ -83,7 +83,7 @@ export function nextMove(
   );
   const enrich = {
     indices: candidates.filter((_, at) => chosen[at]),
-    unknowns: system.free * (modes + markedCount(chosen)),
+    unknowns: unknownsWith(system.free, markedCount(chosen)),
   };
   if (total(spatial) === 0) return enrich;
 
@@ -98,11 +98,11 @@ export function nextMove(
     const closed = closure(mesh, markedEdges(marks, edges, edgeCount(mesh)));
     const reduction = totalOnEdges(spatial, edges, closed);
     const added = markedCount(closed) * element.order ** mesh.dimension;
-    return { edges: closed, reduction, unknowns: modes * (system.free + added) };
+    return { edges: closed, reduction, unknowns: unknownsWith(system.free + added) };
   };
   const refine = halving(strategy.meshFraction);
   const [meshCost, indexCost] =
-    strategy.choice === "gain" ? [refine, enrich].map(({ unknowns }) => unknowns - modes * system.free) : [1, 1];
+    strategy.choice === "gain" ? [refine, enrich].map(({ unknowns }) => unknowns - unknownsWith(system.free)) : [1, 1];
   const meshFirst =
     strategy.choice === "totals"
       ? total(spatial) >= total(parametric)

@@ -14,8 +14,9 @@ import {
 } from "../../probability/indices.js";
 import { linearised } from "../galerkin/data/variables.js";
 import { type Link, packLinks } from "../galerkin/operator/coupling.js";
-import { applyOperator, type Matrices } from "../galerkin/operator/matrices.js";
+import type { Matrices } from "../galerkin/operator/matrices.js";
 import { columnDots, modeMatrix } from "../galerkin/operator/modes.js";
+import { applyOperator } from "../galerkin/operator/product.js";
 import type { MeshSystem } from "../galerkin/operator/system.js";
 
 const BATCH = 4 * LANES;

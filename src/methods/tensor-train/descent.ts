@@ -8,7 +8,7 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, matrix, product, transposed, transposedProduct } from "../../linalg/dense.js";
 import { listed, squared } from "../../linalg/rows.js";
 import { rightOrthonormal } from "./rounding.js";
-import { type Core, ones, type Polynomials, place, rightRank, spread, tall, times } from "./train.js";
+import { type Core, contract, ones, type Polynomials, place, rightRank, spread, tall, times } from "./train.js";
 
 const MOST_ITERATIONS = 10;
 /** The iteration ends once it keeps more than this of the squared error at the held-out points. */
@@ -86,17 +86,6 @@ class Tangents {
       if (m > 0) place(core, v, u.rows, offset);
       return core;
     });
-  }
-}
-
-/** The transpose of `spread`. */
-function contract({ rows, columns, values }: Matrix, polynomials: Float64Array, wide: Float64Array): void {
-  const size = polynomials.length / rows;
-  for (let l = 0, at = 0; l < rows; l++) {
-    for (let j = 0; j < size; j++) {
-      const p = polynomials[l * size + j];
-      for (let b = l * columns, end = b + columns; b < end; b++) values[b] += p * wide[at++];
-    }
   }
 }
 

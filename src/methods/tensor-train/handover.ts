@@ -13,7 +13,7 @@ import { ROUNDING } from "./enrich.js";
 import { truncated } from "./rounding.js";
 import { errorsOf, fitSpatial, type Train, wholeTrain } from "./spatial.js";
 import { coefficientRows, coordinatesOf, largeTerms } from "./terms.js";
-import { rankOf, rightRank } from "./train.js";
+import { rankOf, storedCores } from "./train.js";
 
 /** What the dropped terms may weigh, as a share of each quantity's error. */
 const LOSS = 0.25;
@@ -68,11 +68,7 @@ export async function expand(
   });
   const [names, field] = [variableNames(response.inputs), byEntry.slice(brief * rank)];
   const stored: StoredTrain = {
-    cores: cores.map((core) => ({
-      input: names[core.variable],
-      shape: [core.rows, core.size, rightRank(core)],
-      values: core.values,
-    })),
+    cores: storedCores(cores, names),
     outputs: byEntry.slice(0, response.outputs.length * rank),
     field: reported(field, rank),
   };

@@ -8,7 +8,7 @@ import type { MultiIndex } from "../../probability/indices.js";
 import { type Core, offHeap, rightRank, stacked, tall, times } from "./train.js";
 
 /** Of a unit vector, what is only rounding. */
-const DEPENDENT = 1e-13;
+export const DEPENDENT = 1e-13;
 
 /**
  * A ≈ factor·basis, where the rows of the basis are orthonormal. The Gram matrix blurs singular values below 1e-8 of the

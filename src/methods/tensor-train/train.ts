@@ -35,6 +35,14 @@ export function dimensionOf(cores: readonly Core[], unknowns: number): number {
   return cores.reduce((sum, { rows, columns }) => sum + rows * (columns - rows), unknowns * rankOf(cores));
 }
 
+/** As a surrogate has them. `names` go by variable. */
+export const storedCores = (cores: readonly Core[], names: readonly string[]) =>
+  cores.map((core) => ({
+    input: names[core.variable],
+    shape: [core.rows, core.size, rightRank(core)] as [number, number, number],
+    values: core.values,
+  }));
+
 export function atSamples({ germs, germAt, weights }: Samples): Polynomials {
   return ({ variable, size }) => {
     const values = new Float64Array(weights.length * size).fill(1);
@@ -70,6 +78,17 @@ export function spread(ws: Workspace, polynomials: Float64Array, { rows, columns
     }
   }
   return out;
+}
+
+/** The transpose of `spread`. */
+export function contract({ rows, columns, values }: Matrix, polynomials: Float64Array, wide: Float64Array): void {
+  const size = polynomials.length / rows;
+  for (let l = 0, at = 0; l < rows; l++) {
+    for (let j = 0; j < size; j++) {
+      const p = polynomials[l * size + j];
+      for (let b = l * columns, end = b + columns; b < end; b++) values[b] += p * wide[at++];
+    }
+  }
 }
 
 export function ones(ws: Workspace, count: number): Matrix {

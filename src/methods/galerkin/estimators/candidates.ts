@@ -18,16 +18,17 @@ export function usedInputs({ variables, data }: ExpandedModel): RandomInput[] {
   return variables.inputs.filter((input) => data.some((expansion) => expansion.uses(input)));
 }
 
-/** With an explicit `lookahead`, no variable beyond it is looked at. */
-export function candidatesOf(
+/** The variables up to the next of each input, and those further on. An explicit `lookahead` leaves none of the latter. */
+export function variablesInView(
   equation: ExpandedModel,
   indices: readonly MultiIndex[],
   lookahead?: number,
   among = (_: RandomInput): boolean => true,
-): Candidates {
+): { within: number[]; beyond: number[] } {
   const { variables } = equation;
   const reach = variables.reach(indices);
-  const [within, beyond]: number[][] = [[], []];
+  const within: number[] = [];
+  const beyond: number[] = [];
   for (const input of usedInputs(equation).filter(among)) {
     const first = variables.first(input);
     const end = Math.min(input.count, reach[variables.inputs.indexOf(input)] + (lookahead ?? 1));
@@ -35,6 +36,16 @@ export function candidatesOf(
     if (lookahead === undefined)
       beyond.push(...span(first + end, first + Math.min(input.count, end - 1 + residualReach(input, "shared"))));
   }
+  return { within, beyond };
+}
+
+export function candidatesOf(
+  equation: ExpandedModel,
+  indices: readonly MultiIndex[],
+  lookahead?: number,
+  among?: (input: RandomInput) => boolean,
+): Candidates {
+  const { within, beyond } = variablesInView(equation, indices, lookahead, among);
   const all = new IndexSet(indices);
   for (const index of indices) {
     for (const variable of within) all.add(stepped(index, variable, 1));

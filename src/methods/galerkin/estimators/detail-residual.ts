@@ -11,16 +11,18 @@ import type { Matrix } from "../../../linalg/dense.js";
 import { cellCount, fillProgression } from "../../../mesh/mesh.js";
 import { varies } from "../../../model/model.js";
 import { conditionsOf, termsOf } from "../../../model/terms.js";
-import type { MultiIndex } from "../../../probability/indices.js";
+import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
+import type { Basis } from "../operator/basis.js";
 import { packLinks } from "../operator/coupling.js";
-import { scatterTerms, subtractAt } from "../operator/matrices.js";
+import { scatterTerms } from "../operator/matrices.js";
 import { probed, timesDatum } from "../operator/pointwise.js";
+import { denseLinks, subtractAt } from "../operator/product.js";
 import type { MeshSystem } from "../operator/system.js";
 
 /** Polynomials of the solutions, and those that test. */
 export interface Modes {
   indices: readonly MultiIndex[];
-  rows: readonly MultiIndex[];
+  rows: Basis;
 }
 
 export interface Sweep {
@@ -51,8 +53,10 @@ export function sweepCells(
   return parent.scratch(async (ws) => {
     const { element } = layout.space;
     const [nodes, details] = [element.nodes.length, detailFunctions(element).size];
-    const { links, terms } = equation.links(rows, indices);
-    const packed = packLinks(ws, links);
+    const terms = new IndexSet([[]]);
+    const packed = rows.couplings
+      ? denseLinks(ws, rows.couplings, terms)
+      : packLinks(ws, equation.links(rows, indices, terms).links);
     const diagonal = sweep.own?.diagonal ?? true;
     const perCell = padded(terms.size) * details * (nodes + (diagonal ? 1 : details));
     const capacity = Math.min(cellCount(model.mesh), Math.ceil(CHUNK_REALS / perCell));
@@ -66,7 +70,7 @@ export function sweepCells(
       for (const { part, from } of chunksOf(layout.materials[entry], capacity)) {
         ws.clear(values);
         await ws.scratch(async (scratch) => {
-          const datumOf = dataOn(model, part, sweep.rule);
+          const datumOf = dataOn(model, part, sweep.rule, scratch);
           for (const component of components) {
             const form = forms.stiffness(part.corners, !varies(model, component.expr), component.axes);
             const table = await equation.expand(component).tabulate(scratch, datumOf(component), terms.members);
@@ -108,7 +112,7 @@ export async function subtractTransfer(
       weightsOn(patch, rule).forEach((weight, at) => {
         shapes[at % shapes.length].forEach((psi, i) => {
           const row = tests[Math.floor(at / shapes.length) * functions.size + i];
-          for (let c = 0; c < rows.length; c++)
+          for (let c = 0; c < flux.columns; c++)
             out.values[row * out.columns + c] -= weight * psi * flux.values[at * flux.columns + c];
           if (mass) mass[row] += weight * psi * psi * mean.values[mean.rows > 1 ? at * LANES : 0];
         });
@@ -139,8 +143,8 @@ export async function boundaryMisfits(
       const { values, columns } = probed(ws, probeOn(ws, patch, rule.points), w);
       rows.forEach((row, at) => {
         let sum = 0;
-        for (let c = 0; c < columns; c++)
-          sum += (given.values[(given.rows > 1 ? at * columns : 0) + c] - values[at * columns + c]) ** 2;
+        for (let c = 0; c < given.columns; c++)
+          sum += (given.values[(given.rows > 1 ? at * given.columns : 0) + c] - values[at * columns + c]) ** 2;
         misfits.set(row, sum);
       });
     });

@@ -1,13 +1,15 @@
 // A small Neumann problem on each cell, with the mean of the two fluxes on its edges (Bespalov, Powell and Silvester 2014).
 // Its load is F(ψ) − ∫ a∇u·∇ψ + ∮ {a∇u·n} ψ: the usual one integrated by parts, which needs no gradient of a.
+
 import { detailFunctions, detailSpace } from "../../../fem/detail.js";
 import { fluxRule, interiorRule } from "../../../fem/detail-forms.js";
 import type { Patch } from "../../../fem/space.js";
 import { LANES } from "../../../kernels/interface.js";
 import { factorSmall, forwardSmall } from "../../../linalg/small.js";
 import { cellCount, range } from "../../../mesh/mesh.js";
+import { sizeOf } from "../operator/basis.js";
 import { addLoad } from "../operator/loads.js";
-import { modeMatrix } from "../operator/modes.js";
+import { innerProduct, modeMatrix } from "../operator/modes.js";
 import { boundaryMisfits, subtractTransfer, sweepCells } from "./detail-residual.js";
 import { detailDegree, type SpatialEstimator } from "./spatial.js";
 import { referenceEdges } from "./triangles.js";
@@ -26,7 +28,7 @@ const onCells =
         range(patch.count * size).map((at) => (patch.cells as Int32Array)[Math.floor(at / size)] * size + (at % size));
       const sharing = new Uint8Array(details.size);
       for (const row of global) sharing[row]++;
-      const byCell = (): ReturnType<typeof modeMatrix> => modeMatrix(ws, cells * size, modes.rows.length);
+      const byCell = (): ReturnType<typeof modeMatrix> => modeMatrix(ws, cells * size, sizeOf(modes.rows));
 
       const matrices = new Float64Array(cells * size * size);
       const inside = solved.map(({ w }) => ({ w, out: byCell() }));
@@ -49,7 +51,7 @@ const onCells =
         const [local, inward, onFacets] = [
           inside[s].out,
           fluxes[s].out.values,
-          modeMatrix(ws, details.size, modes.rows.length),
+          modeMatrix(ws, details.size, sizeOf(modes.rows)),
         ];
         const { columns, values } = local;
         for (const load of data.loads) {
@@ -95,7 +97,8 @@ const onCells =
           }),
         );
       }
-      return { squares, edges: referenceEdges(mesh) };
+      const mixed = inside[1] && innerProduct(ws, inside[0].out, inside[1].out);
+      return { squares, edges: referenceEdges(mesh), mixed };
     });
 
 export const elementResidual = onCells(false);

@@ -26,6 +26,12 @@ const SPATIAL = {
 export type EstimatorName = keyof typeof SPATIAL;
 export const ESTIMATORS = Object.keys(SPATIAL) as EstimatorName[];
 
+/**
+ * By dimension, how many times the error of a goal may exceed the part that the detail functions see. Where the solution
+ * behaves like √r, halving every edge removes only half of the squared error; each function alone sees less than that.
+ */
+const UNSEEN = { alone: [2, 3, 5], together: [2, 2, 2.5] };
+
 /** Of one solution. */
 export interface Indicators {
   spatial: Float64Array;
@@ -37,16 +43,17 @@ export interface Indicators {
 export interface Estimate {
   /** For the solution, then for the dual one. */
   indicators: Indicators[];
+  /** Of the energy, or of the goal. */
+  error: number;
   edges: Int32Array;
   candidates: MultiIndex[];
+  /** Far indicators hardly change from step to step, so they are kept until the mesh is four times finer. */
+  far: { cells: number; squares: Map<string, number[]> };
 }
 
 export class Estimator {
   private readonly name: EstimatorName | undefined;
   private readonly phases: Phases;
-  /** Far indicators hardly change from step to step, so they are kept until the mesh is four times finer. */
-  private far = { cells: 0, squares: new Map<string, number[]>() };
-
   private guarantee?: Guarantee;
 
   /** Without a name, the mesh's error is left out. */
@@ -55,17 +62,27 @@ export class Estimator {
     this.phases = phases;
   }
 
+  /** A bound takes its constants from the first mesh that it sees. */
+  async begin(system: MeshSystem): Promise<Guarantee | undefined> {
+    if (this.name === "equilibrated") this.guarantee ??= await Guarantee.of(system);
+    return this.guarantee;
+  }
+
   async estimate(
     system: MeshSystem,
     solved: Solved[],
     indices: readonly MultiIndex[],
     { near, far }: Candidates,
+    before?: Estimate,
   ): Promise<Estimate> {
     const { name, phases } = this;
+    const cells = cellCount(system.model.mesh);
+    const kept = before && cells < 4 * before.far.cells ? before.far : undefined;
+    const known = { cells: kept?.cells ?? cells, squares: new Map(kept?.squares) };
     const spatial =
       name && (await phases.time("estimate mesh", () => SPATIAL[name](system, solved, onOwnModes(indices))));
     const indicators = await phases.time("estimate parameters", async () => {
-      const remote = await this.farIndicators(system, solved, indices, far);
+      const remote = await this.farIndicators(system, solved, indices, far, known.squares);
       const list: Indicators[] = [];
       for (const [s, { data, w }] of solved.entries()) {
         const squares = Float64Array.from([
@@ -84,8 +101,9 @@ export class Estimator {
           rest *= 2;
         }
         if (name === "equilibrated") {
-          this.guarantee ??= await Guarantee.of(system);
-          rest = total(squares.subarray(0, near.length)) + this.guarantee.tail(system, w, [...indices, ...near]);
+          const guarantee = await this.begin(system);
+          rest =
+            total(squares.subarray(0, near.length)) + (guarantee as Guarantee).tail(system, w, [...indices, ...near]);
         }
         list.push({
           spatial: local,
@@ -95,7 +113,15 @@ export class Estimator {
       }
       return list;
     });
-    return { indicators, edges: spatial?.edges ?? new Int32Array(), candidates: [...near, ...far] };
+    const [primal, dual] = indicators;
+    let error = primal.estimate;
+    if (dual) {
+      // The product leaves room to spare only where the two errors differ. Those of a discharge are the same.
+      const unseen = UNSEEN[name === "two-level" ? "alone" : "together"][system.model.mesh.dimension - 1];
+      const parametric = Math.sqrt(total(primal.parametric) * total(dual.parametric));
+      error = Math.max(error * dual.estimate, unseen * Math.abs(spatial?.mixed ?? 0) + parametric);
+    }
+    return { indicators, error, edges: spatial?.edges ?? new Int32Array(), candidates: [...near, ...far], far: known };
   }
 
   private parametric(
@@ -114,10 +140,8 @@ export class Estimator {
     solved: Solved[],
     indices: readonly MultiIndex[],
     far: MultiIndex[],
+    known: Map<string, number[]>,
   ): Promise<number[][]> {
-    const cells = cellCount(system.model.mesh);
-    if (cells >= 4 * this.far.cells) this.far = { cells, squares: new Map() };
-    const known = this.far.squares;
     const missing = far.filter((index) => !known.has(index.join()));
     for (const { data, w } of solved) {
       (await this.parametric(system, { data, w }, indices, missing)).forEach((square, at) => {

@@ -1,9 +1,11 @@
 // η(μ)²: the mean-operator energy of the error's projection onto the mesh's space times P_μ (Rocchi 2019, section 5.2).
+
 import { LANES, padded } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import type { Matrix } from "../../../linalg/dense.js";
 import { entryOf, multiply } from "../../../linalg/sparse.js";
 import type { MultiIndex } from "../../../probability/indices.js";
+import { type Basis, sizeOf } from "../operator/basis.js";
 import { columnDots, modeMatrix } from "../operator/modes.js";
 import type { Data, MeshSystem } from "../operator/system.js";
 
@@ -59,6 +61,22 @@ async function addLifting(
     squares[c] += Math.max(whole[c] - relaxed[c], (stiffness * trace[c]) / (size - free) / 4);
 }
 
+/** For test functions that are few enough to be taken at once. */
+export function batchIndicators(
+  system: MeshSystem,
+  data: Data,
+  w: Matrix,
+  indices: readonly MultiIndex[],
+  rows: Basis,
+): Promise<Float64Array> {
+  return system.ws.scratch(async (ws) => {
+    const squares = dualNorms(system, await system.residual(ws, data, w, indices, rows)).subarray(0, sizeOf(rows));
+    await addLifting(ws, system, data, rows, squares);
+    await ws.pause();
+    return squares;
+  });
+}
+
 export async function parametricIndicators(
   system: MeshSystem,
   data: Data,
@@ -67,12 +85,7 @@ export async function parametricIndicators(
   candidates: readonly MultiIndex[],
 ): Promise<Float64Array> {
   const squares = new Float64Array(candidates.length);
-  for (const [from, rows] of batchesOf(system, candidates)) {
-    await system.ws.scratch(async (ws) => {
-      squares.set(dualNorms(system, await system.residual(ws, data, w, indices, rows)).subarray(0, rows.length), from);
-      await addLifting(ws, system, data, rows, squares.subarray(from));
-    });
-    await system.ws.pause();
-  }
+  for (const [from, rows] of batchesOf(system, candidates))
+    squares.set(await batchIndicators(system, data, w, indices, rows), from);
   return squares;
 }

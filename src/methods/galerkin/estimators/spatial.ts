@@ -1,4 +1,5 @@
 // Estimates of the mesh's error from the residual in the detail space (Rocchi 2019, sections 5.2 and 6.1).
+
 import { type DetailSpace, detailFunctions, detailSpace } from "../../../fem/detail.js";
 import { interiorRule } from "../../../fem/detail-forms.js";
 import { LANES } from "../../../kernels/interface.js";
@@ -7,7 +8,7 @@ import type { Matrix } from "../../../linalg/dense.js";
 import { pcg } from "../../../linalg/pcg.js";
 import { accumulate, multiply, type SparseMatrix } from "../../../linalg/sparse.js";
 import { total } from "../../../linalg/vectors.js";
-import type { MultiIndex } from "../../../probability/indices.js";
+import { type Basis, sizeOf } from "../operator/basis.js";
 import { addLoad } from "../operator/loads.js";
 import { innerProduct, modeMatrix, rowSquares } from "../operator/modes.js";
 import type { Data, MeshSystem } from "../operator/system.js";
@@ -17,6 +18,8 @@ import { boundaryMisfits, type Modes, type Sweep, subtractTransfer, sweepCells }
 export interface SpatialIndicators {
   squares: Float64Array[];
   edges: Int32Array;
+  /** With a dual solution: the energy product of the two estimated errors, which is the goal's error as far as it is seen. */
+  mixed?: number;
 }
 
 export interface Solved {
@@ -63,7 +66,7 @@ async function detailResiduals(
   const details = detailSpace(space);
   const count = detailFunctions(space.element).size;
   const energies = ws.reals(details.size);
-  const pairs = solved.map(({ w }) => ({ w, out: modeMatrix(ws, details.size, modes.rows.length) }));
+  const pairs = solved.map(({ w }) => ({ w, out: modeMatrix(ws, details.size, sizeOf(modes.rows)) }));
   await sweepCells(system, modes, {
     rule: interiorRule(space.element, detailDegree(system)),
     targets: (patch) => details.on(patch).rows,
@@ -99,7 +102,12 @@ export const twoLevel: SpatialEstimator = (system, solved, modes) =>
   system.ws.scratch(async (ws) => {
     const { details, residuals, energies, misfits } = await detailResiduals(ws, system, solved, modes);
     const squares = residuals.map((residual, s) => withMisfits(divide(rowSquares(ws, residual), energies), misfits[s]));
-    return { edges: details.edges, squares };
+    const [primal, dual] = residuals;
+    if (!dual) return { edges: details.edges, squares };
+    const { values, rows, columns } = modeMatrix(ws, dual.rows, dual.columns);
+    const inverses = divide(ws.reals(rows).fill(1), energies);
+    ws.kernels.addScaledRows(values, rows, columns, columns, 1, inverses, 1, dual.values, columns);
+    return { edges: details.edges, squares, mixed: innerProduct(ws, primal, { ...dual, values }) };
   });
 
 /** The mean operator on the free detail functions, from triples (i, j < i, value) and its diagonal. */
@@ -138,6 +146,7 @@ export const hierarchical: SpatialEstimator = (system, solved, modes) =>
     const { details, residuals, energies, misfits } = parts;
     const matrix = detailMatrix(ws, triples, parts);
     const squares = [];
+    let mixed: number | undefined;
     for (const [s, residual] of residuals.entries()) {
       const { columns } = residual;
       const [error, left] = [modeMatrix(ws, details.size, columns), ws.reals(residual.values.length)];
@@ -151,6 +160,7 @@ export const hierarchical: SpatialEstimator = (system, solved, modes) =>
         relative: 1e-3,
         maxIterations: 500,
       });
+      if (s > 0) mixed = innerProduct(ws, error, residuals[0]);
       const shares = rowSquares(ws, error).map((square, row) => square * energies[row]);
       const factor = innerProduct(ws, error, residual) / (total(shares) || 1);
       squares.push(
@@ -160,7 +170,7 @@ export const hierarchical: SpatialEstimator = (system, solved, modes) =>
         ),
       );
     }
-    return { edges: details.edges, squares };
+    return { edges: details.edges, squares, mixed };
   });
 
-export const onOwnModes = (indices: readonly MultiIndex[]): Modes => ({ indices, rows: indices });
+export const onOwnModes = (indices: Basis): Modes => ({ indices, rows: indices });

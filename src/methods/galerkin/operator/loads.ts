@@ -86,7 +86,7 @@ export async function addLoad(
     await ws.scratch(async (scratch) => {
       const table = await expansion.tabulate(
         scratch,
-        dataOn(equation.model, part, rule)(formula),
+        dataOn(equation.model, part, rule, scratch)(formula),
         columns.map((c) => indices[c]),
       );
       const weights = weightsOn(part, rule, scratch);

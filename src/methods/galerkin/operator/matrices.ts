@@ -1,14 +1,13 @@
-// The matrices K_α = ∫ a_α ∇φᵢ·∇φⱼ + ∮ h_α φᵢ φⱼ, and the operator Σ G_α ⊗ K_α that is never formed.
+// The matrices K_α = ∫ a_α ∇φᵢ·∇φⱼ + ∮ h_α φᵢ φⱼ.
 
 import { datumBetween } from "../../../discrete/datum.js";
 import type { WeakForm } from "../../../discrete/weak-form.js";
 import type { Form } from "../../../fem/forms.js";
 import { LANES, padded } from "../../../kernels/interface.js";
 import type { Workspace } from "../../../kernels/workspace.js";
-import { type Matrix, matrix } from "../../../linalg/dense.js";
+import type { Matrix } from "../../../linalg/dense.js";
 import { multiply, type Pattern, type SparseMatrix } from "../../../linalg/sparse.js";
 import type { MultiIndex } from "../../../probability/indices.js";
-import type { PackedLinks } from "./coupling.js";
 import type { ExpandedModel } from "./equation.js";
 
 /** Eight matrices to a block, as the lanes of its packs. */
@@ -82,93 +81,6 @@ export async function assembleMatrices(
     });
   }
   return { rows: pattern.rows, start: pattern.start, columns: pattern.columns, blockSize, values };
-}
-
-/** Rows times links that repay a part of their own, and the parts that each thread may get. */
-const SHARING = { least: 2 ** 16, parts: 4 };
-
-const partsFor = (ws: Workspace, { rows }: Matrices, { codes }: PackedLinks): number =>
-  ws.threads > 1 ? Math.min(SHARING.parts * ws.threads, Math.ceil((rows * codes.length) / SHARING.least) || 1) : 1;
-
-function multiplyModes(
-  ws: Workspace,
-  y: Matrix,
-  matrices: Matrices,
-  links: PackedLinks,
-  x: Matrix,
-  { alpha = 1, keep = 0, targets }: { alpha?: number; keep?: 0 | 1; targets?: Int32Array },
-): void {
-  const { start, columns, values, blockSize, rows } = matrices;
-  const { groups, codes, weights } = links;
-  const parts = targets ? 1 : partsFor(ws, matrices, links);
-  const first = (part: number): number => Math.min(rows, padded((part * rows) / parts));
-  ws.scratch((scratch) =>
-    ws.inParallel(parts, (kernels, part) =>
-      kernels.galerkinProduct(
-        y.values.subarray(first(part) * y.columns),
-        y.columns,
-        targets ?? null,
-        start.subarray(first(part)),
-        columns,
-        values,
-        blockSize,
-        x.values,
-        x.columns,
-        first(part + 1) - first(part),
-        groups,
-        groups.length / 4,
-        codes,
-        weights,
-        alpha,
-        keep,
-        scratch.reals(LANES * (LANES * LANES + y.columns)),
-      ),
-    ),
-  );
-}
-
-/** y += alpha Σ K_α x G_α over the first `matrices.rows` rows. */
-export function applyOperator(
-  ws: Workspace,
-  y: Matrix,
-  matrices: Matrices,
-  links: PackedLinks,
-  x: Matrix,
-  alpha: number,
-): void {
-  multiplyModes(ws, y, matrices, links, x, { alpha, keep: 1 });
-}
-
-/** y = Σ K_α x G_α over the first `matrices.rows` rows; the others stay as they are. */
-export function setImage(ws: Workspace, y: Matrix, matrices: Matrices, links: PackedLinks, x: Matrix): void {
-  multiplyModes(ws, y, matrices, links, x, {});
-}
-
-/** Takes each row of Σ K_α x G_α off the row of y that `targets` names. Targets repeat, so threads add by columns. */
-export function subtractAt(
-  ws: Workspace,
-  y: Matrix,
-  targets: Int32Array,
-  matrices: Matrices,
-  links: PackedLinks,
-  x: Matrix,
-): void {
-  if (partsFor(ws, matrices, links) === 1) {
-    multiplyModes(ws, y, matrices, links, x, { alpha: -1, keep: 1, targets });
-    return;
-  }
-  ws.scratch((scratch) => {
-    const { rows } = matrices;
-    const image = matrix(scratch, rows, y.columns);
-    multiplyModes(ws, image, matrices, links, x, { alpha: -1 });
-    const parts = Math.min(ws.threads, y.columns / LANES);
-    const first = (part: number): number => padded((part * y.columns) / parts);
-    ws.inParallel(parts, (kernels, part) => {
-      const from = first(part);
-      const count = first(part + 1) - from;
-      kernels.addRowsAt(y.values.subarray(from), targets, image.values.subarray(from), rows, y.columns, count);
-    });
-  });
 }
 
 /** The entries of one matrix. */

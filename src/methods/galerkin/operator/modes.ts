@@ -30,12 +30,16 @@ export function innerProduct(ws: Workspace, a: Matrix, b: Matrix): number {
   });
 }
 
-/** The same coefficients with room for `modes`. */
-export function widened(ws: Workspace, { rows, columns, values }: Matrix, modes: number): Matrix {
-  const out = modeMatrix(ws, rows, modes);
+/** Adds the first `count` columns of `from` to those of `to` from `first` on, in the rows that both have. */
+export function addColumns(ws: Workspace, to: Matrix, first: number, from: Matrix, count = from.columns): Matrix {
+  const rows = Math.min(to.rows, from.rows);
   ws.scratch((scratch) => {
     const one = scratch.reals(1).fill(1);
-    ws.kernels.addScaledRows(out.values, rows, out.columns, Math.min(columns, out.columns), 1, one, 0, values, columns);
+    ws.kernels.addScaledRows(to.values.subarray(first), rows, to.columns, count, 1, one, 0, from.values, from.columns);
   });
-  return out;
+  return to;
 }
+
+/** The same coefficients with room for `modes`. */
+export const widened = (ws: Workspace, w: Matrix, modes: number): Matrix =>
+  addColumns(ws, modeMatrix(ws, w.rows, modes), 0, w, Math.min(w.columns, padded(modes)));

@@ -1,9 +1,11 @@
 // Products of a random coefficient with the solution at quadrature points.
+
 import type { Datum } from "../../../discrete/datum.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import type { Matrix } from "../../../linalg/dense.js";
 import { multiply, type SparseMatrix } from "../../../linalg/sparse.js";
 import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
+import { type Basis, listedLinks, sizeOf } from "./basis.js";
 import { couple, type Link } from "./coupling.js";
 import type { ExpandedModel } from "./equation.js";
 import { modeMatrix } from "./modes.js";
@@ -21,12 +23,14 @@ export async function timesDatum(
   datum: Datum,
   values: Matrix,
   indices: readonly MultiIndex[],
-  rows = indices,
+  rows: Basis = indices,
 ): Promise<Matrix> {
   const expansion = equation.expand(datum);
   const terms = new IndexSet();
-  const links = couple(equation.variables, [expansion], rows, indices, terms);
-  return timesTable(ws, links, await expansion.tabulate(ws, datum, terms.members), values, rows.length);
+  const links = rows.couplings
+    ? listedLinks(rows.couplings, (term) => expansion.has(term), terms)
+    : couple(equation.variables, [expansion], rows, indices, terms);
+  return timesTable(ws, links, await expansion.tabulate(ws, datum, terms.members), values, sizeOf(rows));
 }
 
 /** The same for a coefficient that is tabulated by point, then term. */

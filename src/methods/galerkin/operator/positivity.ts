@@ -52,7 +52,7 @@ async function visitPatch(
   const rule = ruleOn(patch, zeroAllowed ? degrees.data : degrees.conductivity);
   for (const { part } of chunksOf(patch, Math.ceil(2 ** 16 / (padded(terms.length) * rule.weights.length)))) {
     await ws.scratch(async (scratch) => {
-      const datumOf = dataOn(model, part, rule);
+      const datumOf = dataOn(model, part, rule, scratch);
       const data = components.map((component) => datumOf(component));
       const tables: Matrix[] = [];
       for (const datum of data) {

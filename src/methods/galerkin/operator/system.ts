@@ -7,18 +7,20 @@ import { InputError } from "../../../errors.js";
 import { nodalTests } from "../../../fem/detail.js";
 import type { Workspace } from "../../../kernels/workspace.js";
 import { Cholesky } from "../../../linalg/cholesky/factor.js";
-import type { Matrix } from "../../../linalg/dense.js";
+import { type Matrix, rowsOf } from "../../../linalg/dense.js";
 import { entryOf, mirrored, type Pattern, type SparseMatrix } from "../../../linalg/sparse.js";
 import { type Mesh, range } from "../../../mesh/mesh.js";
 import { isRandom } from "../../../model/model.js";
 import { type FemModel, withoutTerms } from "../../../model/terms.js";
 import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
-import { MAX_PAIRS, type PackedLinks, packLinks } from "./coupling.js";
+import { type Basis, sizeOf } from "./basis.js";
+import { MAX_PAIRS, packLinks } from "./coupling.js";
 import { fullPattern, subtractDrift } from "./drift.js";
 import type { ExpandedModel, Load } from "./equation.js";
 import { addFormLoad, addLoad } from "./loads.js";
-import { applyOperator, assembleMatrices, type Matrices, termValues } from "./matrices.js";
+import { assembleMatrices, type Matrices, termValues } from "./matrices.js";
 import { modeMatrix, rowSquares } from "./modes.js";
+import { applyOperator, denseLinks, type OperatorLinks } from "./product.js";
 
 /** A right-hand side. Fixed nodes take the model's values, or the entries of one row in the mean mode, or 0. */
 export interface Data {
@@ -146,9 +148,18 @@ export class MeshSystem {
     return pairs <= MAX_PAIRS && pairs * this.matrices.blockSize <= MAX_ENTRIES;
   }
 
+  /** The terms whose matrices are at hand, in their order. */
+  get prepared(): readonly MultiIndex[] {
+    return this.terms.members;
+  }
+
   /** Assembles the matrices that link `columns` to `rows`, unless they are at hand; returns the numbering of their terms. */
   async prepare(rows: readonly MultiIndex[], columns: readonly MultiIndex[]): Promise<IndexSet> {
-    const { terms } = this.equation.links(rows, columns, new IndexSet([[], ...this.terms.members]));
+    return this.prepareTerms(this.equation.links(rows, columns).terms.members);
+  }
+
+  async prepareTerms(wanted: readonly MultiIndex[]): Promise<IndexSet> {
+    const terms = new IndexSet([[], ...this.terms.members, ...wanted]);
     if (terms.size > this.terms.size) {
       this.equation.fillPack(terms);
       this.held?.ws.release();
@@ -170,9 +181,13 @@ export class MeshSystem {
   /** The operator from `columns` to `rows`: on the prepared matrices if they suffice, else on new ones in `ws`. */
   async operator(
     ws: Workspace,
-    rows: readonly MultiIndex[],
+    rows: Basis,
     columns: readonly MultiIndex[],
-  ): Promise<{ matrices: Matrices; links: PackedLinks }> {
+  ): Promise<{ matrices: Matrices; links: OperatorLinks }> {
+    if (rows.couplings) {
+      const links = denseLinks(ws, rows.couplings, await this.prepareTerms(rows.couplings.terms));
+      return { matrices: this.matrices, links };
+    }
     const prepared = this.equation.links(rows, columns, new IndexSet(this.terms.members));
     if (this.held && prepared.terms.size === this.terms.size)
       return { matrices: this.matrices, links: packLinks(ws, prepared.links) };
@@ -180,8 +195,8 @@ export class MeshSystem {
     return { matrices: await this.assemble(ws, terms.members), links: packLinks(ws, links) };
   }
 
-  async load(ws: Workspace, { loads, nodal }: Data, indices: readonly MultiIndex[]): Promise<Matrix> {
-    const load = modeMatrix(ws, this.size, indices.length);
+  async load(ws: Workspace, { loads, nodal }: Data, indices: Basis): Promise<Matrix> {
+    const load = modeMatrix(ws, this.size, sizeOf(indices));
     for (const item of loads) {
       if (item.form) await addFormLoad(ws, this.equation, load, item.formula as Datum, item.form, indices);
       else await addLoad(ws, this.equation, load, item, nodalTests(item.patch), indices, this.degrees.data);
@@ -197,7 +212,7 @@ export class MeshSystem {
     data: Data,
     w: Matrix,
     indices: readonly MultiIndex[],
-    rows = indices,
+    rows: Basis = indices,
   ): Promise<Matrix> {
     const residual = await this.load(ws, data, rows);
     await ws.scratch(async (scratch) => {
@@ -227,7 +242,7 @@ export class MeshSystem {
         const table = await this.fixedValues(scratch, datum, indices);
         nodes.forEach((node, i) => {
           const row = table.rows > 1 ? i : 0;
-          values.set(table.values.subarray(row * columns, (row + 1) * columns), node * columns);
+          values.set(rowsOf(table, row, row + 1).values, node * columns);
         });
       });
     }

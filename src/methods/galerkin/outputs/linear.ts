@@ -1,4 +1,5 @@
 // Chaos coefficients of the outputs that are linear in the solution, and the energy.
+
 import { OFFSET } from "../../../discrete/datum.js";
 import { EXCESS, functionalOf, type Integral, integralOn } from "../../../discrete/functionals.js";
 import { type Affine, affineIn } from "../../../expression/structure.js";
@@ -9,9 +10,10 @@ import type { SparseMatrix } from "../../../linalg/sparse.js";
 import { addTo } from "../../../linalg/vectors.js";
 import { conditionsOf, type Output } from "../../../model/terms.js";
 import type { MultiIndex } from "../../../probability/indices.js";
-import { setImage } from "../operator/matrices.js";
+import { sizeOf } from "../operator/basis.js";
 import { innerProduct, modeMatrix } from "../operator/modes.js";
 import { probed, timesDatum } from "../operator/pointwise.js";
+import { setImage } from "../operator/product.js";
 import type { MeshSystem } from "../operator/system.js";
 
 /** An integrand on a boundary, affine in w, by point and then row. */
@@ -51,11 +53,12 @@ export function integralModes(
   rows = indices,
 ): Promise<Float64Array> {
   return system.ws.scratch(async (ws) => {
-    const sums = new Float64Array(rows.length);
+    const sums = new Float64Array(sizeOf(rows));
     for (const integral of integrals) {
       for (const { values, columns, rows: points } of await integrandModes(ws, system, integral, w, indices, rows)) {
         for (const [i, weight] of integral.weights.entries())
-          for (let c = 0; c < rows.length; c++) sums[c] += weight * values[(points > 1 ? i : 0) * columns + c];
+          for (let c = 0; c < Math.min(columns, sums.length); c++)
+            sums[c] += weight * values[(points > 1 ? i : 0) * columns + c];
       }
     }
     return sums;
@@ -97,7 +100,7 @@ export function energyNorm(system: MeshSystem, w: Matrix, indices: readonly Mult
     const { model, layout, degrees, equation } = system;
     if (equation.drift) return Math.sqrt(meanEnergy(system, w));
     const { matrices, links } = await system.operator(ws, indices, indices);
-    const image = modeMatrix(ws, w.rows, indices.length);
+    const image = modeMatrix(ws, w.rows, w.columns);
     setImage(ws, image, matrices, links, w);
     let energy = innerProduct(ws, image, w);
     for (const [entry, condition] of conditionsOf(model).entries()) {

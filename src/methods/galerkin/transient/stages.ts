@@ -21,8 +21,9 @@ import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
 import { type PackedLinks, packLinks } from "../operator/coupling.js";
 import { ExpandedModel } from "../operator/equation.js";
 import { addFormLoad } from "../operator/loads.js";
-import { applyOperator, assembleMatrices, type Matrices, termValues } from "../operator/matrices.js";
+import { assembleMatrices, type Matrices, termValues } from "../operator/matrices.js";
 import { innerProduct, modeMatrix } from "../operator/modes.js";
+import { applyOperator } from "../operator/product.js";
 
 const MAX_ITERATIONS = 5000;
 /** Of the solution, in the norm of the stage's matrix. */
