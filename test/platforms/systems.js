@@ -22,13 +22,16 @@ export function start([program, ...args], options = {}) {
   const streams = ["stdout", "stderr"].map((name) => openSync(join(folder, name), "w"));
   const child = spawn(program, args, { ...options, stdio: ["ignore", ...streams] });
   for (const stream of streams) closeSync(stream);
-  onTestFinished(() => child.kill("SIGKILL"));
   const printed = (name) => readFileSync(join(folder, name), "utf8");
   const ended = once(child, "exit").then(([status]) => ({
     status,
     stdout: printed("stdout"),
     stderr: printed("stderr"),
   }));
+  onTestFinished(() => {
+    child.kill("SIGKILL");
+    return ended;
+  });
   return { child, printed, ended };
 }
 

@@ -25,20 +25,29 @@ const TIGHT = { name: "multigrid", tolerance: 1e-12 };
 
 export const TOUR = {
   cholesky: square,
-  "one sample": { ...box, ...once, equation: { conductivity: "1 + x", source: 1 } },
+  "one large factor": {
+    ...box,
+    ...once,
+    mesh: { shape: "box", cells: 25 },
+    equation: { conductivity: "1 + x", source: 1 },
+    method: { name: "monte-carlo", solver: "direct" },
+  },
   multigrid: { ...box, equation: { conductivity: "exp(g * x)", source: 1 }, method: sampling(TIGHT) },
-  bddc: { ...square, method: sampling({ name: "bddc", subdomains: 4, tolerance: 1e-12 }) },
+  bddc: { ...square, method: sampling({ name: "bddc", subdomains: 4, setup: "galerkin", tolerance: 1e-12 }) },
+  "exact bddc": { ...square, method: sampling({ name: "bddc", subdomains: 4, tolerance: 1e-12 }) },
   schur: {
     ...square,
     method: sampling({ name: "schur", subdomains: 4, preconditioner: "factorised-chaos", tolerance: 1e-12 }),
   },
   reduced: { ...square, method: sampling({ name: "reduced", subdomains: [2, 2], localModes: 3 }) },
+  modes: { ...square, random: { g: { type: "field", kernel: "gaussian", length: [0.6, 0.9], std: 0.5, modes: 6 } } },
   "grid field": {
     ...square,
     random: { g: { type: "field", kernel: "exponential", length: 0.2, std: 0.5, captured: 1 } },
   },
   galerkin: { ...square, equation: { conductivity: "1 + g", source: 1 }, method: { name: "galerkin", degree: 3 } },
   transport: { ...square, equation: carried },
+  "transport by multigrid": { ...square, equation: carried, method: sampling(TIGHT) },
   "transport once": { ...square, ...once, equation: { ...carried, conductivity: 1 } },
   elasticity: { ...beam, method: sampling(TIGHT) },
   flow: {

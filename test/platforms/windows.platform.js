@@ -35,7 +35,7 @@ function folderOnC(files = {}) {
 }
 
 const summaryOf = async (args, cwd) => JSON.parse(await outputOf([...LOEVE, ...args, "--json"], { cwd }));
-const storedSamples = async (file) => (await loadResult(readFileSync(file))).summary.samples;
+const storedSamples = async (file) => (await loadResult(readFileSync(file))).summary.cost.solves;
 
 test.each(["native", "wasm"])("the main job gives the same numbers on %s", (backend) => expectMainJobOn(NODE, backend));
 
@@ -59,7 +59,7 @@ test("paths may have drive letters, either slash, any case and any length", asyn
   const long = ["a".repeat(150), "b".repeat(150)];
   const { mean } = (await solve(problem)).summary.outputs.head;
   for (const [args, from, results] of [
-    [[`${path}\\near.yaml`], projectFile("."), "near.out"],
+    [[`${path}\\near.yaml`], cwd, "near.out"],
     [[`${path.replace("\\", "/")}/far.yaml`, "--out", `${path}\\x y\\`], projectFile("."), "x y"],
     [["..\\near.yaml", "--out", ["..", ...long].join("\\")], join(cwd, "meshes"), join(...long)],
     [[`\\\\?\\${path}\\far.yaml`], cwd, "far.out"],
@@ -81,7 +81,7 @@ test("an example is written with its files, and shards of it are merged", async 
 });
 
 test("a result that another program holds open is kept, and so is the new one", async () => {
-  const { cwd } = folderOnC({ "p.yaml": sampled(64) });
+  const { cwd } = folderOnC({ "p.yaml": { ...sampled(64), budget: false } });
   await summaryOf(["run", "p.yaml"], cwd);
   const EXCLUSIVE = 0x10000000; // libuv's UV_FS_O_EXLOCK
   const hold = `fs.openSync("p.out/result.npz", ${EXCLUSIVE}); console.log("held"); setInterval(() => {}, 1e3)`;
@@ -94,7 +94,7 @@ test("a result that another program holds open is kept, and so is the new one", 
 });
 
 test("Ctrl-C writes a checkpoint, from which the run resumes to the same bits", async () => {
-  const { cwd } = folderOnC({ "p.yaml": sampled(60_000) });
+  const { cwd } = folderOnC({ "p.yaml": sampled(40_000) });
   const run = ["run", "p.yaml", "--threads", "1"];
   const checkpoint = join(cwd, "p.out/checkpoint.npz");
   // Wine turns SIGINT into the console's Ctrl-C event.
