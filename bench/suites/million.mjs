@@ -1,24 +1,30 @@
-// Whole runs on a cube with a million unknowns and a lognormal conductivity of 20 modes.
+// Whole runs on graded unstructured meshes, with a lognormal conductivity of 20 modes: a tenth of a million unknowns,
+// and a million.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { writeVtu } from "../../dist/formats/vtu-writer.js";
+import { unstructuredCube } from "../../test/solvers/unstructured-cube.js";
 import { lognormalSquare } from "../../test/support/problems.js";
-import { BACKENDS, coldRun, printTable } from "../support.mjs";
+import { coldRun, printTable, scratch } from "../support.mjs";
 
 const SAMPLES = 8;
-const base = lognormalSquare(1, { name: "monte-carlo", samples: SAMPLES });
-const FIELDS = {
-  series: base.random.g,
-  "Karhunen–Loève": { type: "field", kernel: "matern", nu: 1.5, length: 0.5, std: 1, modes: 20 },
-};
 
-export async function measure(field, backend, cells = 101) {
-  const problem = { ...base, mesh: { shape: "box", cells: [cells, cells, cells] }, random: { g: FIELDS[field] } };
-  const { summary, seconds, megabytes } = await coldRun(problem, { backend, repeats: 1 });
-  const { solver, meanIterations: iterations } = summary.diagnostics;
-  const { unknowns } = summary.cost;
-  return { field, backend, unknowns, solver, iterations, "s a sample": seconds / SAMPLES, MiB: Math.round(megabytes) };
+export function unstructuredFile(cells) {
+  const file = join(scratch, `unstructured-${cells}.vtu`);
+  writeFileSync(file, writeVtu(unstructuredCube(cells), new Map()));
+  return { file };
 }
 
-export default async function run() {
-  const rows = [await measure("series", BACKENDS[0], 41)];
-  for (const field of Object.keys(FIELDS)) for (const backend of BACKENDS) rows.push(await measure(field, backend));
+async function measure(backend) {
+  const rows = [];
+  for (const cells of [47, 101]) {
+    const problem = { ...lognormalSquare(1, { name: "monte-carlo", samples: SAMPLES }), mesh: unstructuredFile(cells) };
+    const { summary, seconds, megabytes } = await coldRun(problem, { backend, repeats: 1 });
+    const { solver, meanIterations: iterations } = summary.diagnostics;
+    rows.push({ unknowns: summary.cost.unknowns, solver, iterations, seconds, MiB: Math.round(megabytes) });
+  }
   printTable(rows);
 }
+
+export default () => measure("auto");
+export const wasm = () => measure("wasm");

@@ -1,41 +1,64 @@
-// Multigrid beside CHOLMOD, on the Laplacian of a cube.
+// Whole samples in three dimensions beside hypre, which only solves one of their systems. Needs Debian's
+// python3-petsc4py and python3-scipy.
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { Assembler } from "../../dist/discrete/assembler.js";
+import { discretiseInChunks } from "../../dist/discrete/large.js";
+import { layOut } from "../../dist/discrete/layout.js";
+import { compile } from "../../dist/equations/diffusion/compile.js";
 import { chooseVariant } from "../../dist/kernels/backend.js";
-import { padded } from "../../dist/kernels/interface.js";
-import { openWorkspace } from "../../dist/kernels/workspace.js";
-import { Multigrid } from "../../dist/linalg/multigrid/hierarchy.js";
-import { renumbered } from "../../dist/linalg/multigrid/ordering.js";
-import { solveByMultigrid } from "../../dist/linalg/multigrid/solve.js";
-import { cholmodSeconds, laplacian } from "../cholmod.mjs";
-import { BACKENDS, bestSeconds, printTable } from "../support.mjs";
+import { laneOf } from "../../dist/kernels/packs.js";
+import { withWorkspace } from "../../dist/kernels/workspace.js";
+import { drawGerms } from "../../dist/probability/streams.js";
+import { lognormalSquare } from "../../test/support/problems.js";
+import { BACKENDS, coldRun, printTable, scratch } from "../support.mjs";
+import { unstructuredFile } from "./million.mjs";
 
-/** Set-up and solve, to the default tolerance. */
-async function timed(backend, { pattern, size, values }) {
-  const ws = await openWorkspace(chooseVariant(backend));
-  const rows = renumbered(ws, pattern, size);
-  const a = { ...rows, values: ws.hold(Float64Array.from(rows.source, (entry) => values[entry])) };
-  const [x, b] = [ws.reals(padded(size)), ws.reals(padded(size)).fill(1, 0, size)];
-  let outcome;
-  const solve = async () => {
-    const iteration = { tolerance: 1e-10, maxIterations: 100 };
-    outcome = await ws.scratch((scratch) => solveByMultigrid(scratch, new Multigrid(scratch, a), x, b, iteration));
-  };
-  const seconds = await bestSeconds(solve, { iterations: 2, time: 100 });
-  if (!outcome.converged) throw new Error("multigrid did not converge");
-  return { seconds, iterations: outcome.iterations };
+const SAMPLES = 32;
+
+function writeFirstSystem(problem) {
+  return withWorkspace(chooseVariant(), undefined, async (ws) => {
+    const model = await compile(ws, problem, () => {});
+    const system = ws.hold(await discretiseInChunks(ws, model, layOut(model)));
+    const assembler = new Assembler(ws, system);
+    drawGerms(ws, assembler.lanes.germs, system.groups, 1, 0);
+    await assembler.assemble();
+    const { free, pattern } = system;
+    const arrays = {
+      start: pattern.start.slice(0, free + 1),
+      columns: pattern.columns.slice(0, pattern.start[free]),
+      values: laneOf(assembler.lower, 0).subarray(0, pattern.start[free]),
+      load: laneOf(assembler.load, 0).subarray(0, free),
+    };
+    for (const [name, array] of Object.entries(arrays)) writeFileSync(join(scratch, name), array);
+  });
+}
+
+async function hypre(problem) {
+  await writeFirstSystem(problem);
+  const script = fileURLToPath(new URL("../hypre.py", import.meta.url));
+  const env = { ...process.env, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
+  const [seconds, iterations] = String(execFileSync("/usr/bin/python3", [script, scratch], { env })).split(" ");
+  return { seconds: Number(seconds), iterations: Number(iterations) };
 }
 
 export default async function run() {
+  const base = lognormalSquare(1, { name: "monte-carlo", samples: SAMPLES, solver: "multigrid" });
+  const meshes = { "64³ cells": { shape: "box", cells: 64 }, unstructured: unstructuredFile(47) };
   const rows = [];
-  for (const n of [16, 32, 48, 64]) {
-    const ws = await openWorkspace(chooseVariant());
-    const matrix = await laplacian(ws, { shape: "box", cells: [n + 1, n + 1, n + 1] });
-    const row = { unknowns: matrix.size, "CHOLMOD, s": cholmodSeconds(matrix, { large: true }).one };
+  for (const [name, mesh] of Object.entries(meshes)) {
+    const problem = { ...base, mesh };
+    const peer = await hypre(problem);
+    const row = { mesh: name, "hypre, s": peer.seconds, "its iterations": peer.iterations };
     for (const backend of BACKENDS) {
-      const { seconds, iterations } = await timed(backend, matrix);
+      const { summary, seconds } = await coldRun(problem, { backend, repeats: 1 });
       Object.assign(row, {
-        iterations,
-        [`${backend}, s`]: seconds,
-        [`${backend} × CHOLMOD`]: row["CHOLMOD, s"] / seconds,
+        unknowns: summary.cost.unknowns,
+        iterations: summary.diagnostics.meanIterations,
+        [`${backend}, s`]: seconds / SAMPLES,
+        [`${backend} × hypre`]: (peer.seconds * SAMPLES) / seconds,
       });
     }
     rows.push(row);

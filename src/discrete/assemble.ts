@@ -8,7 +8,7 @@ import type { Pattern } from "../linalg/sparse.js";
 import type { Coefficient } from "./coefficient.js";
 import type { Lanes } from "./lanes.js";
 
-/** A matrix or vector: the part that no sample changes, and the terms to add for each. */
+/** A matrix or vector: the part that no sample changes, which is 0 if it is empty, and the terms to add for each. */
 export interface Assembly {
   known: Float64Array;
   terms: { coefficient: Coefficient; form: Form }[];
@@ -40,7 +40,8 @@ export function addTerms(ws: Workspace, lanes: Lanes, target: Float64Array, term
 }
 
 export function assemble(ws: Workspace, lanes: Lanes, target: Float64Array, { known, terms }: Assembly): void {
-  ws.kernels.broadcast(target, known, known.length);
+  if (known.length > 0) ws.kernels.broadcast(target, known, known.length);
+  else ws.clear(target);
   addTerms(ws, lanes, target, terms);
 }
 

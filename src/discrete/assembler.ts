@@ -51,7 +51,8 @@ export class Assembler implements LinearSystem {
     this.lower = this.values.subarray(0, entries);
     this.upper = symmetric ? undefined : this.values.subarray(entries);
     this.load = separate ? ws.reals(nodes) : this.diffusion.load;
-    assemble(ws, this.lanes, this.linear.lower, { known: system.matrix.known, terms: [] });
+    if (system.matrix.known.length > 0)
+      assemble(ws, this.lanes, this.linear.lower, { known: system.matrix.known, terms: [] });
   }
 
   /** Takes up the germs in `lanes`. What depends on u is left out until `linearise`. */

@@ -133,7 +133,7 @@ export class Batch implements Evaluator {
 
   private async solveDiffusion(wanted: number, counters: Counters): Promise<void> {
     const { ws, lanes, solution: w } = this;
-    const { nodes } = this.system;
+    const { nodes, pattern, size } = this.system;
     const free = LANES * this.system.free;
     ws.clear(w.subarray(0, free));
     this.updateResidual();
@@ -143,7 +143,7 @@ export class Batch implements Evaluator {
     const solve = (x: Float64Array, mask: number): Promise<number> => this.solver(values, x, mask, counters, explain);
     const failed = await solve(w, wanted);
     this.updateResidual();
-    const solved = { ...this.system, values, load, solution: w, residual: this.residual };
+    const solved = { pattern, size, free: this.system.free, values, load, solution: w, residual: this.residual };
     lanes.failAll(
       failed | (await rebalance(ws, solved, nodes ? 0 : wanted & ~failed, solve)),
       `the matrix is singular to rounding, as ${nodes ? "stiffnesses" : "conductivities"} or cell sizes differ too widely`,

@@ -8,6 +8,7 @@ import type { Workspace } from "../kernels/workspace.js";
 import type { Pattern } from "../linalg/sparse.js";
 import { regionCells } from "../mesh/groups.js";
 import { cellCount } from "../mesh/mesh.js";
+import { forgetFacets } from "../mesh/topology.js";
 import { type Formula, isRandom, varies } from "../model/model.js";
 import { conditionsOf, type FemModel, type Output, termsOf } from "../model/terms.js";
 import { type DiscreteTerm, loadTerms, stiffnessOf, stiffnessTerms, withMinors } from "./cell-terms.js";
@@ -61,7 +62,7 @@ async function patternOf(ws: Workspace, streams: Streams, size: number, dense: P
   return growing.finish(ws);
 }
 
-/** Assembles what no sample changes, and returns the streams that are left. */
+/** Assembles what no sample changes into the system, and returns the streams that are left. */
 async function withoutKnown(ws: Workspace, streams: Streams, { pattern, matrix, load }: System): Promise<Streams> {
   const { conductivity, data } = streams.degrees;
   const isKnown = ({ expr }: Formula): boolean => !isRandom(streams, expr);
@@ -75,6 +76,7 @@ async function withoutKnown(ws: Workspace, streams: Streams, { pattern, matrix, 
       return components.length + minors.length > 0 ? [{ ...stream, data: { components, minors } }] : [];
     });
   for (const stream of materials(true)) {
+    if (matrix.known.length === 0) matrix.known = ws.reals(pattern.columns.length);
     await eachChunk(ws, streams, stream, ruleOn(stream, conductivity), (scratch, patch) => {
       const { terms, checks } = stiffnessTerms(
         streams,
@@ -121,15 +123,15 @@ export async function discretiseInChunks(ws: Workspace, model: FemModel, layout:
     inputs,
     degrees,
     materials: termsOf(model, "stiffness")
-      .map((entry, i) => streamOf(layout.materials[i], withMinors(entry, mesh.dimension)))
+      .map((entry, i) => streamOf(space, layout.materials[i], withMinors(entry, mesh.dimension)))
       .filter(filled),
     sources: termsOf(model, "source")
-      .map((entry, i) => streamOf(layout.sources[i], entry))
+      .map((entry, i) => streamOf(space, layout.sources[i], entry))
       .filter(filled),
-    lowerOrder: parts.map(({ patch, data }) => streamOf(patch, data)),
+    lowerOrder: parts.map(({ patch, data }) => streamOf(space, patch, data)),
     integrals: model.outputs.flatMap((entry, output) =>
       entry.kind === "integral" && isStreamed(model, entry)
-        ? [streamOf(space.onCells(regionCells(mesh, entry.region)), { output, integrand: entry.integrand })]
+        ? [streamOf(space, space.onCells(regionCells(mesh, entry.region)), { output, integrand: entry.integrand })]
         : [],
     ),
   };
@@ -139,6 +141,7 @@ export async function discretiseInChunks(ws: Workspace, model: FemModel, layout:
   const outputs = model.outputs.map((output) =>
     isStreamed(model, output) ? { ...output, integrand: { expr: 0, path: output.path } } : output,
   );
-  const system = await systemOf(ws, { ...model, outputs }, layout, weak);
+  const system = await systemOf(ws, { ...model, outputs }, layout, weak, true);
+  forgetFacets(mesh);
   return { ...system, streams: await withoutKnown(ws, streams, system) };
 }

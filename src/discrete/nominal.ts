@@ -62,7 +62,7 @@ function addStreamed(ws: Workspace, target: Float64Array, system: Assembled, str
 /** Its lower triangle; undefined if the data have no proper value there. */
 export function nominalMatrix(ws: Workspace, system: Assembled): Float64Array | undefined {
   const { pattern, matrix, streams } = system;
-  const values = ws.reals(matrix.known.length);
+  const values = ws.reals(pattern.columns.length);
   values.set(matrix.known);
   try {
     addKept(ws, values, system);

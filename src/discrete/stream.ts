@@ -6,14 +6,15 @@ import type { Element } from "../fem/element.js";
 import { MatrixForms } from "../fem/forms.js";
 import { probeOn, ruleOn } from "../fem/integration.js";
 import type { Rule } from "../fem/quadrature.js";
-import type { Patch } from "../fem/space.js";
+import type { Patch, Space } from "../fem/space.js";
 import { modesAt } from "../fields/field.js";
 import { LANES } from "../kernels/interface.js";
 import type { Workspace } from "../kernels/workspace.js";
 import type { Pattern } from "../linalg/sparse.js";
-import { cornerCount } from "../mesh/mesh.js";
+import { cellCount, cornerCount, gatherRows } from "../mesh/mesh.js";
 import type { Formula, Model } from "../model/model.js";
 import { type Assembly, addTerms } from "./assemble.js";
+import { nearbyOrder } from "./cell-order.js";
 import { type Conductivity, type DiscreteTerm, loadTerms, stiffnessTerms } from "./cell-terms.js";
 import { type Coefficient, inTurn, Tabulator } from "./coefficient.js";
 import type { Datum } from "./datum.js";
@@ -27,8 +28,12 @@ export interface Stream<Data> {
   element: Element;
   count: number;
   components?: number;
-  /** Unsigned, so that `hold` leaves the largest array of all off the heap. */
-  nodes: Uint32Array;
+  /** Nodes by cell. Unsigned, like `rows`, so that `hold` leaves the largest arrays of all off the heap. */
+  table: Uint32Array;
+  /** The rows of the table, unless they are all of them in order. */
+  rows?: Uint32Array;
+  /** Set if the table is the mesh's own, of vertices: the node of each. */
+  numbers?: Int32Array;
   /** Only if the mesh has cell arrays. */
   cells?: Int32Array;
   data: Data;
@@ -43,9 +48,25 @@ export interface Streams extends Pick<Model, "mesh" | "inputs"> {
   integrals: Stream<{ output: number; integrand: Formula }>[];
 }
 
-export function streamOf<Data>({ mesh, element, count, components, nodes, cells }: Patch, data: Data): Stream<Data> {
-  const unsigned = new Uint32Array(nodes.buffer, nodes.byteOffset, nodes.length);
-  return { element, count, components, nodes: unsigned, cells: mesh.cellData?.size ? cells : undefined, data };
+const unsigned = (array: Int32Array): Uint32Array => new Uint32Array(array.buffer, array.byteOffset, array.length);
+
+/** Of a patch of cells of that space. */
+export function streamOf<Data>(space: Space, patch: Patch, data: Data): Stream<Data> {
+  const { mesh, element, count, components } = patch;
+  const order = nearbyOrder(patch);
+  const cells = patch.cells && order ? gatherRows(patch.cells, 1, order) : patch.cells;
+  const stream = { element, count, components, cells: mesh.cellData?.size ? cells : undefined, data };
+  if (element.order > 1 || space.components > 1 || !cells)
+    return { ...stream, table: unsigned(patch.nodes), rows: order && unsigned(order) };
+  const rows = order || count < cellCount(mesh) ? unsigned(cells) : undefined;
+  return { ...stream, table: unsigned(mesh.cells), rows, numbers: space.vertexNodes };
+}
+
+function fillNodes(nodes: Int32Array, { table, rows, numbers }: Stream<unknown>, from: number, width: number): void {
+  for (let cell = from, at = 0; at < nodes.length; cell++) {
+    const first = width * (rows ? rows[cell] : cell);
+    for (let i = first; i < first + width; i++) nodes[at++] = numbers ? numbers[table[i]] : table[i];
+  }
 }
 
 /** A numerical mode costs hundreds of correlations a point, so such fields are read at the nodes and interpolated. */
@@ -81,17 +102,18 @@ export function keptBytes({ mesh, inputs, degrees, materials, sources }: Streams
 export function* chunksOf(
   ws: Workspace,
   { mesh, inputs }: Pick<Streams, "mesh" | "inputs">,
-  { element, count: total, components, nodes: all, cells }: Stream<unknown>,
+  stream: Stream<unknown>,
   rule: Rule,
   lasting = false,
 ): Generator<[Workspace, Patch]> {
+  const { element, count: total, components, cells } = stream;
   const [n, k] = [(components ?? 1) * element.nodes.length, cornerCount(element)];
   const reals = rule.weights.length * (n * n + tabulatedModes(inputs));
   for (const [from, count] of chunkRanges(total, reals)) {
     const scratch = ws.child();
     try {
       const nodes = scratch.ints(count * n);
-      nodes.set(new Int32Array(all.buffer, all.byteOffset + 4 * from * n, count * n));
+      fillNodes(nodes, stream, from, n);
       const corners = n === k ? nodes : scratch.ints(count * k);
       if (n !== k) for (let c = 0; c < count; c++) for (let i = 0; i < k; i++) corners[c * k + i] = nodes[c * n + i];
       yield [scratch, { mesh, element, count, components, nodes, corners, cells: cells?.subarray(from, from + count) }];
@@ -131,6 +153,7 @@ export class Streamer {
   private readonly lanes: Lanes;
   private readonly streams: Streams;
   private readonly pattern: Pattern;
+  private readonly keeps: boolean;
   private kept?: Part[];
 
   constructor(ws: Workspace, lanes: Lanes, streams: Streams, pattern: Pattern) {
@@ -138,6 +161,7 @@ export class Streamer {
     this.lanes = lanes;
     this.streams = streams;
     this.pattern = pattern;
+    this.keeps = keptBytes(streams, pattern) > 0;
     for (const { name } of streams.inputs.filter(isNodal)) lanes.siteValues.set(name, ws.reals(LANES * pattern.rows));
   }
 
@@ -157,8 +181,8 @@ export class Streamer {
       }
       return;
     }
-    const kept: Part[] | undefined = keptBytes(this.streams, this.pattern) > 0 ? [] : undefined;
-    await this.eachPart(kept !== undefined, (part) => {
+    const kept: Part[] | undefined = this.keeps ? [] : undefined;
+    await this.eachPart((part) => {
       add(part);
       kept?.push(part);
     });
@@ -186,7 +210,7 @@ export class Streamer {
     }
   }
 
-  private async eachPart(lasting: boolean, use: (part: Part) => void): Promise<void> {
+  private async eachPart(use: (part: Part) => void): Promise<void> {
     const { streams } = this;
     const { conductivity, data } = streams.degrees;
     const tabulated = (terms: DiscreteTerm[], tabulate: Tabulate): Promise<Assembly["terms"]> =>
@@ -197,14 +221,14 @@ export class Streamer {
         const { terms, checks } = stiffnessTerms(streams, matrices, patch, stream.data, conductivity);
         use({ matrix: await tabulated(terms, tabulate), load: [], checks: await inTurn(checks, tabulate) });
       };
-      await this.each(stream, ruleOn(stream, conductivity), make, lasting);
+      await this.each(stream, ruleOn(stream, conductivity), make, this.keeps);
     }
     for (const stream of streams.sources) {
       const make = async (scratch: Workspace, patch: Patch, tabulate: Tabulate): Promise<void> => {
         const terms = loadTerms(scratch, streams, patch, stream.data, data);
         use({ matrix: [], load: await tabulated(terms, tabulate), checks: [] });
       };
-      await this.each(stream, ruleOn(stream, data), make, lasting);
+      await this.each(stream, ruleOn(stream, data), make, this.keeps);
     }
   }
 

@@ -139,8 +139,14 @@ export async function discretise(ws: Workspace, model: FemModel, layout: Layout 
   return systemOf(ws, model, layout, weakForm(ws, model, layout));
 }
 
-/** The system shares its forms with `weak`. */
-export async function systemOf(ws: Workspace, model: FemModel, layout: Layout, weak: WeakForm): Promise<System> {
+/** The system shares its forms with `weak`. If it is `lean`, a matrix that has no known part gets an empty one. */
+export async function systemOf(
+  ws: Workspace,
+  model: FemModel,
+  layout: Layout,
+  weak: WeakForm,
+  lean = false,
+): Promise<System> {
   const { size, free, components, vertexNodes } = layout.space;
   const degrees = defaultDegrees(layout);
   await ws.pause();
@@ -197,6 +203,8 @@ export async function systemOf(ws: Workspace, model: FemModel, layout: Layout, w
   const points = model.outputs.filter((output) => output.kind === "point");
   const located = points.length > 0 ? locate(model.mesh, Float64Array.from(points.flatMap(({ point }) => point))) : [];
   const locations = new Map<Output, Location | undefined>(points.map((output, at) => [output, located[at]]));
+  const matrixTerms = [...weak.stiffness, ...weak.transfer];
+  const isBare = lean && !matrixTerms.some(({ datum }) => isFixed(datum));
 
   return {
     dimension: model.mesh.dimension,
@@ -208,7 +216,7 @@ export async function systemOf(ws: Workspace, model: FemModel, layout: Layout, w
     parents: parentsOf(layout.space),
     groups: groupsOf(model),
     pattern: weak.pattern,
-    matrix: await assemblyOf(weak.pattern.columns.length, [...weak.stiffness, ...weak.transfer]),
+    matrix: await assemblyOf(isBare ? 0 : weak.pattern.columns.length, matrixTerms),
     load: await assemblyOf(size, [...weak.loads, ...weak.expansions]),
     lowerOrder: await inTurn(weak.lowerOrder, (term) => mapData(term, (datum) => tabulator.tabulate(datum))),
     moving: termsOf(model, "advection").length > 0,

@@ -38,9 +38,13 @@ function planSingle(ws: Workspace, { pattern, free, nodes, parents, symmetric }:
   return { ...rows, vertices: parents && verticesOf(ws, parents, rows.order) };
 }
 
+/** Whether its samples are solved together, provided that there is a nominal matrix. */
+export const sharesLevels = ({ nodes, symmetric, sampled, nominal }: Unknowns): boolean =>
+  !nodes && symmetric && sampled && nominal !== undefined;
+
 function planShared(ws: Workspace, unknowns: Unknowns): LanePlan | undefined {
-  const { pattern, free, nodes, parents, symmetric, sampled } = unknowns;
-  if (nodes || !symmetric || !sampled || free === 0) return undefined;
+  const { pattern, free, parents } = unknowns;
+  if (!sharesLevels(unknowns) || free === 0) return undefined;
   const plan = ws.scratch((scratch) => {
     const values = unknowns.nominal?.(scratch);
     return values && planLanes(scratch, { ...pattern, values }, free, parents);

@@ -5,7 +5,7 @@ import { eliminate } from "../linalg/cholesky/elimination.js";
 import type { CholeskyPlan } from "../linalg/cholesky/plan.js";
 import type { Counters } from "../model/evaluator.js";
 import { direct, directBytes, factorBytes, planDirect } from "./direct.js";
-import { type MultigridOptions, multigrid } from "./multigrid.js";
+import { type MultigridOptions, multigrid, sharesLevels } from "./multigrid.js";
 import type { LaneSolver, LinearSolver, Review, Unknowns } from "./solver.js";
 
 const LINEAR_SOLVERS: LinearSolver[] = [direct, multigrid];
@@ -16,12 +16,15 @@ const HOPELESS = [0, Infinity, 3e6, 4e5];
 const FACTOR_BYTES = 1.5 * 2 ** 30;
 /** The factorisation's operations that take as long as multigrid spends on one entry of the lower triangle. */
 const FLOPS_PER_ENTRY = 1.5e4;
+/** The same where samples in three dimensions share its levels, with a margin for rough fields. */
+const SHARED_FLOPS_PER_ENTRY = 4e3;
 
 function factorIsBetter(unknowns: Unknowns, nonzeros: number, flops: number): boolean {
   if (factorBytes(unknowns, nonzeros) > FACTOR_BYTES) return false;
   // One factor serves many steps in time, and all samples if only the loads are random.
   if (unknowns.stepped || (unknowns.sampled && !unknowns.varies)) return true;
-  return flops < (unknowns.slowdown ?? 1) * FLOPS_PER_ENTRY * unknowns.pattern.start[unknowns.free];
+  const perEntry = unknowns.dimension === 3 && sharesLevels(unknowns) ? SHARED_FLOPS_PER_ENTRY : FLOPS_PER_ENTRY;
+  return flops < (unknowns.slowdown ?? 1) * perEntry * unknowns.pattern.start[unknowns.free];
 }
 
 export interface LinearOptions extends MultigridOptions {

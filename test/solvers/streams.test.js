@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { expectAllClose } from "../support/numbers.js";
 import { plate, uniform } from "../support/problems.js";
-import { cube, FIELD, oneBatch, square } from "./support.js";
+import { cube, FIELD, oneBatch, openedBatch, solved, square } from "./support.js";
+import { unstructuredCube } from "./unstructured-cube.js";
 
 const mixed = {
   random: { g: FIELD, k: uniform(1, 2) },
@@ -25,6 +26,35 @@ test.each([
   expect(streamed.faults.filter(Boolean)).toEqual([]);
   expectAllClose(streamed.solution, stored.solution, 1e-11);
   expectAllClose(streamed.outputs, stored.outputs, 1e-11);
+});
+
+test("scattered cells in regions give the stored result, whether their terms are kept or made anew", async () => {
+  const { points, cells } = unstructuredCube(12, { run: 1 });
+  const rows = Array.from({ length: cells.length / 4 }, (_, cell) => (1009 * cell) % (cells.length / 4));
+  const problem = {
+    mesh: {
+      dimension: 3,
+      points,
+      cells: rows.flatMap((row) => [...cells.subarray(4 * row, 4 * row + 4)]),
+      regions: { corner: "x + y + z < 0.2" },
+      cellData: { c: rows.map((row) => 1 + (row % 3)) },
+    },
+    random: mixed.random,
+    equation: { conductivity: { all: "c * exp(g)", corner: 5 }, source: "k" },
+    boundary: { all: { value: "x" } },
+  };
+  const stored = await oneBatch(problem);
+  const { batch, system } = await openedBatch(problem, { chunked: true });
+  expect(system.streams.sources[0].rows).toBeDefined();
+  const germs = batch.germs.slice();
+  batch.germs.fill(0.5);
+  await solved(batch);
+  batch.germs.set(germs);
+  const kept = await solved(batch);
+  expectAllClose(kept.solution, stored.solution, 1e-11);
+  batch.assembler.streamer.keeps = false;
+  batch.assembler.streamer.kept = undefined;
+  expect((await solved(batch)).solution).toEqual(kept.solution);
 });
 
 test("numerical modes read at the nodes differ by the second order", async () => {

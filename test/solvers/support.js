@@ -23,8 +23,8 @@ export async function meansOf(problem) {
   return Object.fromEntries(Object.entries(outputs).map(([name, { mean }]) => [name, mean]));
 }
 
-/** Eight samples by `solver`: multigrid, or a shape of the direct solver. `change` may set the germs. */
-export async function oneBatch(problem, { variant, solver = "lanes", chunked = false, change } = {}) {
+/** A batch for `solver`, multigrid or a shape of the direct solver, with its germs drawn. */
+export async function openedBatch(problem, { variant, solver = "lanes", chunked = false } = {}) {
   const ws = await workspace(variant);
   const model = await compile(ws, problem, () => {});
   const system = ws.hold(structuredClone(await (chunked ? discretiseInChunks : discretise)(ws, model, layOut(model))));
@@ -34,8 +34,18 @@ export async function oneBatch(problem, { variant, solver = "lanes", chunked = f
       : { solver: "direct", plan: planDirect(ws, unknownsOf(system), solver) };
   const batch = openBatch(ws, system, chosen);
   drawGerms(ws, batch.germs, system.groups, 1, 0);
-  change?.(batch.germs);
+  return { ws, system, chosen, batch };
+}
+
+export async function solved(batch, count = 8) {
   const counters = {};
-  const faults = (await batch.solve(8, counters)).map((fault) => fault?.("").message);
+  const faults = (await batch.solve(count, counters)).map((fault) => fault?.("").message);
   return { faults, counters, solution: [...batch.solution], outputs: [...batch.outputs] };
+}
+
+/** Eight samples. `change` may set the germs. */
+export async function oneBatch(problem, options = {}) {
+  const { batch } = await openedBatch(problem, options);
+  options.change?.(batch.germs);
+  return solved(batch);
 }

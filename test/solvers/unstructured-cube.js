@@ -1,31 +1,28 @@
-import { boxMesh } from "../dist/mesh/shapes.js";
+import { boxMesh } from "../../dist/mesh/shapes.js";
+import { generator } from "../support/numbers.js";
 
-/** Park and Miller's generator, in [0, 1). */
-function seeded(state) {
-  return () => {
-    state = (state * 48271) % 2147483647;
-    return state / 2147483647;
-  };
-}
-
-function shuffled(count, random) {
-  const order = new Int32Array(count);
-  for (let i = 0; i < count; i++) {
+/** New numbers, which keep runs of `run` together. */
+function shuffled(count, run, random) {
+  const runs = new Int32Array(Math.floor(count / run));
+  for (let i = 0; i < runs.length; i++) {
     const j = Math.floor(random() * (i + 1));
-    order[i] = order[j];
-    order[j] = i;
+    runs[i] = runs[j];
+    runs[j] = i;
   }
-  return order;
+  return new Int32Array(count).map((_, i) => (i < run * runs.length ? run * runs[Math.floor(i / run)] + (i % run) : i));
 }
 
 /**
  * The unit cube in 6·n³ tetrahedra, with what makes a mesh generator's meshes dear: no angle is right, so each node has
- * fourteen neighbours; cells shrink `grading`-fold towards a corner; and nodes and cells are numbered at random.
+ * fourteen neighbours; cells shrink `grading`-fold towards a corner; and nodes are numbered at random, in runs of `run`, as are their cells.
  */
-export function unstructuredCube(n, grading = 30) {
+export function unstructuredCube(n, { grading = 30, run = 16 } = {}) {
   const grid = boxMesh({ lower: [0, 0, 0], upper: [1, 1, 1] }, [n, n, n]);
-  const random = seeded(1);
-  const [numbers, places] = [shuffled(grid.points.length / 3, random), shuffled(grid.cells.length / 4, random)];
+  const random = generator(1);
+  const [numbers, places] = [
+    shuffled(grid.points.length / 3, run, random),
+    shuffled(grid.cells.length / 4, 6 * run, random),
+  ];
   const [points, cells] = [new Float64Array(grid.points.length), new Int32Array(grid.cells.length)];
   numbers.forEach((number, vertex) => {
     const at = Array.from(grid.points.subarray(3 * vertex, 3 * vertex + 3), (x) =>
