@@ -22,6 +22,8 @@ import { directionsFor, openDesign } from "./sampling/design.js";
 const MOST_CELLS = 2 ** 18;
 /** The samples: a power of two within these bounds, which takes these `seconds`, or else this share of the method's solves. */
 const SAMPLES = { least: 32, most: 1024, seconds: 0.01, share: 1 / 64 };
+/** A sampler's run takes no more than this for each sample of its own. */
+const PER_SAMPLE = 4;
 
 /** The values at the vertices for each of these germs. */
 type States = (points: Iterable<Float64Array>) => AsyncIterable<Float64Array> | Iterable<Float64Array>;
@@ -138,7 +140,9 @@ export async function withCellFlux(given: Model, solution: Solution, run: Run): 
   const cheaper = affordable < SAMPLES.least && surrogate?.field ? surrogate : undefined;
   const model = cheaper ? mainEquation(given, mesh, cheaper.inputs) : whole;
   const isCertain = given.inputs.length === 0;
-  const count = isCertain ? 1 : Math.max(SAMPLES.least, Math.min(SAMPLES.most, 2 ** Math.floor(Math.log2(affordable))));
+  const { samples = Infinity } = (surrogate ? {} : (diagnostics ?? {})) as { samples?: number };
+  const wanted = Math.min(SAMPLES.most, affordable, PER_SAMPLE * samples);
+  const count = isCertain ? 1 : Math.max(SAMPLES.least, 2 ** Math.floor(Math.log2(wanted)));
   let flux = cheaper || isCertain ? undefined : await fromErrand<FieldMoments>(run.ws, "flux", [model, count]);
   try {
     flux ??= await run.ws.scratch((ws) => {
