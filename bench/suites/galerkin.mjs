@@ -35,22 +35,27 @@ export default () =>
     BACKENDS.map((backend) => ({ backend, repeats: 3 })),
   );
 
-/** Millions of unknowns, on one thread and on two. */
+/** Millions of unknowns. */
 export const large = async () =>
   printRuns(
     [
-      ["square, 5e-4", fourierSquare, galerkin(5e-4)],
       ["graded, unstructured, 1.5e-3", { ...fourierSquare, mesh: await gradedMesh() }, galerkin(1.5e-3)],
       ["L-shape, 3e-3", lShape, galerkin(3e-3)],
     ],
-    [1, 2].map((threads) => ({ backend: BACKENDS[0], threads })),
+    BACKENDS.map((backend) => ({ backend })),
   );
 
-const series = (cells, options) => ({
+export const threads = () =>
+  printRuns(
+    [["square, 5e-4", fourierSquare, galerkin(5e-4)]],
+    [1, 2].map((count) => ({ backend: BACKENDS[0], threads: count })),
+  );
+
+const slowDecay = {
   ...fourierSquare,
-  mesh: { shape: "rectangle", cells },
-  random: { s: { ...fourierSquare.random.s, ...options } },
-});
+  mesh: { shape: "rectangle", cells: 32 },
+  random: { s: { ...fourierSquare.random.s, terms: 64, decay: 1.1, amplitude: 0.2 } },
+};
 
 const byLayer = (entry) => Object.fromEntries(Array.from({ length: 8 }, (_, k) => entry(k)));
 const layers = {
@@ -65,12 +70,7 @@ export async function formats() {
   const rows = [];
   for (const [name, problem, options] of [
     ["square, P3, refined, 2e-4", { ...fourierSquare, element: "P3" }, { absoluteTolerance: 2e-4 }],
-    ["8 terms, decay 2, 1e-6", series(48, { terms: 8 }), { tolerance: 1e-6, refineMesh: false }],
-    [
-      "64 terms, decay 1.1, 3e-4",
-      series(48, { terms: 64, decay: 1.1, amplitude: 0.2 }),
-      { tolerance: 3e-4, refineMesh: false },
-    ],
+    ["64 terms, decay 1.1, 5e-4", slowDecay, { tolerance: 5e-4, refineMesh: false }],
     ["8 layers, 3e-4", layers, { tolerance: 3e-4, refineMesh: false }],
   ]) {
     for (const format of ["sparse", "tensor-train"]) {

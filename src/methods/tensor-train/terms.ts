@@ -2,7 +2,9 @@
 
 import type { Workspace } from "../../kernels/workspace.js";
 import { type Matrix, transposed } from "../../linalg/dense.js";
-import { gathered, listed, squared } from "../../linalg/rows.js";
+import { listed } from "../../linalg/rows.js";
+import { total } from "../../linalg/vectors.js";
+import { indicesWhere } from "../../mesh/mesh.js";
 import { IndexSet, type MultiIndex, variablesOf, withDegree } from "../../probability/indices.js";
 import type { Train } from "./spatial.js";
 import { atIndices, type Core, offHeap, ones, tall, times, valuesOf } from "./train.js";
@@ -20,20 +22,24 @@ export function largeTerms(
   let [indices, tails, lost]: [MultiIndex[], Matrix, number] = [[[]], offHeap(ones(ws, 1)), 0];
   for (const core of train.toReversed()) {
     ws.scratch((s) => {
-      const longer = listed(times(s, s.hold(tails), transposed(s, tall(core))))
-        .flatMap((row, k) =>
-          Array.from({ length: core.size }, (_, degree) => {
-            const tail = new Float64Array(core.rows);
-            for (let a = 0; a < tail.length; a++) tail[a] = row[a * core.size + degree];
-            return { k, degree, tail, square: k + degree === 0 ? Number.MAX_VALUE : squared(tail) };
-          }),
-        )
-        .sort((a, b) => b.square - a.square);
-      const kept = longer.filter(({ square }, at) => at === 0 || (square > floor ** 2 && at < most));
-      lost = longer.slice(kept.length).reduce((sum, { square }) => sum + square, lost);
-      indices = kept.map(({ k, degree }) => withDegree(indices[k], core.variable, degree));
-      const rows = kept.map(({ tail }) => tail);
-      tails = offHeap(gathered(s, rows, 0, core.rows));
+      const { size, rows: rank } = core;
+      const { values } = times(s, s.hold(tails), transposed(s, tall(core)));
+      // Entry k · size + degree is that of tail k with this degree in front.
+      const squares = new Float64Array(tails.rows * size);
+      for (let k = 0, at = 0; k < squares.length; k += size)
+        for (let a = 0; a < rank; a++) for (let j = k; j < k + size; j++, at++) squares[j] += values[at] * values[at];
+      squares[0] = Number.MAX_VALUE;
+      const kept = indicesWhere(squares.length, (j) => j === 0 || squares[j] > floor ** 2)
+        .sort((a, b) => squares[b] - squares[a] || a - b)
+        .subarray(0, Math.max(1, Math.ceil(most)));
+      tails = { rows: kept.length, columns: rank, values: new Float64Array(kept.length * rank) };
+      indices = Array.from(kept, (j, row) => {
+        const k = Math.floor(j / size);
+        for (let a = 0; a < rank; a++) tails.values[row * rank + a] = values[(k * rank + a) * size + (j % size)];
+        squares[j] = 0;
+        return withDegree(indices[k], core.variable, j % size);
+      });
+      lost += total(squares);
     });
   }
   return { indices, loss: Math.sqrt(lost) };
