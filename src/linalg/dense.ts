@@ -57,17 +57,17 @@ export function transposed(ws: Workspace, { rows, columns, values }: Matrix, int
 /** Rows of a product that a thread takes at a time. */
 const ROWS = 96;
 
-/** Runs `calls` for each block of so many rows, on the run's threads and with pauses. `seat` is below `ws.threads`. */
+/** Runs `calls` for each block of so many rows, on the run's threads and with pauses. */
 export async function eachRowBlock(
   ws: Workspace,
   rows: number,
   block: number,
-  calls: (kernels: Kernels, from: number, to: number, seat: number) => void,
+  calls: (kernels: Kernels, from: number, to: number) => void,
 ): Promise<void> {
   for (let first = 0; first < rows; first += block * ws.threads) {
-    ws.inParallel(Math.min(ws.threads, Math.ceil((rows - first) / block)), (kernels, seat) => {
-      const from = first + seat * block;
-      calls(kernels, from, Math.min(rows, from + block), seat);
+    ws.inParallel(Math.min(ws.threads, Math.ceil((rows - first) / block)), (kernels, part) => {
+      const from = first + part * block;
+      calls(kernels, from, Math.min(rows, from + block));
     });
     await ws.pause();
   }
