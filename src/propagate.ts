@@ -33,8 +33,6 @@ import { type Result, resultOf } from "./result/result.js";
 import type { Summary } from "./result/summary.js";
 import { limitedBy, type RunOptions, unlessStopped, withRun } from "./session.js";
 
-export { ModelError } from "./equations/function/calls.js";
-
 /** One for all outputs, or by name. */
 const thresholds = either("a number, or a map from output to number", [
   z.number(),

@@ -14,6 +14,7 @@ import type { Run } from "./methods/method.js";
 import { openDesign } from "./methods/sampling/design.js";
 import { designOf } from "./methods/sampling/sample.js";
 import { certainSolution, energyNormOf, withFields } from "./methods/solution.js";
+import type { MethodChoice } from "./methods/table.js";
 import { loadGerms } from "./model/evaluator.js";
 import { type Model, withEnds } from "./model/model.js";
 import { withAllModes } from "./problem/whole-fields.js";
@@ -50,7 +51,11 @@ export async function solveSample(problem: AnyProblem, number: number, options: 
   const { spec, compile } = await parseProblem(forward, solutionShape, options.directory);
   return withRun(options, async (run, warnings) => {
     const { ws } = run;
-    const foreseen = await foresee({ spec, compile }, withNoisesUsed(run, observations), options.method);
+    const ended = options.method === "deterministic" ? undefined : options.method;
+    // With an accuracy, `auto` chooses by a tolerance that the problem does not state.
+    const isAuto = (typeof spec.method === "object" ? spec.method.name : (spec.method ?? "auto")) === "auto";
+    const method = (spec.accuracy !== undefined && isAuto && (ended as MethodChoice)) || spec.method;
+    const foreseen = await foresee({ spec: { ...spec, method }, compile }, withNoisesUsed(run, observations), ended);
     const { options: chosen, model: given } = foreseen;
     if (given.inputs.length === 0) throw new InputError("nothing is random, so there are no samples", ["random"]);
     if (spec.accuracy !== undefined && given.inputs.some(({ field }) => field))

@@ -146,6 +146,14 @@ test.each([
   await expect(study.sample(0)).rejects.toThrow("whole number from 1");
 });
 
+test("a sample is found after a run to an accuracy, and refused if nothing is random", async () => {
+  const study = await prepared(rod);
+  const { sampleInputs } = await study.solve({ method: "auto", accuracy: 0.05 });
+  expect((await study.sample(2)).summary.diagnostics.inputs.k).toBe(sampleInputs.values.k[1]);
+  await study.solve({ random: {}, equation: { conductivity: 1 }, budget: false });
+  await expect(study.sample(1)).rejects.toThrow("nothing is random");
+});
+
 // Formulas have a correlated quantity from a table that is good to 1e-10.
 test.each([
   [{ name: "quasi-monte-carlo", samples: 128, scramblings: 8 }, [{ between: ["k", "f"], normal: 0.5 }]],
