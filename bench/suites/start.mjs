@@ -18,7 +18,10 @@ const COMMANDS = {
 async function startWorker() {
   const thread = platform.startThread();
   thread.post({ kind: "job" });
+  // An idle worker does not keep the process alive.
+  const timer = setInterval(() => {}, 1000);
   await new Promise(thread.listen);
+  clearInterval(timer);
   await thread.stop();
 }
 
@@ -48,7 +51,10 @@ export default async function run() {
   writeFileSync(join(scratch, "tiny.json"), JSON.stringify(lognormalSquare(8, { name: "monte-carlo", samples: 8 })));
   const rows = [];
   for (const [start, args] of Object.entries(COMMANDS))
-    rows.push({ start, ms: 1000 * (await bestSeconds(() => execFileSync(process.execPath, args, { cwd: scratch }))) });
+    rows.push({
+      start,
+      ms: 1000 * (await bestSeconds(() => execFileSync(process.execPath, args, { cwd: scratch, stdio: "ignore" }))),
+    });
   printTable([...rows, { start: "a worker thread", ms: 1000 * (await bestSeconds(startWorker)) }]);
   printTable([...(await studyRows("native")), ...(await studyRows("wasm"))]);
 }

@@ -21,6 +21,8 @@ import { check } from "../../dist/check.js";
 import { parseProblemText } from "../../dist/formats/problem-file.js";
 import * as loeve from "../../dist/index.js";
 import * as linalg from "../../dist/linalg/csr/index.js";
+import * as report from "../../dist/report/report.js";
+import * as viewer from "../../dist/report/viewer.js";
 import { CLI, scratchFolder } from "../support/cli.js";
 import { projectFile } from "../support/problems.js";
 import { launch, until } from "../support/processes.js";
@@ -40,7 +42,7 @@ case $1 in run | invert) set -- "$@" --threads 1 ;; esac
 exec "$LOEVE_NODE" "$LOEVE_CLI" "$@"
 `;
 const PORT = ":4242";
-const MODULES = { loeve, "loeve/linalg": linalg };
+const MODULES = { loeve, "loeve/linalg": linalg, "loeve/report": report, "loeve/viewer": viewer };
 const AsyncFunction = (async () => {}).constructor;
 
 function alternativesOf(yaml) {
