@@ -6,15 +6,15 @@ import { reportHtml } from "../dist/report/report.js";
 import { launchBrowser } from "../test/support/browser.js";
 import { projectFile } from "../test/support/problems.js";
 
-const result = await solve(parse(readFileSync(projectFile("examples/seepage.yaml"), "utf8")));
+const problem = parse(readFileSync(projectFile("examples/seepage.yaml"), "utf8"));
+const result = await solve(problem, { flux: true });
 const browser = await launchBrowser();
 const page = await browser.newPage({ viewport: { width: 1080, height: 1200 } });
 await page.setContent(reportHtml(result));
-const topOf = async (selector) => (await page.locator(selector).boundingBox()).y;
-const [top, bottom] = [(await topOf("#outputs .charts")) - 8, await topOf("#sensitivity")];
-await page.screenshot({
-  path: projectFile("docs/report.png"),
-  clip: { x: 0, y: top, width: 1080, height: bottom - top - 16 },
-  fullPage: true,
+// The answers, and the first map of the solution.
+await page.addStyleTag({
+  content:
+    "nav, footer, section:not(#answers, #solution), #solution :is(.card + .card, .note) { display: none !important }",
 });
+await page.locator("body").screenshot({ path: projectFile("docs/report.png") });
 await browser.close();

@@ -133,7 +133,10 @@ export async function withEnsemble(given: Model, solution: Solution, run: Run): 
     outputs: given.outputs.filter(({ kind }) => kind === "travelTime" || kind === "exit"),
   };
   const isCertain = inputs.length === 0;
-  const affordable = isCertain ? 0 : affordableSolves(model, solves);
+  // A sampler's run takes at most four for each sample of its own.
+  const { samples: own = Infinity } = (surrogate ? {} : (solution.diagnostics ?? {})) as { samples?: number };
+  const enough = Math.max(SOLVES.least, 2 ** Math.floor(Math.log2(4 * own)));
+  const affordable = isCertain ? 0 : Math.min(enough, affordableSolves(model, solves));
   // The report takes the quantiles of a lone scalar field from its surrogate.
   const draws = surrogate?.field && model.fields.length === 1 ? 0 : affordable;
   const samples = model.outputs.length === 0 ? 0 : isCertain ? 1 : affordable > 0 ? PATHS.many : PATHS.few;

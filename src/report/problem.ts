@@ -4,6 +4,7 @@ import type { Result } from "../result/result.js";
 
 const LONGEST_LIST = 200;
 const LONGEST_INLINE = 12;
+const LONGEST_TEXT = 300;
 
 export type Entry = Record<string, unknown>;
 
@@ -45,6 +46,7 @@ export function textOf(value: unknown): string {
   if (Array.isArray(value)) return `(${value.map(textOf).join(", ")})`;
   if (typeof value === "number" && Math.abs(value) >= 1e6 && value.toExponential().length < 8)
     return value.toExponential().replace("+", "");
+  if (typeof value === "string" && value.length > LONGEST_TEXT) return `${value.slice(0, LONGEST_TEXT)}…`;
   return isMap(value) ? `(${described(value)})` : String(value);
 }
 

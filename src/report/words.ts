@@ -9,7 +9,8 @@ export interface Named {
   unit?: string;
 }
 
-export const titled = ({ label, unit }: Named): string => (unit ? `${label} (${unit})` : label);
+export const titled = ({ label, unit }: Named): string =>
+  !unit ? label : /[()]/.test(unit) ? `${label} [${unit}]` : `${label} (${unit})`;
 
 /** "a, b and c" */
 export const listed = (items: string[]): string =>
@@ -25,7 +26,8 @@ export function inputNamed(result: Result, name: string): Named {
   return { label: String(label), unit: unit as string | undefined };
 }
 
-export const isFlow = (result: Result): boolean => "velocity" in result.fields && "pressure" in result.fields;
+export const isFlow = (result: Result): boolean =>
+  ["navier-stokes", "low-mach"].includes(String(entriesIn(result, "equation").get("type")));
 
 /** The field whose first component a result's `mean` and `variance` are of. */
 export function mainField({ fields, mean }: Result): string {

@@ -23,6 +23,28 @@ export interface Ensemble {
   paths?: Record<string, Float64Array[]>;
 }
 
+/** By buckets of equal width and then insertion, which for a few hundred values is several times as fast as `sort`. */
+function sortInto(sorted: Float64Array, values: Float64Array, ends: Int32Array): void {
+  const count = values.length;
+  let low = Infinity;
+  let high = -Infinity;
+  for (let i = 0; i < count; i++) {
+    if (values[i] < low) low = values[i];
+    if (values[i] > high) high = values[i];
+  }
+  const scale = (count - 1) / (high - low);
+  ends.fill(0);
+  for (let i = 0; i < count; i++) ends[((values[i] - low) * scale) | 0]++;
+  for (let bucket = 1; bucket < count; bucket++) ends[bucket] += ends[bucket - 1];
+  for (let i = 0; i < count; i++) sorted[--ends[((values[i] - low) * scale) | 0]] = values[i];
+  for (let i = 1; i < count; i++) {
+    const value = sorted[i];
+    let at = i;
+    for (; at > 0 && sorted[at - 1] > value; at--) sorted[at] = sorted[at - 1];
+    sorted[at] = value;
+  }
+}
+
 /** By place, then level. `fill` writes the draws at one place. */
 export function quantileTable(
   places: number,
@@ -31,10 +53,12 @@ export function quantileTable(
 ): Float64Array {
   const table = new Float64Array(places * LEVELS.length);
   const values = new Float64Array(draws);
+  const sorted = new Float64Array(draws);
+  const ends = new Int32Array(draws);
   for (let place = 0; place < places; place++) {
     fill(place, values);
-    values.sort();
-    for (const [k, level] of LEVELS.entries()) table[place * LEVELS.length + k] = quantileOf(values, level);
+    sortInto(sorted, values, ends);
+    for (let k = 0; k < LEVELS.length; k++) table[place * LEVELS.length + k] = quantileOf(sorted, LEVELS[k]);
   }
   return table;
 }

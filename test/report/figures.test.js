@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { summaryLines } from "../../dist/cli/summary-table.js";
 import { invert, loadResult, saveResult, solve } from "../../dist/index.js";
+import { quantileOf } from "../../dist/probability/moments.js";
 import { densityAt } from "../../dist/report/distribution.js";
 import { typeset } from "../../dist/report/numbers.js";
 import { packSmall } from "../../dist/report/pack.js";
@@ -11,6 +12,7 @@ import { chances } from "../../dist/report/page/layers.js";
 import { unpack } from "../../dist/report/page/unpack.js";
 import { flowLines } from "../../dist/report/page/vectors.js";
 import { reportHtml } from "../../dist/report/report.js";
+import { LEVELS, quantileTable } from "../../dist/result/ensemble.js";
 import { projectFile, uniform } from "../support/problems.js";
 import { figuresOf, textOf } from "./support.js";
 
@@ -198,6 +200,18 @@ test("positive values over many decades keep three digits in the page", () => {
     fc.property(fc.array(fc.double({ min: -15, max: 5, noNaN: true }), { minLength: 1 }), (powers) => {
       const values = Float64Array.from(powers, (power) => 10 ** power);
       for (const [i, value] of unpack(packSmall(values)).entries()) expect(value / values[i]).toBeCloseTo(1, 2.7);
+    }),
+    { seed: 1 },
+  );
+});
+
+test("a table of quantiles has those of the sorted values, ties and outliers included", () => {
+  const value = fc.oneof(fc.double({ min: -1e150, max: 1e150, noNaN: true }), fc.integer({ min: 0, max: 2 }));
+  fc.assert(
+    fc.property(fc.array(value, { minLength: 1, maxLength: 80 }), (values) => {
+      const table = quantileTable(1, values.length, (_, draws) => draws.set(values));
+      for (const [k, p] of LEVELS.entries())
+        expect(table[k] - quantileOf(Float64Array.from(values).sort(), p)).toBeCloseTo(0, 300);
     }),
     { seed: 1 },
   );

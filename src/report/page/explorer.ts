@@ -1,5 +1,5 @@
 import type { Explorer } from "../figures.js";
-import { figure } from "../numbers.js";
+import { figure, typeset } from "../numbers.js";
 import { button, slider } from "./controls.js";
 import { choicesOf, element, type Page } from "./dom.js";
 import { drawGallery } from "./gallery.js";
@@ -65,7 +65,7 @@ export function drawExplorer(
   const showOutputs = (basis: number[]): void =>
     outputs.forEach(({ coefficients, std, exceeds = Infinity, below = -Infinity }, i) => {
       const value = coefficients.reduce((sum, coefficient, term) => sum + coefficient * basis[term], 0);
-      figures[i].number.textContent = figure(value, 4, std);
+      figures[i].number.textContent = typeset(figure(value, 4, std));
       figures[i].remark.textContent = value > exceeds ? `, above ${exceeds}` : value < below ? `, below ${below}` : "";
     });
   const update = (): void => {
@@ -75,7 +75,7 @@ export function drawExplorer(
   };
   const controls = sliders.map(({ name, values }, s) => {
     const last = values.length - 1;
-    const text = (stop: number): string => figure(values[stop], 3, Math.abs(values[last] - values[0]) / 10);
+    const text = (stop: number): string => typeset(figure(values[stop], 3, Math.abs(values[last] - values[0]) / 10));
     return slider(name, { last, at: stops[s], text }, (stop) => {
       stops[s] = stop;
       update();

@@ -33,6 +33,8 @@ const STOPS = 100;
 const MAX_REGIONS = 16;
 /** The length of the axes in the corner, in CSS pixels. */
 const TRIAD = 26;
+/** Readable on a light page and a dark one. */
+const GREY = "#768290";
 
 function levelOf(layer: Layer, log: boolean, stop: number): number | undefined {
   if (!isField(layer)) return undefined;
@@ -42,18 +44,19 @@ function levelOf(layer: Layer, log: boolean, stop: number): number | undefined {
   return Number(figure(level, 3, scale.log ? 0 : (high - low) / 10));
 }
 
-function paintTriad(
-  pen: CanvasRenderingContext2D,
-  names: string[],
-  right: number[],
-  up: number[],
-  labeller: Labeller,
-): void {
+function paintTriad(pen: CanvasRenderingContext2D, names: string[], right: number[], up: number[]): void {
+  Object.assign(pen, {
+    font: `${13 * SHARPNESS}px system-ui, sans-serif`,
+    fillStyle: GREY,
+    textAlign: "center",
+    textBaseline: "middle",
+  });
   const [x, y] = [SHARPNESS * (TRIAD + 18), pen.canvas.height - SHARPNESS * (TRIAD + 18)];
   for (const [a, name] of names.entries()) {
     const tip = (length: number): number[] => [x + SHARPNESS * length * right[a], y - SHARPNESS * length * up[a]];
-    stroke(pen, new Path2D(`M${x} ${y}L${tip(TRIAD).join(" ")}`), "#7b8794", 1.5);
-    labeller.write(name, () => [tip(TRIAD + 9)]);
+    stroke(pen, new Path2D(`M${x} ${y}L${tip(TRIAD).join(" ")}`), GREY, 1.5);
+    const [left, top] = tip(TRIAD + 9);
+    pen.fillText(name, left, top);
   }
 }
 
@@ -104,10 +107,9 @@ function showSolid(
         (canvas.height * (1 - dot(offset, camera.up) / camera.halfHeight)) / 2,
       ];
     };
-    const labeller = new Labeller(pen);
     for (const [k, lines] of tracks.entries()) paintTracks(pen, lines, 3, project, trackColour(built.layer, k));
-    paintMarkers(pen, markers, project, labeller);
-    paintTriad(pen, geometry.axes, camera.right, camera.up, labeller);
+    paintMarkers(pen, markers, project, new Labeller(pen));
+    paintTriad(pen, geometry.axes, camera.right, camera.up);
   };
   const levelText = (): string => String(levelOf(layerNow(), choices.log, own.level) ?? "");
   const draw = (): void => {

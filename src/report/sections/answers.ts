@@ -115,7 +115,7 @@ function budgetBars(result: Result, names: string[], sheet: Sheet): Content {
     })),
   };
   const caption =
-    "The exact mean of this model should lie within the ± given, which is two standard errors, 19 times in 20. The bar has each cause's share of the squared error.";
+    "The ± is two standard errors: 19 times in 20, the exact mean of this model lies within it. The bar has each cause's share of the squared error.";
   return [
     known.length > 0 && sheet.figure(bars, "Numerical error of each mean", caption),
     unknown.length > 0 && note(`The numerical error of ${listed(unknown)} could not be estimated in full.`),

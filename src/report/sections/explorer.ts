@@ -76,13 +76,15 @@ function fieldOf(
 /** A miss below this share of the value is not worth naming. */
 const NOTABLE_MISS = 1e-3;
 
-function caveat(outputs: Surrogate["outputs"]): Content {
+function caveat(result: Result, outputs: Surrogate["outputs"]): Content {
   const checked = outputs.flatMap(({ name, worstCorner }) => (worstCorner ? [{ name, ...worstCorner }] : []));
   const misses = checked.flatMap(({ name, exact, fitted }) => {
     const miss = Math.abs(fitted - exact);
     if (!(miss > NOTABLE_MISS * Math.abs(exact))) return [];
     const share = miss < Math.abs(exact) ? `, ${percent(miss / Math.abs(exact))} off` : "";
-    return [`${name} as ${figure(fitted, 3, miss)} where it is ${figure(exact, 3, miss)}${share}`];
+    return [
+      `${outputNamed(result, name).label} as ${figure(fitted, 3, miss)} where it is ${figure(exact, 3, miss)}${share}`,
+    ];
   });
   return note(
     "These values are approximate. The surrogate is right on average, and its error tends to be largest in the corners of the ",
@@ -137,5 +139,5 @@ export const explorer: Section = (result, sheet) => {
     held > 0 && ` These are the ${sliders.length} most influential variables; ${held} more stay at their centres.`,
     lostBeyond(MAX_TERMS) > 1e-8 && " Its smallest terms are left out here; loeve eval uses them all.",
   );
-  return { title: "What if", body: [key, sheet.place(shown), caveat(outputs), remarks] };
+  return { title: "What if", body: [key, sheet.place(shown), caveat(result, outputs), remarks] };
 };

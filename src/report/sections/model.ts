@@ -14,7 +14,7 @@ import {
 } from "../places.js";
 import { described, type Entry, entriesIn, entriesOf, isMap, problemOf, textOf } from "../problem.js";
 import type { Section } from "../sheet.js";
-import { conditionOf, isFlow } from "../words.js";
+import { conditionOf, isFlow, titled } from "../words.js";
 
 const MAX_ROWS = 40;
 
@@ -127,7 +127,7 @@ function inputs(result: Result): Content {
         ? `; ${leaveOneOutText(truncation.leaveOneOut)}`
         : given !== undefined && "; given measurements";
       return [
-        [name, label !== undefined && `: ${label}`, unit !== undefined && ` (${unit})`],
+        titled({ label: label === undefined ? name : `${name}: ${label}`, unit: unit as string | undefined }),
         String(type),
         [described(keys), kept, measured],
       ];

@@ -24,8 +24,10 @@ export function thresholdsOf(result: Result, name: string): Threshold[] {
 }
 
 export function sortedOf(values: Float64Array): Float64Array {
-  const stride = Math.max(1, values.length / SORTED);
-  return new Float64Array(Math.min(values.length, SORTED)).map((_, i) => values[Math.floor(i * stride)]).sort();
+  const stride = values.length / SORTED;
+  return stride <= 1
+    ? values.toSorted()
+    : new Float64Array(SORTED).map((_, i) => values[Math.floor(i * stride)]).sort();
 }
 
 export const outputs: Section = (result, sheet) => {

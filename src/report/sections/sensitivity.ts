@@ -62,8 +62,8 @@ function inputMaps(result: Result, sheet: Sheet): Content {
   for (let term = 1; term < terms; term++) {
     const [owner, ...others] = new Set(variablesOf(indices[term]).map((variable) => owners[variable]));
     if (others.length > 0) continue;
-    for (const [i, vertex] of view.vertices.entries())
-      shares[owner][i] += coefficients[vertex * terms + term] ** 2 / largest;
+    const share = shares[owner];
+    for (let i = 0; i < share.length; i++) share[i] += coefficients[view.vertices[i] * terms + term] ** 2 / largest;
   }
   const ranked = names
     .map((name, g) => ({ name, values: shares[g], peak: rangeOf(shares[g])[1] }))
