@@ -1,6 +1,7 @@
 # A confined aquifer between hills and a river, calibrated from the heads in its wells. Metres and days:
 # u is the head, and the conductivity stands for the transmissivity. See docs/tutorial-aquifer.md.
 title: An aquifer calibrated from its wells
+units: { length: m }
 mesh:
   shape: polygon
   outline: # a name belongs to the side that starts at its corner

@@ -1,6 +1,7 @@
 # An angle bracket on a wall, with a load at its tip. Millimetres, newtons and MPa; z points up.
 # The mesh comes from bracket.geo. It is coarse, and the budget says so: try --set mesh.refine=1.
 title: A steel bracket under an uncertain load
+units: { length: mm }
 mesh: { file: bracket.msh }
 element: P2
 random:

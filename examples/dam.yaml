@@ -1,5 +1,6 @@
 # Seepage through an earth dam with a clay core. u is the total head in metres, and time is in days.
 title: An earth dam with a core
+units: { length: m }
 mesh:
   shape: polygon
   outline: [[0, 0], [52, 0, face], [28, 12], [24, 12], [20, 10, reservoir]]

@@ -1,6 +1,7 @@
 # Two strip footings on a layer of soil whose stiffness is a lognormal field, after Fenton and Griffiths (2002).
 # Metres and kPa, in plane strain. See docs/elasticity.md.
 title: Differential settlement of two footings
+units: { length: m }
 mesh:
   shape: rectangle
   x: [0, 30]

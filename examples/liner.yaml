@@ -2,6 +2,7 @@
 # Metres and years: u is the head above the clay's base, and the leak is per metre along the landfill.
 # See docs/rare-events.md.
 title: A leak through a clay liner, at one in a million
+units: { length: m }
 mesh: { shape: rectangle, x: [0, 10], y: [0, 1], cells: [60, 12] }
 random:
   K: # m/year; 0.03 is about 1e-9 m/s. The layers of compaction make it far more uniform along than across.

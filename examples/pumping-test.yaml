@@ -2,6 +2,7 @@
 # and the recovery. Metres and days: x is the distance from the well, and u the change of head. See docs/inversion.md.
 # The readings are made up: Theis's formula for T = 320 m²/day and S = 0.0002, with errors of 0.02 m.
 title: A pumping test
+units: { length: m, time: d }
 mesh: { shape: interval, x: [0.1, 50000], cells: 40, grading: 500000, axisymmetric: true }
 element: P2
 random: # the prior

@@ -1,6 +1,7 @@
 # A valley aquifer from an outline, a raster of its thickness and a table of boreholes. Metres and days:
 # u is the head, and the conductivity stands for the transmissivity. See docs/tutorial-site.md.
 title: A valley aquifer from its site data
+units: { length: m }
 mesh:
   shape: polygon
   outline: { file: valley.geojson, where: { name: aquifer } }
