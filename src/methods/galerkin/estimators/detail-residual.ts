@@ -38,6 +38,8 @@ export interface Sweep {
 
 /** Of the cell matrices of one chunk, so that they stay in the cache. */
 const CHUNK_REALS = 2 ** 17;
+/** Taken at a time. A single one is done before a sleeping thread has woken. */
+const CHUNKS_PER_THREAD = 4;
 
 /** Each cell's nodes, once for each of its detail functions. */
 function repeatNodes(columns: Int32Array, cellNodes: Int32Array, nodes: number, details: number): void {
@@ -63,8 +65,9 @@ export function sweepCells(
     const capacity = Math.min(cellCount(model.mesh), Math.ceil(CHUNK_REALS / perCell));
     const start = fillProgression(ws.ints(capacity * details + 1), 1, 0, nodes);
     const mesh = { ...model.mesh, points: ws.hold(model.mesh.points) };
-    const chunks = Math.ceil(cellCount(mesh) / capacity);
-    const buffers = Array.from({ length: element.shape === "quad" ? 1 : Math.min(ws.threads, chunks) }, () => {
+    const isShared = ws.threads > 1 && element.shape !== "quad";
+    const chunks = isShared ? Math.min(CHUNKS_PER_THREAD * ws.threads, Math.ceil(cellCount(mesh) / capacity)) : 1;
+    const buffers = Array.from({ length: chunks }, () => {
       const forms = new DetailForms(ws, { mesh, element }, sweep.rule, capacity, diagonal);
       const values = ws.reals(forms.slotCount * padded(terms.size));
       return { forms, values, columns: ws.ints(capacity * details * nodes), targets: ws.ints(capacity * details) };

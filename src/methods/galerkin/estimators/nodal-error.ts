@@ -40,7 +40,7 @@ export async function nodalError(
   const squares = new Float64Array(rows.length);
   const largest = await system.ws.scratch(async (outer) => {
     const byNode = outer.reals(system.free);
-    for (const [from, part] of batchesOf(system, rows)) {
+    for (const [from, part] of batchesOf(w, rows)) {
       await outer.scratch(async (ws) => {
         const error = await system.residual(ws, system.primal, w, indices, part);
         const byColumn = ws.reals(error.columns);

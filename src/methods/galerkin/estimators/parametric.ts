@@ -9,15 +9,18 @@ import { type Basis, sizeOf } from "../operator/basis.js";
 import { columnDots, modeMatrix } from "../operator/modes.js";
 import type { Data, MeshSystem } from "../operator/system.js";
 
-/** The more candidates are taken at a time, the more products they share; these are the limits on their residuals. */
-const BATCH = { least: 4 * LANES, most: 64 * LANES, reals: 2 ** 22 };
+/**
+ * The more candidates are taken at a time, the more products they share. Their residuals may hold so many reals, or as
+ * many solutions as the solve itself needs room for.
+ */
+const BATCH = { least: 4 * LANES, most: 64 * LANES, reals: 2 ** 22, solutions: 3 };
 
-/** Where each batch of candidates starts, and its members. */
+/** For the residuals of this solution: where each batch of candidates starts, and its members. */
 export function* batchesOf(
-  { size }: MeshSystem,
+  { rows, columns }: Matrix,
   candidates: readonly MultiIndex[],
 ): Generator<[from: number, rows: MultiIndex[]]> {
-  const most = Math.max(BATCH.least, Math.min(BATCH.most, BATCH.reals / size));
+  const most = Math.max(BATCH.least, Math.min(BATCH.most, Math.max(BATCH.reals / rows, BATCH.solutions * columns)));
   const each = padded(candidates.length / Math.ceil(candidates.length / most));
   for (let from = 0; from < candidates.length; from += each) yield [from, candidates.slice(from, from + each)];
 }
@@ -85,7 +88,7 @@ export async function parametricIndicators(
   candidates: readonly MultiIndex[],
 ): Promise<Float64Array> {
   const squares = new Float64Array(candidates.length);
-  for (const [from, rows] of batchesOf(system, candidates))
+  for (const [from, rows] of batchesOf(w, candidates))
     squares.set(await batchIndicators(system, data, w, indices, rows), from);
   return squares;
 }

@@ -120,7 +120,7 @@ async function reduced(
   const lift = modeMatrix(ws, system.size, leading.length);
   await system.fix(lift, primal, leading);
   const loads = matrix(ws, indices.length, q.columns);
-  for (const [from, rows] of batchesOf(system, indices)) {
+  for (const [from, rows] of batchesOf(lift, indices)) {
     await ws.scratch(async (s) => {
       const residual = await system.residual(s, primal, lift, leading, rows);
       transposedProduct(s, rowsOf(loads, from, from + rows.length), residual, q);
