@@ -1,7 +1,6 @@
 // Cell matrices between detail functions ψ and the element's own functions φ, a chunk of cells at a time.
-import type { Kernels } from "../kernels/interface.js";
 import type { Workspace } from "../kernels/workspace.js";
-import type { Matrix } from "../linalg/dense.js";
+import { type Matrix, matrix, product } from "../linalg/dense.js";
 import { cornerShapes } from "../mesh/geometry.js";
 import { cornerCount, fillProgression } from "../mesh/mesh.js";
 import { localFacets } from "../mesh/topology.js";
@@ -65,8 +64,6 @@ interface Reference {
   pairs: number[][];
   /** By point, function and axis. */
   slopes: Float64Array;
-  cornerSlopes: Float64Array;
-  ruleWeights: Float64Array;
   /** On a simplex: the weights per entry of the metric |det J| J⁻¹EJ⁻ᵀ, by point and summed. */
   perMetric: Matrix[];
 }
@@ -103,10 +100,8 @@ function referenceOf(element: Element, rule: DetailRule, diagonal: boolean): Ref
       }
     }
   });
-  const cornerSlopes = Float64Array.from(rule.points.flatMap((xi) => cornerShapes(shape, xi).slopes));
-  const reference = { pairs, slopes, cornerSlopes, ruleWeights: Float64Array.from(rule.weights), perMetric };
-  known.set(diagonal, reference);
-  return reference;
+  known.set(diagonal, { pairs, slopes, perMetric });
+  return { pairs, slopes, perMetric };
 }
 
 /** Here the φ have negative numbers. */
@@ -119,6 +114,7 @@ const isWanted = (i: number, j: number, diagonal: boolean): boolean => i >= 0 &&
 export class DetailForms {
   readonly ownStart: number;
   readonly slotCount: number;
+  private readonly ws: Workspace;
   private readonly element: Element;
   private readonly rule: DetailRule;
   private readonly reference: Omit<Reference, "pairs">;
@@ -127,8 +123,7 @@ export class DetailForms {
   private readonly slots: Int32Array;
   private readonly weights: Float64Array;
   private readonly corners: Int32Array;
-  private readonly metrics: Float64Array;
-  private cells = 0;
+  private readonly metrics: Matrix;
 
   /** For up to `capacity` cells at a time. */
   constructor(
@@ -142,6 +137,7 @@ export class DetailForms {
     const details = detailFunctions(element).size;
     const own = diagonal ? 1 : details;
     const { pairs, ...reference } = referenceOf(element, rule, diagonal);
+    this.ws = ws;
     this.element = element;
     this.rule = rule;
     this.reference = ws.hold(reference);
@@ -160,43 +156,39 @@ export class DetailForms {
     }
     this.weights = ws.reals(this.slots.length * rule.weights.length);
     this.corners = ws.ints(capacity * cornerCount(element));
-    this.metrics = ws.reals(capacity * reference.perMetric[0].rows);
+    this.metrics = matrix(ws, capacity, reference.perMetric[0].rows);
   }
 
-  /** Goes on to the cells with these corners. */
-  moveTo(corners: Int32Array): void {
-    this.corners.set(corners);
-    this.cells = corners.length / cornerCount(this.element);
-  }
-
-  /** As `MatrixForms.stiffness`. It holds until the next call. On simplices any thread may run the kernels. */
-  stiffness(kernels: Kernels, summed: boolean, [axisA, axisB]: readonly number[] = [-1, -1]): Form {
-    const { weights, slots, element, rule, reference, points, corners, cells, metrics } = this;
+  /** As `MatrixForms.stiffness`, on the cells with these corners. It holds until the next call. */
+  stiffness(corners: Int32Array, summed: boolean, [axisA, axisB]: readonly number[] = [-1, -1]): Form {
+    const { ws, weights, slots, element, rule, reference, metrics } = this;
     const { dimension: d, shape } = element;
+    const cells = corners.length / cornerCount(element);
     const q = rule.weights.length;
+    this.corners.set(corners);
     if (shape === "quad") {
-      const { slopes, cornerSlopes, ruleWeights } = reference;
-      const functions = slopes.length / (q * d);
-      kernels.stiffnessWeights(
-        weights,
-        points,
-        d,
-        corners,
-        cells,
-        4,
-        cornerSlopes,
-        functions,
-        slopes,
-        ruleWeights,
-        q,
-        axisA,
-        axisB,
-        summed,
+      ws.scratch((scratch) =>
+        ws.kernels.stiffnessWeights(
+          weights,
+          this.points,
+          d,
+          this.corners,
+          cells,
+          cornerCount(element),
+          scratch.hold(Float64Array.from(rule.points.flatMap((xi) => cornerShapes(shape, xi).slopes))),
+          reference.slopes.length / (q * d),
+          reference.slopes,
+          scratch.hold(Float64Array.from(rule.weights)),
+          q,
+          axisA,
+          axisB,
+          summed,
+        ),
       );
     } else {
-      const { rows, columns, values } = reference.perMetric[Number(summed)];
-      kernels.simplexMetrics(metrics, points, d, corners, cells, axisA, axisB);
-      kernels.gemm(weights, columns, metrics, rows, 1, values, columns, cells, columns, rows, 1, 0);
+      const table = reference.perMetric[Number(summed)];
+      ws.kernels.simplexMetrics(metrics.values, this.points, d, this.corners, cells, axisA, axisB);
+      product(ws, { rows: cells, columns: table.columns, values: weights }, metrics, table);
     }
     return { cells, terms: summed ? 1 : q, width: this.width, weights, slots };
   }

@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { packLinks } from "../../dist/methods/galerkin/operator/coupling.js";
 import { modeMatrix } from "../../dist/methods/galerkin/operator/modes.js";
-import { applyOperator, denseLinks, setImage, subtractPieces } from "../../dist/methods/galerkin/operator/product.js";
+import { applyOperator, denseLinks, setImage, subtractAt } from "../../dist/methods/galerkin/operator/product.js";
 import { IndexSet } from "../../dist/probability/indices.js";
 import { VARIANTS, workspace } from "../support/backends.js";
 import { expectAllClose, generator } from "../support/numbers.js";
@@ -59,15 +59,8 @@ test.each(VARIANTS)("the product is Σ K x G for seeded patterns and links, with
       setImage(ws, y, matrices, packed, x);
       expectAllClose(y.values, image.values, 1e-13);
       applyOperator(ws, y, matrices, packed, x, -1);
-      const piece = { matrices, targets, fill() {} };
-      subtractPieces(ws, [piece], packed, [{ w: x, out: y }]);
+      subtractAt(ws, y, targets, matrices, packed, x);
       expectAllClose(y.values, scattered, 1e-13);
-      subtractPieces(ws, [piece, piece], packed, [{ w: x, out: y }]);
-      expectAllClose(
-        y.values,
-        scattered.map((value) => 3 * value),
-        1e-13,
-      );
     }
   }
   ws.release();

@@ -7,17 +7,16 @@ import { DetailForms, type DetailRule } from "../../../fem/detail-forms.js";
 import { probeOn, weightsOn } from "../../../fem/integration.js";
 import type { Patch } from "../../../fem/space.js";
 import { LANES, padded } from "../../../kernels/interface.js";
-import type { Workspace } from "../../../kernels/workspace.js";
 import type { Matrix } from "../../../linalg/dense.js";
 import { cellCount, fillProgression } from "../../../mesh/mesh.js";
 import { varies } from "../../../model/model.js";
-import { type Component, conditionsOf, termsOf } from "../../../model/terms.js";
+import { conditionsOf, termsOf } from "../../../model/terms.js";
 import { IndexSet, type MultiIndex } from "../../../probability/indices.js";
 import type { Basis } from "../operator/basis.js";
 import { packLinks } from "../operator/coupling.js";
 import { scatterTerms } from "../operator/matrices.js";
 import { probed, timesDatum } from "../operator/pointwise.js";
-import { denseLinks, type Piece, subtractPieces } from "../operator/product.js";
+import { denseLinks, subtractAt } from "../operator/product.js";
 import type { MeshSystem } from "../operator/system.js";
 
 /** Polynomials of the solutions, and those that test. */
@@ -38,8 +37,6 @@ export interface Sweep {
 
 /** Of the cell matrices of one chunk, so that they stay in the cache. */
 const CHUNK_REALS = 2 ** 17;
-/** Taken at a time. A single one is done before a sleeping thread has woken. */
-const CHUNKS_PER_THREAD = 4;
 
 /** Each cell's nodes, once for each of its detail functions. */
 function repeatNodes(columns: Int32Array, cellNodes: Int32Array, nodes: number, details: number): void {
@@ -47,7 +44,7 @@ function repeatNodes(columns: Int32Array, cellNodes: Int32Array, nodes: number, 
     for (let i = 0; i < details; i++) for (let j = 0; j < nodes; j++) columns[at++] = cellNodes[first + j];
 }
 
-/** Cell matrices are made, applied and forgotten a chunk at a time on each thread. */
+/** Cell matrices are made, applied and forgotten a chunk at a time. */
 export function sweepCells(
   { equation, model, layout, ws: parent }: MeshSystem,
   { indices, rows }: Modes,
@@ -63,61 +60,29 @@ export function sweepCells(
     const diagonal = sweep.own?.diagonal ?? true;
     const perCell = padded(terms.size) * details * (nodes + (diagonal ? 1 : details));
     const capacity = Math.min(cellCount(model.mesh), Math.ceil(CHUNK_REALS / perCell));
+    const forms = new DetailForms(ws, layout.space, sweep.rule, capacity, diagonal);
+    const values = ws.reals(forms.slotCount * padded(terms.size));
     const start = fillProgression(ws.ints(capacity * details + 1), 1, 0, nodes);
-    const mesh = { ...model.mesh, points: ws.hold(model.mesh.points) };
-    const isShared = ws.threads > 1 && element.shape !== "quad";
-    const chunks = isShared ? Math.min(CHUNKS_PER_THREAD * ws.threads, Math.ceil(cellCount(mesh) / capacity)) : 1;
-    const buffers = Array.from({ length: chunks }, () => {
-      const forms = new DetailForms(ws, { mesh, element }, sweep.rule, capacity, diagonal);
-      const values = ws.reals(forms.slotCount * padded(terms.size));
-      return { forms, values, columns: ws.ints(capacity * details * nodes), targets: ws.ints(capacity * details) };
-    });
-
-    const pieceOf = async (
-      scratch: Workspace,
-      k: number,
-      part: Patch,
-      rows: Int32Array,
-      components: Component[],
-    ): Promise<Piece> => {
-      const { forms, values, columns, targets } = buffers[k];
-      const datumOf = dataOn(model, part, sweep.rule, scratch);
-      const tables: Matrix[] = [];
-      for (const each of components)
-        tables.push(await equation.expand(each).tabulate(scratch, datumOf(each), terms.members));
-      forms.moveTo(part.corners);
-      repeatNodes(columns, part.nodes, nodes, details);
-      targets.set(rows.subarray(0, part.count * details));
-      return {
-        matrices: { rows: part.count * details, start, columns, values, blockSize: forms.slotCount },
-        targets: targets.subarray(0, part.count * details),
-        fill(kernels) {
-          kernels.clear(values, values.byteLength);
-          for (const [c, { expr, axes }] of components.entries())
-            scatterTerms(
-              { kernels },
-              values,
-              forms.slotCount,
-              forms.stiffness(kernels, !varies(model, expr), axes),
-              tables[c],
-            );
-        },
-      };
-    };
+    const [columns, targets] = [ws.ints(capacity * details * nodes), ws.ints(capacity * details)];
 
     for (const [entry, { components }] of termsOf(model, "stiffness").entries()) {
-      const targets = sweep.targets(layout.materials[entry]);
-      for (const round of chunksOf(layout.materials[entry], capacity * buffers.length)) {
+      const allTargets = sweep.targets(layout.materials[entry]);
+      for (const { part, from } of chunksOf(layout.materials[entry], capacity)) {
+        ws.clear(values);
         await ws.scratch(async (scratch) => {
-          const pieces: Piece[] = [];
-          for (const { part, from } of chunksOf(round.part, capacity))
-            pieces.push(
-              await pieceOf(scratch, pieces.length, part, targets.subarray((round.from + from) * details), components),
-            );
-          subtractPieces(scratch, pieces, packed, sweep.pairs);
-          for (const [k, piece] of pieces.entries())
-            sweep.own?.take(piece.targets, buffers[k].values.subarray(LANES * buffers[k].forms.ownStart));
+          const datumOf = dataOn(model, part, sweep.rule, scratch);
+          for (const component of components) {
+            const form = forms.stiffness(part.corners, !varies(model, component.expr), component.axes);
+            const table = await equation.expand(component).tabulate(scratch, datumOf(component), terms.members);
+            scatterTerms(ws, values, forms.slotCount, form, table);
+          }
         });
+        repeatNodes(columns, part.nodes, nodes, details);
+        const here = allTargets.subarray(from * details, (from + part.count) * details);
+        targets.set(here);
+        const matrices = { rows: here.length, start, columns, values, blockSize: forms.slotCount };
+        for (const { w, out } of sweep.pairs) subtractAt(ws, out, targets, matrices, packed, w);
+        sweep.own?.take(here, values.subarray(LANES * forms.ownStart));
         await ws.pause();
       }
     }

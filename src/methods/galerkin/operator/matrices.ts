@@ -20,16 +20,10 @@ export interface Matrices extends Pattern {
 const BATCH = 64;
 
 /** Adds the form of each term to its lane of the blocks. `table` has the terms' coefficients by point, or just one row. */
-export function scatterTerms(
-  { kernels }: Pick<Workspace, "kernels">,
-  blocks: Float64Array,
-  blockSize: number,
-  form: Form,
-  table: Matrix,
-): void {
+export function scatterTerms(ws: Workspace, blocks: Float64Array, blockSize: number, form: Form, table: Matrix): void {
   const step = table.rows > 1 ? table.columns / LANES : 0;
   for (let at = 0; at < table.columns; at += LANES) {
-    kernels.scatter(
+    ws.kernels.scatter(
       blocks.subarray(at * blockSize),
       table.values.subarray(at),
       step,

@@ -151,45 +151,29 @@ export function setImage(ws: Workspace, y: Matrix, matrices: Matrices, links: Op
   multiply(ws, y, links, { matrices, x, alpha: 1, keep: 0 });
 }
 
-/** Some rows of the operator, which `fill` assembles; each goes to the row of a result that `targets` names. */
-export interface Piece {
-  matrices: Matrices;
-  targets: Int32Array;
-  fill(kernels: Kernels): void;
-}
-
-/** out −= Σ K_α w G_α for each pair. A thread takes a piece; as targets repeat, its rows are then added by columns. */
-export function subtractPieces(
-  parent: Workspace,
-  pieces: Piece[],
+/** Takes each row of Σ K_α x G_α off the row of y that `targets` names. Targets repeat, so one thread adds them. */
+export function subtractAt(
+  ws: Workspace,
+  y: Matrix,
+  targets: Int32Array,
+  matrices: Matrices,
   links: OperatorLinks,
-  pairs: { w: Matrix; out: Matrix }[],
+  x: Matrix,
 ): void {
-  const { columns } = pairs[0].out;
-  const isDirect = pieces.length === 1 && !Array.isArray(links);
-  parent.scratch((ws) => {
-    const images = pieces.map(({ matrices }) => (isDirect ? [] : pairs.map(() => matrix(ws, matrices.rows, columns))));
-    ws.inParallel(pieces.length, (kernels, part) => {
-      const { matrices, targets, fill } = pieces[part];
-      fill(kernels);
-      for (const [s, { w: x, out }] of pairs.entries()) {
-        const product: Product = { matrices, x, alpha: -1, keep: 0 };
-        if (Array.isArray(links)) multiplyDense(ws, kernels, images[part][s], 0, links, product);
-        else if (isDirect) multiplyRows(kernels, out, 0, links, { ...product, keep: 1, targets }, workFor(ws, columns));
-        else multiplyRows(kernels, images[part][s], 0, links, product, workFor(ws, columns));
-      }
-    });
-    if (isDirect) return;
-    const parts = Math.min(ws.threads, columns / LANES);
-    const first = (part: number): number => padded((part * columns) / parts);
-    ws.inParallel(parts, (kernels, part) => {
-      const from = first(part);
-      const count = first(part + 1) - from;
-      for (const [k, { targets }] of pieces.entries()) {
-        for (const [s, { values, rows }] of images[k].entries())
-          kernels.addRowsAt(pairs[s].out.values.subarray(from), targets, values.subarray(from), rows, columns, count);
-      }
-    });
+  ws.scratch((scratch) => {
+    if (!Array.isArray(links))
+      return multiplyRows(
+        ws.kernels,
+        y,
+        0,
+        links,
+        { matrices, x, alpha: -1, keep: 1, targets },
+        workFor(scratch, y.columns),
+      );
+    const { rows } = matrices;
+    const image = matrix(scratch, rows, y.columns);
+    multiply(ws, image, links, { matrices, x, alpha: -1, keep: 0 });
+    ws.kernels.addRowsAt(y.values, targets, image.values, rows, y.columns, y.columns);
   });
 }
 
