@@ -6,9 +6,14 @@ import { launch, until } from "../../test/support/processes.js";
 import { solve } from "../../test/support/unbudgeted.js";
 import { printTable, scratch } from "../support.mjs";
 
-const THREADS = Number(process.env.THREADS ?? 1000);
+const THREADS = 1000;
 /** For which each thread has work. */
-const SECONDS = Number(process.env.SECONDS_EACH ?? 30);
+const SECONDS = 30;
+
+function cpuSeconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
 
 const monteCarlo = (cells, samples) => lognormalSquare(cells, { name: "monte-carlo", samples });
 
@@ -16,7 +21,7 @@ const monteCarlo = (cells, samples) => lognormalSquare(cells, { name: "monte-car
 async function secondsPerSample(cells) {
   const times = [];
   const samples = 2 ** 23 / cells ** 2;
-  await solve(monteCarlo(cells, samples), { threads: 1, onProgress: () => times.push(performance.now() / 1e3) });
+  await solve(monteCarlo(cells, samples), { threads: 1, onProgress: () => times.push(cpuSeconds()) });
   return Math.min(...times.slice(1).map((time, k) => time - times[k])) / (samples / times.length);
 }
 
@@ -29,9 +34,9 @@ async function serve(cells) {
   try {
     await until(() => standIns.stdout);
     await withQueue(redis.url, async (remote) => {
-      const start = process.cpuUsage();
+      const start = cpuSeconds();
       const { summary } = await solve(monteCarlo(cells, samples), { remote });
-      const { user, system } = process.cpuUsage(start);
+      const spent = cpuSeconds() - start;
       const used = [...(await redis.client.info("cpu")).matchAll(/^used_cpu_(?:sys|user):([\d.]+)/gm)];
       const work = samples * each;
       printTable([
@@ -42,7 +47,7 @@ async function serve(cells) {
           "work, s": work,
           "run, s": summary.cost.seconds,
           jobs: remote.parcels,
-          "run's CPU, ms/s": (user + system) / 1e3 / work,
+          "run's CPU, ms/s": (1e3 * spent) / work,
           "Redis's CPU, ms/s": (1e3 * used.reduce((sum, [, seconds]) => sum + Number(seconds), 0)) / work,
         },
       ]);

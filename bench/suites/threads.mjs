@@ -2,16 +2,9 @@
 import { lognormalSquare } from "../../test/support/problems.js";
 import { coldRun, printTable } from "../support.mjs";
 
-const RUNS = [
-  [256, { name: "monte-carlo", samples: 256 }],
-  [64, { name: "monte-carlo", samples: 30_000 }],
-  [128, { name: "collocation", tolerance: 3e-3, refineMesh: false }],
-  [128, { name: "regression", degree: 2 }],
-];
-
-export default async function run() {
+async function compare(...runs) {
   const rows = [];
-  for (const [cells, method] of RUNS) {
+  for (const [cells, method] of runs) {
     const problem = { ...lognormalSquare(cells, method), budget: true };
     const one = await coldRun(problem, { threads: 1, repeats: 2 });
     const two = await coldRun(problem, { threads: 2, repeats: 2 });
@@ -26,3 +19,9 @@ export default async function run() {
   }
   printTable(rows);
 }
+
+export default () =>
+  compare([256, { name: "monte-carlo", samples: 256 }], [64, { name: "monte-carlo", samples: 30_000 }]);
+
+export const surrogates = () =>
+  compare([128, { name: "collocation", tolerance: 3e-3, refineMesh: false }], [128, { name: "regression", degree: 2 }]);
