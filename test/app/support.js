@@ -13,7 +13,7 @@ method: ${method}
 export const EXACT = "{ name: collocation, level: 1 }";
 export const ENDLESS = "{ name: monte-carlo, samples: 100000000 }";
 
-/** What axe finds round the viewer, which has tests of its own, in light and in dark, and whether the page is wider than a desktop's or a phone's screen. */
+/** What axe finds in light and in dark, and whether the page is wider than a desktop's or a phone's screen. */
 export async function faultsOfLooks(page) {
   await page.evaluate(readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8"));
   const faults = [];
@@ -23,9 +23,7 @@ export async function faultsOfLooks(page) {
   ]) {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
-    const { violations } = await page.evaluate(() =>
-      globalThis.axe.run({ exclude: ".loeve-view" }, { preload: false }),
-    );
+    const { violations } = await page.evaluate(() => globalThis.axe.run({ preload: false }));
     faults.push(...violations.flatMap(({ id, nodes }) => nodes.map(({ target }) => `${width}: ${id} at ${target}`)));
     if (await page.evaluate(() => document.documentElement.scrollWidth > innerWidth)) faults.push(`${width}: too wide`);
     if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}-${width}.png` });

@@ -24,7 +24,7 @@ export const pageHtml = (name: string): string =>
 `.markup;
 
 export const PAGE_STYLE = `
-:root { color-scheme: light dark; font: 15px/1.45 system-ui, sans-serif; }
+:root { color-scheme: light dark; background: Canvas; font: 15px/1.45 system-ui, sans-serif; }
 body { margin: 0; }
 header { position: sticky; top: 0; z-index: 5; display: flex; flex-wrap: wrap; gap: 0 1rem; align-items: baseline;
   padding: 0.5rem 1rem; background: Canvas; border-bottom: 1px solid #8886; overflow-wrap: anywhere; }

@@ -179,7 +179,7 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
       const met = assessments.every(({ error, target }) => error <= target);
       let next = nextCounts(levels, met ? optimal.map((count, l) => (l > 0 ? 0 : count)) : optimal);
       const [before, added] = [total(wanted), total(next) - total(wanted)];
-      if (before + added > limit) {
+      if (added > 0 && before + added > limit) {
         const share = Math.max(0, limit - before) / added;
         next = next.map(
           (count, l) =>
@@ -187,7 +187,7 @@ export const multilevelMonteCarlo: Method<typeof schema> = {
         );
         stop = { stop: "limit", on: "samples" };
       }
-      if (total(next) === before) break;
+      if (!(total(next) > before)) break;
       [wanted, foreseen] = [next, costOf(optimal)];
     }
     await checkpoint.offer(state, !isOutOfTime(run, options));
