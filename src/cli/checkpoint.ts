@@ -147,6 +147,12 @@ export class Checkpoints {
     return isInPlace;
   }
 
+  /** Takes the last state once the run is over, since the function that makes it keeps the run's heap alive. */
+  settle(): void {
+    const state = this.sampling?.();
+    this.sampling = state && (() => state);
+  }
+
   /** Once the results are safe. Samples can be added to, so their state stays. */
   finish(keepsJournal: boolean): void {
     this.stopWatching?.();

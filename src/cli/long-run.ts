@@ -58,6 +58,7 @@ export async function runKept(
         throw error;
       }),
     );
+    checkpoints.settle();
     const { method, converged } = result.summary;
     if (!checkpoints.journal && !checkpoints.hasSamples)
       throw new InputError(`a ${method} run has no shards, and cannot go on from stored samples`);
