@@ -33,5 +33,5 @@ h1, p { margin: 0; font-size: 1rem; }
 nav a + a { margin-left: 0.5rem; }
 #fault { flex-basis: 100%; max-height: 30vh; overflow: auto; color: light-dark(#b3261e, #ff9d94); }
 progress { position: absolute; inset: auto 0 -3px; width: 100%; height: 5px; }
-main { max-width: 70rem; margin: 0 auto; padding: 0 1rem 2rem; }
+main { max-width: 70rem; margin: 0 auto; padding: 1rem 1rem 2rem; }
 `;
