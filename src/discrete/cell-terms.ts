@@ -2,7 +2,7 @@
 
 import { call, type Expr } from "../expression/tree.js";
 import { divergenceForm, type Form, loadForm, type MatrixForms, type Sampling } from "../fem/forms.js";
-import { measureDegree, ruleOn } from "../fem/integration.js";
+import { type Allocator, measureDegree, ruleOn } from "../fem/integration.js";
 import type { Patch } from "../fem/space.js";
 import type { Moduli } from "../fem/vector-forms.js";
 import type { Workspace } from "../kernels/workspace.js";
@@ -78,8 +78,9 @@ export function stiffnessTerms(
   patch: Patch,
   { components, minors }: Conductivity,
   degree: number,
+  allocator?: Allocator,
 ): { terms: DiscreteTerm[]; checks: Datum[] } {
-  const datumOf = dataOn(model, patch, ruleOn(patch, degree));
+  const datumOf = dataOn(model, patch, ruleOn(patch, degree), allocator);
   return {
     terms: components.map((component) => ({
       patch,

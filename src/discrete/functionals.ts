@@ -5,10 +5,10 @@ import { NAME } from "../expression/parse.js";
 import { type Affine, affineIn } from "../expression/structure.js";
 import { call, type Expr, mentions, namesIn } from "../expression/tree.js";
 import { chunkRanges, partOf } from "../fem/chunks.js";
-import { lagrangeElement } from "../fem/element.js";
+import { lagrangeElement, nodeShapes } from "../fem/element.js";
 import { laidFlat, measureDegree, measuresOn, pointsOn, probeOn, ruleOn } from "../fem/integration.js";
 import { type Sites, sitesAt, sitesOn, sitesOnFacets, sitesOnSides } from "../fem/sites.js";
-import type { Patch } from "../fem/space.js";
+import { nodesPerCell, type Patch } from "../fem/space.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { type SparseMatrix, sparseRow } from "../linalg/sparse.js";
 import { facetMeasures } from "../mesh/geometry.js";
@@ -98,11 +98,22 @@ export function integralOn(
 }
 
 /** Adds the matrix's rows, each times its factor, and returns the sum of the factors. */
-function addRows(sum: Float64Array, { start, columns, values }: SparseMatrix, factors: Float64Array): number {
-  let total = 0;
-  for (let at = 0; at < factors.length; at++) {
-    total += factors[at];
+function addRows(sum: Float64Array, { start, columns, values }: SparseMatrix, factors: Float64Array): void {
+  for (let at = 0; at < factors.length; at++)
     for (let e = start[at]; e < start[at + 1]; e++) sum[columns[e]] += factors[at] * values[e];
+}
+
+/** The same for the values of a scalar, which need no matrix. Returns the sum of the factors. */
+function addValues(sum: Float64Array, { patch, rule }: Sites, factors: Float64Array): number {
+  const { nodes, element } = patch;
+  const [n, width] = [element.nodes.length, nodesPerCell(patch)];
+  const shapes = Float64Array.from(rule.points.flatMap((xi) => nodeShapes(element, xi).values));
+  let total = 0;
+  for (let first = 0, at = 0; at < factors.length; first += width) {
+    for (let shape = 0; shape < shapes.length; at++) {
+      total += factors[at];
+      for (let i = first; i < first + n; i++) sum[nodes[i]] += factors[at] * shapes[shape++];
+    }
   }
   return total;
 }
@@ -150,8 +161,8 @@ function sumOver(ws: Workspace, model: FemModel, layout: Layout, all: Iterable<S
     if (affine.constant !== 0) for (const value of weighted(affine.constant)) sum.constant += value;
     for (const [name, factor] of affine.factors) {
       const factors = weighted(factor);
-      const total = ws.scratch((scratch) => addRows(row, probeFor(scratch, sites, name, layout), factors));
-      if (name === "u") sum.perOffset += total;
+      if (name === "u") sum.perOffset += addValues(row, sites, factors);
+      else ws.scratch((scratch) => addRows(row, probeFor(scratch, sites, name, layout), factors));
     }
   }
   return { ...sum, linear: sparseRow(ws, row) };

@@ -232,7 +232,10 @@ export class Lanes {
       while (values[at] > coefficient.requirement.lower && values[at] < Infinity) at += LANES;
       const [point, value] = [from + Math.floor(at / LANES), values[at]];
       const inputs = this.describe(lane, (name) => mentions(coefficient.expr, (other) => other === name));
-      this.faults[lane] = (where) => violation(coefficient, this.system.dimension, point, value, where + inputs);
+      // The points of a streamed chunk are gone by the time that the fault is told.
+      const d = this.system.dimension;
+      const near = { ...coefficient, points: coefficient.points.slice(d * Math.max(0, point - 1), d * (point + 2)) };
+      this.faults[lane] = (where) => violation(near, d, Math.min(point, 1), value, where + inputs);
     }
   }
 

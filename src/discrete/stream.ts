@@ -17,7 +17,7 @@ import { type Assembly, addTerms } from "./assemble.js";
 import { nearbyOrder } from "./cell-order.js";
 import { type Conductivity, type DiscreteTerm, loadTerms, stiffnessTerms } from "./cell-terms.js";
 import { type Coefficient, inTurn, Tabulator } from "./coefficient.js";
-import type { Datum } from "./datum.js";
+import { type Datum, dataOn } from "./datum.js";
 import { integralOn } from "./functionals.js";
 import type { Lanes } from "./lanes.js";
 import type { Degrees } from "./layout.js";
@@ -79,8 +79,10 @@ export function modeCount(inputs: Model["inputs"]): number {
 
 const tabulatedModes = (inputs: Model["inputs"]): number => modeCount(inputs.filter((input) => !isNodal(input)));
 
-/** A thread keeps the terms of its first batch if they fit in this beside its matrices, vectors and multigrid. */
+/** A thread may keep the terms if they fit in this beside its matrices, vectors and multigrid. */
 const THREAD_BYTES = 2 ** 30;
+/** So much fresh memory can cost as much time as making the terms this often. The bits are the same either way. */
+const BATCHES_BEFORE_KEEPING = 8;
 
 /** What the kept terms of the matrix and load take; 0 if they are too many. */
 export function keptBytes({ mesh, inputs, degrees, materials, sources }: Streams, pattern: Pattern): number {
@@ -153,7 +155,8 @@ export class Streamer {
   private readonly lanes: Lanes;
   private readonly streams: Streams;
   private readonly pattern: Pattern;
-  private readonly keeps: boolean;
+  /** How many more batches are to pass before the terms are kept. */
+  private wait: number;
   private kept?: Part[];
 
   constructor(ws: Workspace, lanes: Lanes, streams: Streams, pattern: Pattern) {
@@ -161,7 +164,7 @@ export class Streamer {
     this.lanes = lanes;
     this.streams = streams;
     this.pattern = pattern;
-    this.keeps = keptBytes(streams, pattern) > 0;
+    this.wait = keptBytes(streams, pattern) > 0 ? BATCHES_BEFORE_KEEPING : Infinity;
     for (const { name } of streams.inputs.filter(isNodal)) lanes.siteValues.set(name, ws.reals(LANES * pattern.rows));
   }
 
@@ -181,8 +184,8 @@ export class Streamer {
       }
       return;
     }
-    const kept: Part[] | undefined = this.keeps ? [] : undefined;
-    await this.eachPart((part) => {
+    const kept: Part[] | undefined = this.wait-- <= 0 ? [] : undefined;
+    await this.eachPart(kept !== undefined, (part) => {
       add(part);
       kept?.push(part);
     });
@@ -210,7 +213,7 @@ export class Streamer {
     }
   }
 
-  private async eachPart(use: (part: Part) => void): Promise<void> {
+  private async eachPart(lasting: boolean, use: (part: Part) => void): Promise<void> {
     const { streams } = this;
     const { conductivity, data } = streams.degrees;
     const tabulated = (terms: DiscreteTerm[], tabulate: Tabulate): Promise<Assembly["terms"]> =>
@@ -218,17 +221,18 @@ export class Streamer {
     for (const stream of streams.materials) {
       const make = async (scratch: Workspace, patch: Patch, tabulate: Tabulate): Promise<void> => {
         const matrices = new MatrixForms(scratch, this.pattern);
-        const { terms, checks } = stiffnessTerms(streams, matrices, patch, stream.data, conductivity);
+        const { terms, checks } = stiffnessTerms(streams, matrices, patch, stream.data, conductivity, scratch);
         use({ matrix: await tabulated(terms, tabulate), load: [], checks: await inTurn(checks, tabulate) });
       };
-      await this.each(stream, ruleOn(stream, conductivity), make, this.keeps);
+      await this.each(stream, ruleOn(stream, conductivity), make, lasting);
     }
     for (const stream of streams.sources) {
       const make = async (scratch: Workspace, patch: Patch, tabulate: Tabulate): Promise<void> => {
-        const terms = loadTerms(scratch, streams, patch, stream.data, data);
+        const datumOf = dataOn(streams, patch, ruleOn(patch, data), scratch);
+        const terms = loadTerms(scratch, streams, patch, stream.data, data, datumOf);
         use({ matrix: [], load: await tabulated(terms, tabulate), checks: [] });
       };
-      await this.each(stream, ruleOn(stream, data), make, this.keeps);
+      await this.each(stream, ruleOn(stream, data), make, lasting);
     }
   }
 

@@ -47,14 +47,15 @@ test("scattered cells in regions give the stored result, whether their terms are
   const { batch, system } = await openedBatch(problem, { chunked: true });
   expect(system.streams.sources[0].rows).toBeDefined();
   const germs = batch.germs.slice();
+  const anew = await solved(batch);
+  expectAllClose(anew.solution, stored.solution, 1e-11);
+  const { streamer } = batch.assembler;
+  streamer.wait = 0;
   batch.germs.fill(0.5);
-  await solved(batch);
+  await batch.assembler.assemble();
+  expect(streamer.kept.length).toBeGreaterThan(2);
   batch.germs.set(germs);
-  const kept = await solved(batch);
-  expectAllClose(kept.solution, stored.solution, 1e-11);
-  batch.assembler.streamer.keeps = false;
-  batch.assembler.streamer.kept = undefined;
-  expect((await solved(batch)).solution).toEqual(kept.solution);
+  expect((await solved(batch)).solution).toEqual(anew.solution);
 });
 
 test("numerical modes read at the nodes differ by the second order", async () => {
