@@ -38,7 +38,7 @@ export function verticesOf(ws: Workspace, parents: Int32Array, order: Int32Array
 }
 
 /**
- * Compatible relaxation (Brandt 2000): the vertices will do if sweeps converge fast while their values are held at 0.
+ * Compatible relaxation: the vertices will do if sweeps converge fast while their values are held at 0.
  * On flat cells they do not, as whole lines of strong couplings pass no vertex.
  */
 export function suitsVertices(parent: Workspace, a: SplitMatrix, vertices: Vertices): boolean {
