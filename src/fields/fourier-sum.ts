@@ -57,7 +57,15 @@ export class FourierSum {
   sumRows(plane: number): void {
     const [columns, rows = 1] = this.kept;
     const out = this.values.subarray(LANES * columns * rows * plane);
-    this.ws.kernels.fourierRows(out, this.rows(0, plane), this.periods[0], rows, columns, this.roots[0], this.work);
+    this.ws.kernels.fourierRows(
+      out,
+      this.rows(0, plane, rows),
+      this.periods[0],
+      rows,
+      columns,
+      this.roots[0],
+      this.work,
+    );
   }
 
   /** The spectrum along the first axis of `count` rows. Negative numbers count back from the end of the period. */
@@ -76,7 +84,7 @@ export class FourierSum {
     const { fourierColumns } = this.ws.kernels;
     const [width, height = 1] = halfSpectrum(periods);
     for (let plane = 0; periods.length > 1 && plane < (this.kept[2] ?? 1); plane++)
-      fourierColumns(this.rows(0, -plane), height, width, height, roots[1], work);
+      fourierColumns(this.rows(0, -plane, height), height, width, height, roots[1], work);
     if (periods.length > 2) fourierColumns(this.spectrum, periods[2], width * height, periods[2], roots[2], work);
   }
 
@@ -105,7 +113,7 @@ export class FourierSum {
     const [, rows = 1, planes = 1] = this.kept;
     if (periods.length > 2) fourierColumns(spectrum, periods[2], width * height, planes, roots[2], work);
     for (let plane = 0; plane < planes; plane++) {
-      if (periods.length > 1) fourierColumns(this.rows(0, plane), height, width, rows, roots[1], work);
+      if (periods.length > 1) fourierColumns(this.rows(0, plane, height), height, width, rows, roots[1], work);
       yield plane;
     }
   }
