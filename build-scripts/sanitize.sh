@@ -27,4 +27,5 @@ expect_caught() {
 }
 expect_caught 'exp(heap.subarray(512, 528), heap.subarray(2048), 3)'
 expect_caught 'stencil(heap.subarray(512, 544), Int32Array.of(1024), heap.subarray(3072), 1, 64)'
+LD_PRELOAD=$runtimes node test/platforms/native-tour.mjs >/dev/null
 LD_PRELOAD=$runtimes node node_modules/vitest/vitest.mjs run --project test --testTimeout 600000 "$@"

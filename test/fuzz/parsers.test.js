@@ -44,10 +44,10 @@ async function fuzz(name) {
 }
 
 test.each(Object.keys(TARGETS))("%s", async (name) => {
-  const { faults, read, refused } = await fuzz(name);
+  const { faults, read, refused, neverRefuses } = await fuzz(name);
   expect(faults.join("\n")).toBe("");
   expect(read + refused).toBe(ROUNDS);
-  expect(refused).toBeGreaterThan(0);
+  expect(refused === 0).toBe(neverRefuses);
 });
 
 test.each(["(".repeat(9000), "-".repeat(9000), "x^".repeat(4000), `${"x+".repeat(4000)}x`, "x".repeat(10_001)])(

@@ -11,9 +11,9 @@ const isClear = (error) =>
   !/\[object Object\]|Cannot read properties|is not a function|is not iterable|call stack/.test(error.message);
 
 async function fuzz({ name, rounds }) {
-  const { sample, read, expectRight } = await TARGETS[name]();
+  const { sample, read, expectRight, neverRefuses = false } = await TARGETS[name]();
   const whole = await read(Buffer.from(sample));
-  const found = { read: 0, refused: 0, faults: [] };
+  const found = { read: 0, refused: 0, faults: [], neverRefuses };
   for (let seed = 1; seed <= rounds && found.faults.length < 5; seed++) {
     Atomics.store(workerData.seed, 0, seed);
     const { bytes, isCut } = mutated(sample, seed);

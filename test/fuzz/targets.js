@@ -1,6 +1,9 @@
 // By parser: a sample, how to read it, and what must be true of a damaged copy that is read all the same.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { SolveLog } from "../../dist/cli/solve-log.js";
 import { parseExpression } from "../../dist/expression/parse.js";
 import { readFeatures } from "../../dist/formats/gis/features.js";
 import { readRaster } from "../../dist/formats/gis/raster.js";
@@ -187,9 +190,37 @@ function resealed(path, member, read) {
   return { sample: members.get(member)[0], read: (bytes) => read(writeZip(new Map(members).set(member, [bytes]))) };
 }
 
+/** The log of finished solves is never refused. It keeps the records before the damage, and the others are solved again. */
+function solveLog() {
+  const file = join(tmpdir(), `loeve-test-${crypto.randomUUID()}.solves`);
+  const keys = ["1", "2", "3"].map((digit) => digit.repeat(16));
+  const written = new SolveLog(file);
+  for (const [i, key] of keys.entries()) written.set(key, new Uint8Array(Float64Array.of(i, Math.PI).buffer));
+  written.flush();
+  const sample = readFileSync(file);
+  written.remove();
+  return {
+    sample,
+    neverRefuses: true,
+    read(bytes) {
+      writeFileSync(file, bytes);
+      const log = new SolveLog(file);
+      const count = log.load();
+      const records = keys.map((key) => log.has(key) && log.get(key));
+      log.remove();
+      return { count, records };
+    },
+    expectRight({ count, records }, { whole }) {
+      assert.equal(count, records.filter(Boolean).length);
+      for (const [i, record] of records.entries()) if (record) assert.deepEqual(record, whole.records[i]);
+    },
+  };
+}
+
 const readCheckpoint = (bytes) => readNpz({ content: "checkpoint", format: 1 }, bytes);
 const RESULT = "release/truncated-result.npz";
 const ARCHIVES = {
+  "checkpoint.solves": solveLog,
   "result.npz": () => ({ sample: fixture(RESULT), read: loadResult, expectRight: expectUnchanged }),
   "a result's manifest": () => resealed(RESULT, "manifest.npy", loadResult),
   "a result's array": () => resealed(RESULT, "mesh/cells.npy", loadResult),
