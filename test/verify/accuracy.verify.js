@@ -1,7 +1,8 @@
 // The two figures of docs/accuracy.md, and `accuracy` on the bank's harder problems.
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { solve } from "../../dist/index.js";
 import { BANK, figuresOf, runBank } from "../accuracy/bank.js";
+import { test } from "./rows.js";
 
 test("in 95% of the bank the truth is within twice the total, and large totals are under 3 times the true error", async () => {
   const rows = await runBank(Object.keys(BANK));

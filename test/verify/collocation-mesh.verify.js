@@ -1,13 +1,18 @@
 // Bespalov and Silvester (2022), section 4.
-import { test } from "vitest";
 import { bisect, edgeCount } from "../../dist/mesh/bisection.js";
 import { IndexSet } from "../../dist/probability/indices.js";
 import { MASS, onePeak, onePeakError } from "../collocation/one-peak.js";
 import { arraysOf } from "../collocation/support.js";
 import { logSlope } from "../support/numbers.js";
 import { fourierSquare, ZERO } from "../support/problems.js";
-import { compare, near, within } from "../support/published.js";
 import { solve } from "../support/unbudgeted.js";
+import { estimated, exact, near, quick, rowsOf, stated, test } from "./rows.js";
+
+const { reproduced, differs, figure, trend } = rowsOf("Bespalov and Silvester (2022)");
+const own = rowsOf("Error estimates", { own: true });
+
+const ADAPTED =
+  "Adaptive runs part ways with the first mesh, which the paper only draws. Ours reach the tolerance with fewer unknowns.";
 
 const PAPER = { name: "collocation", nodes: "clenshaw-curtis", meshFraction: 0.3, indexFraction: 0.3, balance: 1 };
 const caseOne = { ...fourierSquare, random: { s: { ...fourierSquare.random.s, terms: 4 } } };
@@ -53,24 +58,27 @@ async function trueError(problem, result) {
   return Math.sqrt(distance(result.surrogate) + distance(coarse) / 3);
 }
 
-// The true error is checked, so only more unknowns than published would be a fault.
 test.each([
-  ["I", caseOne, 13, 214_149, "–"],
-  ["II", caseTwo, 59, 2_190_847, "1.05–1.30"],
-])("case %s at 6e-3", async (title, problem, points, unknowns, effectivity) => {
+  ["I", caseOne, 13, [214_149, "7.9e4"]],
+  ["II", caseTwo, [59, "65"], [2_190_847, "1.2e6"]],
+])("case %s at 6e-3", async (title, problem, points, unknowns) => {
   const result = await solve({ ...problem, method: { ...PAPER, absoluteTolerance: 6e-3 } });
   const { diagnostics, mesh, error } = result.summary;
   const actual = await trueError(problem, result);
-  compare(`case ${title}: points`, points, diagnostics.points, within(points, title === "I" ? 0 : 0.15));
-  compare(`case ${title}: points × vertices`, unknowns, diagnostics.points * mesh.vertices, [0, 2 * unknowns]);
-  compare(`case ${title}: true error`, "≤ 0.006", actual, [0, 6e-3]);
-  compare(`case ${title}: effectivity`, effectivity, error.estimate / actual, [0.85, 1.4]);
+  figure(`case ${title}: points`, points, diagnostics.points, ADAPTED, exact);
+  figure(`case ${title}: points × vertices`, unknowns, diagnostics.points * mesh.vertices, ADAPTED);
+  reproduced(`case ${title}: true error`, "≤ 0.006", actual, stated(0, 6e-3));
+  const effectivity = error.estimate / actual;
+  if (title === "II") reproduced("case II: effectivity", "1.05 to 1.30", effectivity, stated(1.05, 1.3));
+  else own.trend("Collocation with refinement: estimate over true error", "about 1", effectivity, [0.85, 1.4]);
 });
 
-test("case I at 1e-2, beside Adaptive ML-SCFEM", async () => {
+quick("case I at 1e-2, beside Adaptive ML-SCFEM", async () => {
   const { field } = (await solve({ ...caseOne, method: { name: "collocation", absoluteTolerance: 1e-2 } })).summary;
-  compare("case I at 1e-2: largest mean", 0.0758095, field.maxMean, within(0.0758095, 2e-3));
-  compare("case I at 1e-2: largest variance", 4.98342e-5, field.maxVariance, within(4.98342e-5, 0.02));
+  const cause =
+    "These come from a run of the authors' code, whose mesh is another, at a tolerance that allows such differences.";
+  differs("case I at 1e-2: largest mean", "0.0758095", field.maxMean, "0.07587", cause);
+  differs("case I at 1e-2: largest variance", "4.98342e-5", field.maxVariance, "5.04e-5", cause);
 });
 
 test("the moving peak at 0.1, on a mesh for each point", async () => {
@@ -82,11 +90,11 @@ test("the moving peak at 0.1, on a mesh for each point", async () => {
     last.map(({ unknowns }) => unknowns - history[0].unknowns), // most of the given mesh lies far from the peak
     last.map(({ estimate }) => estimate - summary.diagnostics.parameterError),
   );
-  compare("moving peak: mean of ∫u²/16, exactly 0.01509555", 0.015087, mean, near(MASS, 3e-5));
-  compare("moving peak: true over reported error of that mean", "–", Math.abs(mean - MASS) / error, [0, 2]);
-  compare("moving peak: points", 153, summary.diagnostics.points, [153 / 2, 2 * 153]);
-  compare("moving peak: unknowns", 2_620_343, summary.cost.unknowns, [0, 2 * 2_620_343]);
-  compare("moving peak: rate of the mesh's error in the added unknowns", 0.5, rate, near(0.5, 0.08));
+  reproduced("moving peak: mean of ∫u²/16", "0.015087", mean, estimated(error));
+  own.trend("Moving peak: true over reported error of the mean", "at most 2", Math.abs(mean - MASS) / error, [0, 2]);
+  differs("moving peak: points", 153, summary.diagnostics.points, "2.0e2", ADAPTED);
+  differs("moving peak: unknowns", 2_620_343, summary.cost.unknowns, "1.2e6", ADAPTED);
+  trend("moving peak: rate of the mesh's error in the added unknowns", 0.5, rate, near(0.5, 0.08));
 });
 
 test("the moving peak's estimate at 0.5, against the exact solution", async () => {
@@ -94,5 +102,10 @@ test("the moving peak's estimate at 0.5, against the exact solution", async () =
     ...onePeak,
     method: { name: "collocation", meshes: "per-point", absoluteTolerance: 0.5 },
   });
-  compare("moving peak at 0.5: effectivity", "–", result.summary.error.estimate / onePeakError(result), [0.85, 1.4]);
+  own.trend(
+    "Moving peak at 0.5: estimate over true error",
+    "about 1",
+    result.summary.error.estimate / onePeakError(result),
+    [0.85, 1.4],
+  );
 });

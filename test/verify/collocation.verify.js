@@ -1,5 +1,4 @@
-// Tamellini (2012), Nobile, Tempone and Webster (2006), Bespalov and Silvester (2022).
-import { test } from "vitest";
+// Tamellini (2012), and Nobile, Tempone and Webster (2006). A pair is the published figure and ours.
 import { evaluate } from "../../dist/index.js";
 import { extension, positiveRoots } from "../../dist/methods/collocation/genz-keister.js";
 import { decayRate } from "../../dist/methods/collocation/rates.js";
@@ -9,13 +8,17 @@ import { IndexSet } from "../../dist/probability/indices.js";
 import { fitFunction, NORMAL, times, UNIFORM } from "../collocation/support.js";
 import { generator, logSlope, mean, sum } from "../support/numbers.js";
 import { uniform, ZERO } from "../support/problems.js";
-import { compare, near, within } from "../support/published.js";
 import { solve } from "../support/unbudgeted.js";
+import { ABOVE, ALIKE, exact, quick, rounded, rowsOf, stated, test } from "./rows.js";
 
-const exactly = (quantity, published, computed) => compare(quantity, published, computed, [published, published]);
+const { reproduced, figure, trend } = rowsOf("Tamellini (2012)");
+const nobileRows = rowsOf("Nobile, Tempone and Webster (2006)");
+const own = rowsOf("Error estimates", { own: true });
+
+const exactly = (quantity, published, computed) => reproduced(quantity, published, computed, exact);
 const collocated = (problem, options) => solve({ ...problem, method: { name: "collocation", ...options } });
 
-test("sizes of spaces and grids", async () => {
+quick("sizes of spaces and grids", async () => {
   const size = (weights, variables, level) =>
     indexFamily({ family: "total-degree", weights }, variables, level, 1e4).length;
   for (const [weights, published] of [
@@ -34,7 +37,7 @@ test("sizes of spaces and grids", async () => {
   exactly("Gauss points, total degree 6 in 2 variables", 137, points.length);
 });
 
-test("Genz–Keister rules", () => {
+quick("Genz–Keister rules", () => {
   const sequence = new RuleSequence(NORMAL, "genz-keister", "doubling");
   for (const [level, published] of [1, 5, 15, 29, 51].entries()) {
     const { nodes, matrix } = sequence.interpolation(level);
@@ -48,18 +51,26 @@ test("Genz–Keister rules", () => {
   exactly("3-point rule plus four: real roots of Q", 2, 2 * positiveRoots(q).length);
 });
 
-test.each([
-  ["sum", "1 + 0.1*y1 + 0.5*y2", 0.5, 12, [2.49, 1.27], 0.02],
-  ["product", "(1 + 0.6*y1) * (1 + 0.6*y2)", 0.5, 12, [1.08, 1.08], 0.02],
+quick.each([
+  ["sum", "1 + 0.1*y1 + 0.5*y2", 0.5, 12, ["2.49", "1.27"]],
+  [
+    "product",
+    "(1 + 0.6*y1) * (1 + 0.6*y2)",
+    0.5,
+    12,
+    [
+      ["1.08", "1.091"],
+      ["1.08", "1.091"],
+    ],
+  ],
   [
     "exponential",
     "exp(y1 + 0.2*sin(pi*x)*y2 + 0.04*sin(2*pi*x)*y3 + 0.008*sin(3*pi*x)*y4)",
     0.7,
     7,
-    [1.95, 3.95, 5.09, 6.51],
-    0.06,
+    ["1.95", ["3.95", "4.05"], ["5.09", "4.88"], "6.51"],
   ],
-])("decay rates of the %s", async (title, conductivity, x, degree, rates, tolerance) => {
+])("decay rates of the %s", async (title, conductivity, x, degree, rates) => {
   const { surrogate } = await collocated(
     {
       mesh: { shape: "interval", cells: 20 },
@@ -75,11 +86,12 @@ test.each([
   for (const [v, published] of rates.entries()) {
     const sizes = Array.from({ length: degree + 1 }, (_, p) => Math.abs(coefficients[set.find(p ? [v, p] : [])]));
     const rate = decayRate(sizes.map((size) => (size < 1e-14 ? 0 : size)));
-    compare(`rate ${v + 1} of the ${title}`, published, rate, within(published, tolerance));
+    const cause = "The rates are fitted, and the thesis does not say over which degrees.";
+    figure(`decay rate ${v + 1} of the ${title}`, published, rate, cause);
   }
 });
 
-test("the lognormal that matches U(−0.99, −0.2) above its minimum", async () => {
+quick("the lognormal that matches U(−0.99, −0.2) above its minimum", async () => {
   const { summary } = await collocated(
     {
       mesh: { shape: "interval", cells: 2 },
@@ -90,8 +102,8 @@ test("the lognormal that matches U(−0.99, −0.2) above its minimum", async ()
     },
     { level: 1 },
   );
-  compare("matching lognormal: μ", -1.07, summary.outputs.log.mean, near(-1.07, 0.005));
-  compare("matching lognormal: σ", 0.54, summary.outputs.log.std, near(0.54, 0.005));
+  reproduced("matching lognormal: μ", "-1.07", summary.outputs.log.mean, rounded);
+  reproduced("matching lognormal: σ", "0.54", summary.outputs.log.std, rounded);
 });
 
 const nobile = (terms, length) => ({
@@ -110,7 +122,7 @@ const nobile = (terms, length) => ({
 });
 const distance = (a, b) => Math.sqrt(mean(a.mean.map((value, i) => (value - b.mean[i]) ** 2)));
 
-test("Smolyak grids converge, more slowly with more variables and a longer correlation", async () => {
+quick("Smolyak grids converge, more slowly with more variables and a longer correlation", async () => {
   const changes = async (terms, length, nodes, top) => {
     const results = [];
     for (let level = 0; level <= top; level++)
@@ -124,15 +136,25 @@ test("Smolyak grids converge, more slowly with more variables and a longer corre
       await changes(10, 1 / 64, nodes, 3),
     ];
     const worst = Math.max(...long.slice(1).map((change, level) => change / long[level]));
-    compare(`${nodes}, N = 5, L = 1: largest ratio of successive changes`, "< 1", worst, [0, 0.2]);
-    compare(`${nodes}, level 3: change at L = 1 over L = 1/64`, "> 1", long[2] / short[2], [1, Infinity]);
-    compare(`${nodes}, level 3, L = 1/64: change at N = 10 over N = 5`, "> 1", many[2] / short[2], [1, Infinity]);
+    nobileRows.trend(`${nodes}, N = 5, L = 1: largest ratio of successive changes`, "converges", worst, [0, 0.2]);
+    nobileRows.trend(`${nodes}, level 3: change at L = 1 over L = 1/64`, "slower", long[2] / short[2], ABOVE);
+    nobileRows.trend(`${nodes}, level 3, L = 1/64: change at N = 10 over N = 5`, "slower", many[2] / short[2], ABOVE);
   }
 });
 
 test("the adaptive tensor grid", async () => {
   for (const [length, tolerance, published] of [
-    [1, 1e-3, [3, 3, 3, 2, 2]],
+    [
+      1,
+      1e-3,
+      [
+        [3, "5.0"],
+        [3, "2.0"],
+        [3, "1.0"],
+        [2, "0.0"],
+        [2, "0.0"],
+      ],
+    ],
     [1 / 64, 1e-3, [2, 2, 2, 2, 2]],
   ]) {
     const problem = nobile(5, length);
@@ -140,19 +162,12 @@ test("the adaptive tensor grid", async () => {
     const { degrees } = result.summary.diagnostics;
 
     const error = distance(result, await collocated(problem, { tolerance: 1e-6, refineMesh: false }));
-    compare(
-      `tensor degrees ${degrees} at L = ${length}: error of the mean`,
-      `≤ 1e-6 with ${published}`,
-      error,
-      [0, 1e-6],
-    );
-    const spread = degrees[0] - degrees[4];
-    compare(
-      `tensor grid at L = ${length}: first less last degree`,
-      published[0] - published[4],
-      spread,
-      length < 1 ? [0, 1] : [1, 5],
-    );
+    const name = `tensor grid at L = ${length}`;
+    nobileRows.reproduced(`${name}: error of the mean`, "≤ 1e-6", error, stated(0, 1e-6));
+    const cause =
+      "The paper's rule for raising a degree is not ours, which leaves a variable out while its share of the error is small.";
+    for (const [v, entry] of published.entries())
+      nobileRows.figure(`${name}: degree ${v + 1}`, entry, degrees[v], cause, exact);
   }
 });
 
@@ -185,14 +200,10 @@ test.each([13, 21, 33])("the mean Darcy flux in %i variables converges faster th
     (value, i) => 1 / mean(table.map((row) => Math.exp(-row.reduce((g, phi, m) => g + phi * y[m][i], 0)))) - value,
   );
   const { mean: bestMean, error } = best.summary.outputs.flux;
-  compare(
-    `N = ${modes}: true over reported error of the flux`,
-    "–",
-    Math.sqrt(mean(misses.map((miss) => miss ** 2))) / error,
-    [0.2, 2],
-  );
+  const ratio = Math.sqrt(mean(misses.map((miss) => miss ** 2))) / error;
+  own.trend(`Collocation of the Darcy flux, N = ${modes}: true over reported error`, "about 1", ratio, ALIKE);
   const errors = results.map(({ summary }) => Math.abs(summary.outputs.flux.mean - bestMean - mean(misses)));
   const points = results.map(({ summary }) => summary.diagnostics.points);
 
-  compare(`N = ${modes}: rate of the mean flux`, "> 0.5", -logSlope(points, errors), [0.5, Infinity]);
+  trend(`N = ${modes}: rate of the mean flux over sampling's 1/2`, "faster", -2 * logSlope(points, errors), ABOVE);
 });

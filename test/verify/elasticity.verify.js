@@ -1,26 +1,42 @@
 // The classical problems of elasticity, the NAFEMS tests, and the trends of Fenton and Griffiths (2002).
 import { readFileSync } from "node:fs";
-import { expect, test } from "vitest";
 import { parseProblemFile } from "../../dist/formats/problem-file.js";
 import { solve } from "../../dist/index.js";
 import { cantilever, cook, kirsch, lame, le1, le10 } from "../elasticity/classics.js";
 import { projectFile } from "../support/problems.js";
-import { compare, near, within } from "../support/published.js";
+import { ABOVE, estimated, near, quick, rowsOf, test, within } from "./rows.js";
 
-test("closed forms and published values", async () => {
+const closedForms = rowsOf("Closed forms", { own: true });
+const benchmarks = rowsOf("NAFEMS and Cook (1974)");
+const { trend } = rowsOf("Fenton and Griffiths (2002)");
+
+/** At a rate of 1 or more, the error is at most the change from half as many cells. */
+async function converging(rows, solveOn, cells, figures) {
+  const [coarse, fine] = [await solveOn(cells / 2), await solveOn(cells)];
+  for (const [key, [quantity, published]] of Object.entries(figures))
+    rows.reproduced(quantity, published, fine[key], estimated(Math.abs(fine[key] - coarse[key])));
+}
+
+quick("closed forms", async () => {
   for (const nu of [0.3, 0.4999]) {
-    const { bore, hoop } = await lame("P2", 32, nu);
-    compare(`Lamé's sphere, ν = ${nu}: displacement over the exact one`, 1, bore, within(1, 1e-3));
-    compare(`Lamé's sphere, ν = ${nu}: hoop stress over the exact one`, 1, hoop, within(1, 5e-3));
+    await converging(closedForms, (n) => lame("P2", n, nu), 32, {
+      bore: [`Lamé's sphere, ν = ${nu}: displacement over the exact one`, 1],
+      hoop: [`Lamé's sphere, ν = ${nu}: hoop stress over the exact one`, 1],
+    });
   }
-  const { peak, least } = await kirsch("P2", 48);
-  compare("Kirsch: largest stress at the hole", 3, peak, within(3, 5e-3));
-  compare("Kirsch: least stress at the hole", -1, least, within(-1, 1e-2));
-  compare("Timoshenko's cantilever: deflection", 267, (await cantilever("P2", 4)).tip, within(267, 1e-3));
-  compare("Cook's membrane, thin: middle of the end", 23.96, (await cook("P2", 64, true)).middle, within(23.96, 1e-3));
-  compare("Cook's membrane, ν = 0.4999: corner", 7.77, (await cook("P2", 64, false)).corner, within(7.77, 5e-3));
-  compare("NAFEMS LE1", 92.7, (await le1("P2", 32)).stress, within(92.7, 5e-3));
-  compare("NAFEMS LE10", -5.38, (await le10("P2", 12)).stress, within(-5.38, 0.02));
+  await converging(closedForms, (n) => kirsch("P2", n), 48, {
+    peak: ["Kirsch: largest stress at the hole", 3],
+    least: ["Kirsch: least stress at the hole", -1],
+  });
+  await converging(closedForms, (n) => cantilever("P2", n), 4, { tip: ["Timoshenko's cantilever: deflection", 267] });
+});
+
+test("benchmarks", async () => {
+  await converging(benchmarks, (n) => cook("P2", n, true), 64, { middle: ["Cook's membrane, thin", "23.96"] });
+  await converging(benchmarks, (n) => cook("P2", n, false), 64, { corner: ["Cook's membrane, ν = 0.4999", "7.77"] });
+  await converging(benchmarks, (n) => le1("P2", n), 32, { stress: ["LE1", "92.7"] });
+  const cause = "The test holds the plate along a line, and we along a band of 12 mm, since supports here are faces.";
+  benchmarks.differs("LE10", "-5.38", (await le10("P2", 12)).stress, "-5.43", cause);
 });
 
 const example = parseProblemFile(readFileSync(projectFile("examples/footing.yaml"))).data;
@@ -58,21 +74,19 @@ test("a footing settles as if on the geometric mean of the soil below it", async
     const std = Math.sqrt(logs.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (logs.length - 1));
     const [shift, spread] = [LOG_STD ** 2 / 2, LOG_STD * Math.sqrt(varianceReduction(2, 10, scale))];
     // The rule is an approximation: it leaves out the soil beside the footing, and weighs all depths alike.
-    compare(
+    trend(
       `Footing, scale ${scale} m: mean of ln(δ/δ₀)`,
       shift.toFixed(3),
       mean,
       near(shift, 0.2 * shift + (3 * std) / Math.sqrt(logs.length)),
     );
-    compare(`Footing, scale ${scale} m: its deviation`, spread.toFixed(3), std, within(spread, 0.25));
+    trend(`Footing, scale ${scale} m: its deviation`, spread.toFixed(3), std, within(spread, 0.25));
   }
 });
 
 test("two footings differ most when the scale of fluctuation is near their distance", async () => {
   const means = [];
   for (const scale of [1, 10, 200]) means.push((await footings(scale)).summary.outputs.differential.mean);
-  process.stdout.write(
-    `| Mean differential settlement at 1, 10 and 200 m | | ${means.map((mean) => mean.toFixed(1)).join(", ")} |\n`,
-  );
-  expect(means[1]).toBeGreaterThan(1.5 * Math.max(means[0], means[2]));
+  const ratio = means[1] / Math.max(means[0], means[2]);
+  trend("Differential settlement at a scale of 10 m over that at 1 or 200 m", "a peak", ratio, ABOVE);
 });

@@ -3,11 +3,12 @@
 // Unless a source is named, a converged mean is that of a far more accurate method on the example's mesh, plus the
 // change of a few fixed samples under the refinements that are listed, extrapolated at their measured rate. Each is
 // given with its own uncertainty.
-import { test } from "vitest";
 import { invert, solve } from "../../dist/index.js";
 import { example } from "../flow/support.js";
 import { projectFile } from "../support/problems.js";
-import { compare, near } from "../support/published.js";
+import { estimated, rowsOf, test } from "./rows.js";
+
+const { reproduced } = rowsOf("Examples, against their converged means", { own: true });
 
 const CONVERGED = {
   // P1 refined twice, and P2 refined once, which agree.
@@ -32,6 +33,16 @@ const CONVERGED = {
   "eight-patches": { fourth: [0.48886, 1e-4], between: [0.49732, 3e-5], outflow: [31.90385, 2e-4] },
   // One run: P2, 99.5% of the field and 40,000 steps.
   aquifer: { baseflow: [1578, 15], pumpedHead: [52.366, 0.02] },
+  // Level 4; refined twice, with a tolerance in time of 1e-6.
+  chip: { junction: [66.9954, 2e-4], removed: [1220.177, 0.002] },
+  // One run: 2,048 samples on 180 × 36 cells.
+  liner: { leak: [0.2745, 0.0035] },
+  // The posterior by quadrature, with Theis's formula for the model.
+  "pumping-test": { neighbour: [-0.611905, 1e-5] },
+  // The mean on its grid, times the ratio of Le Quéré's (1991) value to that grid's for a uniform wall.
+  "cavity-uncertain": { nusselt: [8.92, 0.02], nusseltCold: [8.92, 0.02], pressure: [0.99999815, 2e-7] },
+  // Two Gauss points on 50 × 176 to 200 × 704 cells.
+  "double-inlet": { mixed: [0.9999385, 3e-6], wake: [-1.92e-4, 1e-5] },
   // Le Quéré (1991); the pressure from 160² cells.
   cavity: {
     nusselt: [8.8252, 1e-4],
@@ -49,18 +60,14 @@ const CONVERGED = {
   "vortex-low-rank": { speed: [1.3906, 2e-4], suction: [-1.8747, 0.001] },
 };
 
-test.each(Object.entries(CONVERGED))("the budget of %s holds its converged means", async (name, converged) => {
-  const problem = example(name);
+test.each(Object.entries(CONVERGED))("the budget of %s holds its converged means", async (title, converged) => {
+  const problem = example(title);
   const { summary } = await (problem.observations ? invert : solve)(problem, { directory: projectFile("examples") });
   // A sampling error is one standard error, which a third of all runs exceed.
-  const times = /monte-carlo|mcmc/.test(summary.method) ? 2 : 1;
+  const times = /monte-carlo|mcmc|rare-event/.test(summary.method) ? 2 : 1;
   for (const [output, [value, uncertainty]] of Object.entries(converged)) {
     const { mean, budget } = summary.outputs[output];
-    compare(
-      `${name}: ${output} ± ${budget.total.toPrecision(2)}`,
-      value,
-      mean,
-      near(value, times * budget.total + uncertainty),
-    );
+    const name = `${title}: ${output} ± ${budget.total.toPrecision(2)}`;
+    reproduced(name, value, mean, estimated(times * budget.total + uncertainty));
   }
 });

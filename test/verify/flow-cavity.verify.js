@@ -1,10 +1,17 @@
-// Le Maître, Reagan, Debusschere, Najm, Ghanem and Knio (2004).
-import { expect, test } from "vitest";
+// Le Maître, Reagan, Debusschere, Najm, Ghanem and Knio (2004). A pair is the published figure and ours.
+import { expect } from "vitest";
 import { example, run } from "../flow/support.js";
-import { compare, near, within } from "../support/published.js";
+import { long, quick, rowsOf, test, within } from "./rows.js";
 
-/** Steady enough for ranges of 0.5%, in far fewer steps. */
-const ROUGHLY = { tolerance: 0.01 };
+const { figure } = rowsOf("Le Maître et al. (2004)");
+const { trend } = rowsOf("One method against another", { own: true });
+
+const AT_WALLS =
+  "The paper does not say how the conductivity is taken at a wall, to which the local Nusselt number is sensitive.";
+const IN_CHAOS =
+  "The paper does not say how it projects the density and its inverse onto the polynomials, nor when it stops marching.";
+const FINER =
+  "The column seems to come from a finer grid than its table names: it lies near table 5.1's value for 160².";
 
 async function summaryOf(problem) {
   const { summary } = await run(problem);
@@ -13,57 +20,66 @@ async function summaryOf(problem) {
   return summary;
 }
 
-const check = (quantity, published, computed, relative) =>
-  compare(quantity, published, computed, within(published, relative));
-
-function checkSpan(quantity, published, computed, relative) {
-  for (const [i, end] of ["least", "greatest"].entries())
-    check(`${quantity}, ${end}`, published[i], computed[i], relative);
+function span(quantity, entries, computed, cause) {
+  for (const [i, end] of ["least", "greatest"].entries()) figure(`${quantity}, ${end}`, entries[i], computed[i], cause);
 }
 
-test.each([
-  [40, 9.426, [0.939, 20.5]],
-  [80, 8.982, [0.971, 18.74]],
-  [160, 8.865, [0.978, 17.85]],
-])("table 5.1: near the Boussinesq limit, %i cells a side", async (n, average, span) => {
+async function boussinesq(n, average, ends) {
   const { outputs } = await summaryOf(example("cavity", n));
-  check(`ε = 0.001, ${n}²: Nu`, average, outputs.nusselt.mean, 1e-3);
-  checkSpan(`ε = 0.001, ${n}²: Nu`, span, [outputs.nusseltMin.mean, outputs.nusseltMax.mean], 5e-3);
-});
+  figure(`ε = 0.001, ${n}²: Nu`, average, outputs.nusselt.mean);
+  span(`ε = 0.001, ${n}²: Nu`, ends, [outputs.nusseltMin.mean, outputs.nusseltMax.mean]);
+}
 
-test.each([
-  [40, 8.6, [0.987, 23.86], [2.037, 12.48]],
-  [80, 8.744, [1.057, 21.81], [0.663, 14.77]],
-])("table 5.4: Sutherland's law, %i cells a side", async (n, average, hot, cold) => {
+quick("table 5.1, 40²", () => boussinesq(40, "9.426", ["0.939", "20.50"]));
+quick("table 5.1, 80²", () => boussinesq(80, "8.982", ["0.971", "18.74"]));
+test("table 5.1, 160²", () => boussinesq(160, "8.865", ["0.978", "17.85"]));
+
+async function sutherland(n, average, hot, cold) {
   const { outputs, diagnostics } = await summaryOf(example("cavity-sutherland", n));
-  check(`ε = 0.6, ${n}²: Nu`, average, outputs.nusselt.mean, 3e-3);
-  checkSpan(`ε = 0.6, ${n}²: Nu, hot wall`, hot, diagnostics.alongWall.nusselt.mean, 0.02);
-  checkSpan(`ε = 0.6, ${n}²: Nu, cold wall`, cold, diagnostics.alongWall.nusseltCold.mean, 0.02);
-});
+  figure(`ε = 0.6, ${n}²: Nu`, average, outputs.nusselt.mean, AT_WALLS);
+  span(`ε = 0.6, ${n}²: Nu, hot wall`, hot, diagnostics.alongWall.nusselt.mean, AT_WALLS);
+  span(`ε = 0.6, ${n}²: Nu, cold wall`, cold, diagnostics.alongWall.nusseltCold.mean, AT_WALLS);
+}
 
-test("table 5.3: a random cold wall", async () => {
-  const { outputs } = await summaryOf(example("cavity-uncertain", 80, { time: ROUGHLY }));
-  check("random wall, 80²: mean Nu", 9.0794, outputs.nusselt.mean, 5e-3);
-  check("random wall, 80²: σ(Nu)", 2.4993, outputs.nusselt.std, 0.01);
-});
+// biome-ignore format: a table
+const SUTHERLAND = {
+  40: ["8.600", ["0.987", ["23.86", "23.98"]], [["2.037", "2.049"], ["12.48", "12.46"]]],
+  80: ["8.744", ["1.057", ["21.81", "21.82"]], [["0.663", "0.667"], "14.77"]],
+  160: ["8.651", ["1.064", "20.70"], ["0.691", "15.48"]],
+};
+quick("table 5.4, 40²", () => sutherland(40, ...SUTHERLAND[40]));
+test("table 5.4, 80²", () => sutherland(80, ...SUTHERLAND[80]));
+long("table 5.4, 160²", () => sutherland(160, ...SUTHERLAND[160]));
 
-/** Table 6.2 at ε = 0.3: the mean and then the deviation, each along the hot and then the cold wall. */
-const WALLS = [1.041, 19.76, 0.803, 18.17, 0.282, 6.831, 0.866, 7.228];
+async function randomWall(cells, mean, std) {
+  const { outputs } = await summaryOf(example("cavity-uncertain", cells));
+  figure(`random wall, ${cells.join(" × ")}: mean Nu`, mean, outputs.nusselt.mean, IN_CHAOS);
+  figure(`random wall, ${cells.join(" × ")}: σ(Nu)`, std, outputs.nusselt.std, IN_CHAOS);
+}
+
+test("table 5.3, 80²", () => randomWall([80, 80], "9.0794", "2.4993"));
+long("table 5.3, 140 × 100", () => randomWall([140, 100], "8.9716", "2.4602"));
 
 test.each([
-  [0.01, 1, 8.99, 2.479, 0.9999, 0.0022],
-  [0.1, 1, 9.018, 2.531, 0.9959, 0.0232],
-  [0.3, 1, 9.103, 2.653, 0.9612, 0.0819],
-  [0.3, 2, 9.108, 2.676, 0.9609, 0.0829],
-])("tables 6.1 and 6.2: ε = %f, degree %i", async (eps, degree, mean, std, pressure, pressureStd) => {
-  const changes = { define: { eps }, method: { name: "galerkin", degree }, time: ROUGHLY };
+  [0.01, ["8.871", "8.897"]],
+  [0.1, ["8.872", "8.898"]],
+  [0.3, ["8.880", "8.911"]],
+])("table 6.1, a uniform wall: ε = %f", async (eps, average) => {
+  const changes = { random: {}, define: { eps, wall: 0 }, method: undefined };
+  const { outputs } = await summaryOf(example("cavity-uncertain", [120, 100], changes));
+  figure(`ε = ${eps}, uniform wall: Nu`, average, outputs.nusselt.mean, FINER);
+});
+
+/** The averages: the mean and deviation of Nu, then of P. The walls: the mean and then the deviation, hot and cold. */
+async function beyondBoussinesq(eps, degree, averages, walls) {
+  const changes = { define: { eps }, method: { name: "galerkin", degree } };
   const { outputs, diagnostics } = await summaryOf(example("cavity-uncertain", [120, 100], changes));
   const name = `ε = ${eps}, degree ${degree}`;
-  check(`${name}: mean Nu`, mean, outputs.nusselt.mean, 5e-3);
-  check(`${name}: σ(Nu)`, std, outputs.nusselt.std, 0.015);
-  compare(`${name}: mean P`, pressure, outputs.pressure.mean, near(pressure, 1e-3));
-  compare(`${name}: σ(P)`, pressureStd, outputs.pressure.std, near(pressureStd, Math.max(0.03 * pressureStd, 1e-4)));
-  if (degree === 1) return;
+  const { nusselt, pressure } = outputs;
+  const values = { "mean Nu": nusselt.mean, "σ(Nu)": nusselt.std, "mean P": pressure.mean, "σ(P)": pressure.std };
+  for (const [i, [quantity, value]] of Object.entries(values).entries())
+    figure(`${name}: ${quantity}`, averages[i], value, IN_CHAOS);
+  if (!walls) return;
   const { nusselt: hot, nusseltCold: cold } = diagnostics.alongWall;
   const spans = {
     "mean Nu, hot": hot.mean,
@@ -71,24 +87,35 @@ test.each([
     "σ(Nu), hot": hot.std,
     "σ(Nu), cold": cold.std,
   };
-  for (const [i, [quantity, span]] of Object.entries(spans).entries())
-    checkSpan(`${name}: ${quantity} wall`, WALLS.slice(2 * i), span, 0.03);
-});
+  for (const [i, [quantity, ends]] of Object.entries(spans).entries())
+    span(`${name}: ${quantity} wall`, walls.slice(2 * i), ends, AT_WALLS);
+}
+
+// biome-ignore format: a table
+long.each([
+  [0.01, 1, ["8.990", "2.479", "0.9999", "0.0022"]],
+  [0.1, 1, ["9.018", "2.531", "0.9959", "0.0232"]],
+  [0.3, 1, ["9.103", "2.653", "0.9612", "0.0819"]],
+])("table 6.1: ε = %f, degree %i", beyondBoussinesq);
+
+// biome-ignore format: a table
+long.each([
+  [0.01, 2, ["8.992", "2.472", "0.9999", "0.0022"],
+    ["0.981", "18.50", "0.917", "18.41", "0.244", "5.559", "0.805", "6.358"]],
+  [0.1, 2, ["9.019", "2.529", "0.9959", "0.0232"],
+    ["0.999", "18.82", "0.890", "18.30", "0.255", "5.871", "0.816", "6.540"]],
+  [0.3, 2, ["9.108", "2.676", "0.9609", "0.0829"],
+    ["1.041", "19.76", "0.803", "18.17", "0.282", "6.831", "0.866", "7.228"]],
+])("tables 6.1 and 6.2: ε = %f, degree %i", beyondBoussinesq);
 
 test("Galerkin and collocation agree on a coarse grid", async () => {
   const problem = example("cavity-uncertain", 24, { define: { eps: 0.1 } });
   const { outputs } = await summaryOf(problem);
   const sparse = (await run({ ...problem, method: { name: "collocation", level: 2, checks: 0 } })).summary.outputs;
   for (const name of ["nusselt", "pressure"]) {
-    for (const [key, relative] of [
-      ["mean", 1e-3],
-      ["std", 5e-3],
-    ])
-      check(
-        `24², collocation and Galerkin: ${key} of ${name}`,
-        Number(sparse[name][key].toPrecision(6)),
-        outputs[name][key],
-        relative,
-      );
+    for (const [key, relative] of Object.entries({ mean: 1e-3, std: 5e-3 })) {
+      const ratio = outputs[name][key] / sparse[name][key];
+      trend(`Cavity: ${key} of ${name}, Galerkin over collocation`, 1, ratio, within(1, relative));
+    }
   }
 });

@@ -1,22 +1,24 @@
 // Le Maître, Knio, Najm and Ghanem (2001).
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { tripleProducts } from "../../dist/equations/flow/chaos/chaos.js";
 import { tableOf } from "../../dist/equations/flow/measure.js";
 import { march } from "../../dist/equations/flow/time/march.js";
 import { fieldStatistics } from "../../dist/result/surrogate-statistics.js";
 import { example, run, solverOf } from "../flow/support.js";
 import { workspace } from "../support/backends.js";
-import { compare, near, within } from "../support/published.js";
+import { ABOVE, ALIKE, estimated, exact, long, magnitude, near, quick, rowsOf, stated, test, within } from "./rows.js";
+
+const { reproduced, trend } = rowsOf("Le Maître et al. (2001)");
 
 const factorial = (n) => (n < 2 ? 1 : n * factorial(n - 1));
 
-test("the appendix's triple products of unnormalised Hermite polynomials", () => {
+quick("the appendix's triple products of unnormalised Hermite polynomials", () => {
   const table = tripleProducts({ type: "normal" }, 4);
   const published = { 112: 2, 123: 6, 134: 24, 222: 8, 224: 24, 233: 36, 244: 192, 334: 216, 444: 1728 };
   for (const [name, value] of Object.entries(published)) {
     const [i, j, k] = Array.from(name, Number);
     const norms = Math.sqrt(factorial(i) * factorial(j) * factorial(k));
-    compare(`triple product ${name}`, value, table[i][j][k] * norms, within(value, 1e-12));
+    reproduced(`triple product ${name}`, value, table[i][j][k] * norms, exact);
   }
 });
 
@@ -30,7 +32,7 @@ async function modesOf(problem) {
 
 const probes = (points, of) => Object.fromEntries(points.map((point, i) => [`${of}${i}`, { point, of }]));
 
-test("section 5.1: the pressure gradient of Poiseuille flow has the viscosity's spread", async () => {
+quick("section 5.1: the pressure gradient of Poiseuille flow has the viscosity's spread", async () => {
   const heights = Array.from({ length: 24 }, (_, i) => 0.125 + i / 4);
   const outputs = probes(
     heights.map((y) => [0.5, y]),
@@ -38,9 +40,11 @@ test("section 5.1: the pressure gradient of Poiseuille flow has the viscosity's 
   );
   const p = await modesOf(example("channel", undefined, { outputs, time: { tolerance: 1e-7 } }));
   const errors = p.slice(1).map((above, i) => Math.abs((above[1] - p[i][1]) / (above[0] - p[i][0]) / 0.2 - 1));
-  compare("Poiseuille: largest error of the gradients' ratio", "< 5e-4", Math.max(...errors), [0, 5e-4]);
-  compare("Poiseuille: the same beyond y = 2", "negligible", Math.max(...errors.slice(8)), [0, 5e-5]);
-  compare("Poiseuille: mean pressure gradient", "−8ν = −0.19695", p[16][0] - p[12][0], within(-8 / 40.62, 1e-3));
+  reproduced("Poiseuille: largest error of the gradients' ratio", "< 5e-4", Math.max(...errors), stated(0, 5e-4));
+  trend("Poiseuille: the same beyond y = 2", "negligible", Math.max(...errors.slice(8)), [0, 5e-5]);
+  // A wall midway between two nodes lets 1 + 2h² times the flow through at the same gradient.
+  const gradient = (p[16][0] - p[12][0]) / (-8 / 40.62);
+  reproduced("Poiseuille: mean pressure gradient over −8ν", 1, gradient, estimated(2 / 64 ** 2));
 });
 
 test("section 5.2: flow from a uniform inlet develops within four widths", async () => {
@@ -63,9 +67,9 @@ test("section 5.2: flow from a uniform inlet develops within four widths", async
   const [atFour, atEnd, entering, beyond] = await modesOf(
     example("channel-entrance", undefined, { define: { a1: 9, a2: 0 }, outputs, time: { tolerance: 1e-3 } }),
   );
-  compare("entrance: mean centre velocity at y = 4", "about 1.5", atFour[0], within(1.5, 0.02));
-  compare("entrance: mean centre velocity at y = 5.5", "1.5", atEnd[0], within(1.5, 0.01));
-  compare(
+  trend("entrance: mean centre velocity at y = 4", "about 1.5", atFour[0], within(1.5, 0.02));
+  trend("entrance: mean centre velocity at y = 5.5", "1.5", atEnd[0], within(1.5, 0.01));
+  trend(
     "entrance: cross flow at y = 3 over that at 0.25",
     "negligible",
     Math.hypot(...beyond) / Math.hypot(...entering),
@@ -86,17 +90,48 @@ test("section 5.2: without advection the deviation has converged in degree and g
   };
   const reference = await peak([64, 256], 3);
   for (const degree of [5, 7])
-    compare(
+    trend(
       `creeping: peak σ(u), degree ${degree} over 3`,
       "about 1",
       (await peak([64, 256], degree)) / reference,
       near(1, 0.01),
     );
-  compare("creeping: peak σ(u), 96×384 over 64×256", "about 1", (await peak([96, 384], 3)) / reference, near(1, 0.01));
-  compare(
+  trend("creeping: peak σ(u), 96×384 over 64×256", "about 1", (await peak([96, 384], 3)) / reference, near(1, 0.01));
+  trend(
     "creeping: peak σ(u), 32×128 over 64×256",
     "slightly above 1",
     (await peak([32, 128], 3)) / reference,
     [1, 1.05],
   );
+});
+
+// The paper has 100 × 352 cells, which take four times as long. These resolve the shedding too.
+long("section 5.3: two streams past a plate", async () => {
+  const at = async (slope) => {
+    const problem = example("double-inlet", [70, 246], { initial: { temperature: 1 }, time: { end: 100 } });
+    const outputs = probes(
+      Array.from({ length: 40 }, (_, i) => [0.5, 0.5 + i / 16]),
+      "u",
+    );
+    const { surrogate, fields } = await run({ ...problem, define: { ...problem.define, slope }, outputs });
+    const modes = [0, 1, 2].map((k) => Math.hypot(...surrogate.outputs.map(({ coefficients }) => coefficients[k])));
+    const spread = ({ variance }) => Math.sqrt(variance.reduce((sum, value) => sum + value));
+    return {
+      modes: modes.map((norm) => norm / Math.sqrt(40)),
+      velocity: spread(fields.velocity),
+      heat: spread(fields.temperature),
+    };
+  };
+  const [weak, strong] = [await at(0.1), await at(0.4)];
+  // Without shedding the mean cross flow on the centre line vanishes by symmetry.
+  trend("two streams: mean cross flow in the wake", "vortices are shed", strong.modes[0], [0.01, 1]);
+  // The paper's polynomials are not normalised: its second has the norm √2.
+  trend(
+    "two streams: velocity mode 1 over mode 2",
+    "about 10",
+    (Math.SQRT2 * strong.modes[1]) / strong.modes[2],
+    magnitude(10),
+  );
+  trend("two streams: σ(velocity) at K = 0.4 over 0.1", "grows", strong.velocity / weak.velocity, ABOVE);
+  trend("two streams: σ(T) at K = 0.4 over 0.1", "insensitive", strong.heat / weak.heat, ALIKE);
 });

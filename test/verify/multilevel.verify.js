@@ -1,9 +1,13 @@
-import { test } from "vitest";
 import { byFallingWeight } from "../../dist/methods/sparse-tensor/index-sets.js";
 import { logSlope } from "../support/numbers.js";
 import { fourierSquare, ZERO } from "../support/problems.js";
-import { compare, near } from "../support/published.js";
 import { solve } from "../support/unbudgeted.js";
+import { ABOVE, exact, near, quick, rowsOf, stated, test } from "./rows.js";
+
+const { reproduced, differs, trend } = rowsOf("Eigel and Merdon (2025)");
+const hats = rowsOf("Bachmayr et al. (2024)");
+const bieri = rowsOf("Bieri, Andreev and Schwab (2009)");
+const methods = rowsOf("One method against another", { own: true });
 
 const run = (problem, method) => solve({ ...problem, method: { name: "galerkin", ...method } }, { threads: 1 });
 const rateOf = (steps) => -logSlope(...["unknowns", "estimate"].map((key) => steps.map((step) => step[key])));
@@ -37,10 +41,10 @@ test("Eigel and Merdon (2025): affine coefficients", async () => {
     }
     const name = `${shape}, σ = ${decay}, P1 to P4`;
     for (const [estimator, list] of Object.entries(ratios))
-      compare(`${name}: least effectivity, ${estimator}`, "at least 1", Math.min(...list), [1, Infinity]);
+      reproduced(`${name}: least effectivity, ${estimator}`, "at least 1", Math.min(...list), stated(1, Infinity));
     // The paper gives both estimators the factor (1 − γ)^−½, with γ = 0.9; here only the bound has it.
     const excess = Math.max(...ratios.residual) / Math.sqrt(1 - 0.9) / Math.max(...ratios.equilibrated);
-    compare(`${name}: largest effectivity, residual over equilibrated`, "well over 1", excess, [2, Infinity]);
+    trend(`${name}: largest effectivity, residual over equilibrated`, "well over 1", excess, ABOVE);
   }
   const options = {
     estimator: "equilibrated",
@@ -58,19 +62,19 @@ test("Eigel and Merdon (2025): affine coefficients", async () => {
   const ours = surrogate.indices
     .slice(1)
     .map((index) => index.flatMap((m, at) => (at % 2 ? [] : Array(index[at + 1]).fill(m + 1))).join(" "));
-  // The table has 3e₁ after e₆ to e₁₀, against the paper's own indicator (41): ‖a₁∇u‖ of mode 2e₁ gives it 1.7e-3, and
-  // those five have 1.2e-3 down to 4.3e-4.
-  const shifts = published
-    .filter(({ name }) => name !== "1 1 1")
-    .map(({ name, number }) =>
-      ours.includes(name) ? Math.abs((published[ours.indexOf(name)]?.number ?? batches.length) - number) : Infinity,
-    );
-  compare(
-    "The first 20 indices but 3e₁: batches between their place and the published one",
+  const shiftOf = ({ name, number }) =>
+    ours.includes(name) ? Math.abs((published[ours.indexOf(name)]?.number ?? batches.length) - number) : Infinity;
+  const cause =
+    "The table has 3e₁ after e₆ to e₁₀, against the paper's own indicator, which gives it 1.7e-3 and those at most 1.2e-3. Its earlier place moves others by a batch.";
+  const others = published.filter(({ name }) => name !== "1 1 1");
+  differs(
+    "The first 20 indices: batches by which 3e₁ comes early",
     0,
-    Math.max(...shifts),
-    [0, 1],
+    shiftOf({ name: "1 1 1", number: 6 }),
+    "2.0",
+    cause,
   );
+  differs("The others: the most batches by which one is moved", 0, Math.max(...others.map(shiftOf)), "1.0", cause);
 });
 
 test("Eigel and Merdon (2025): the logarithmic transform", async () => {
@@ -92,18 +96,25 @@ test("Eigel and Merdon (2025): the logarithmic transform", async () => {
     const { outputs } = (await run(problem, { transform: "log", tolerance })).summary;
     ratios.push(["mean", "std"].map((key) => outputs.total[key] / reference.summary.outputs.total[key]));
     const misfit = Math.abs(ratios.at(-1)[1] - 1);
-    compare(`Log transform, tolerance ${tolerance}: relative error in the deviation of ∫u`, "falls with it", misfit, [
-      0,
-      tolerance,
-    ]);
+    methods.trend(
+      `Log transform, tolerance ${tolerance}: relative error in the deviation of ∫u`,
+      "falls with it",
+      misfit,
+      [0, tolerance],
+    );
   }
   for (const [k, key] of ["mean", "std"].entries())
-    compare(`Log transform, tolerance 0.01: ${key} of ∫u over that by collocation`, 1, ratios.at(-1)[k], near(1, 5e-3));
+    methods.trend(
+      `Log transform, tolerance 0.01: ${key} of ∫u over that by collocation`,
+      1,
+      ratios.at(-1)[k],
+      near(1, 5e-3),
+    );
 });
 
 test("a mesh for each mode", async () => {
   const result = await run(fourierSquare, { meshes: "per-mode", absoluteTolerance: 1e-3 });
-  compare("Fourier square, per-mode: rate", "1/2", rate(result), near(0.5, 0.07));
+  hats.trend("Fourier square, per-mode: rate", "1/2", rate(result), near(0.5, 0.07));
 });
 
 // Below α = 1 the mean's own error, which falls at 1/2, leads until there are some 10⁵ unknowns.
@@ -121,7 +132,7 @@ test.each([
   };
   const result = await run(problem, { meshes: "per-mode", tolerance: 1e-9, maxUnknowns });
   const quantity = `Hats, α = ${name}, to ${result.summary.cost.unknowns} unknowns: rate`;
-  compare(quantity, published, rate(result), near(Math.min(decay, 1) / 2, 0.07));
+  hats.trend(quantity, published, rate(result), near(Math.min(decay, 1) / 2, 0.07));
 });
 
 /** The β of ‖u‖² − ‖u_N‖² = C·N^(−2β) through three levels, in the energy norm (their section 5.5). */
@@ -136,7 +147,7 @@ function energyRate(summaries) {
   return beta;
 }
 
-test("Bieri, Andreev and Schwab (2009)", async () => {
+quick("Bieri, Andreev and Schwab (2009)", async () => {
   // Pairs (i, j) by falling eigenvalue, as a formula in m.
   const pairs = Array.from({ length: 64 * 64 }, (_, at) => [2 * (at >> 6) + 1, 2 * (at & 63) + 1])
     .sort(([a, b], [c, d]) => a * b - c * d)
@@ -157,12 +168,12 @@ test("Bieri, Andreev and Schwab (2009)", async () => {
   const sparse = [await spaceOf(4), await spaceOf(5), await spaceOf(6)];
   const full = [await spaceOf(2, true), await spaceOf(3, true), await spaceOf(4, true)];
   const { diagnostics, mesh } = sparse[2];
-  compare("Sparse tensor space of level 6: unknowns with the boundary", 155424, diagnostics.vertices, [155424, 155424]);
-  compare("Its polynomials times its finest mesh", 6594624, diagnostics.indices * mesh.vertices, [6594624, 6594624]);
-  compare("Sparse tensor space, levels 4 to 6: rate", "1/2", energyRate(sparse), near(1 / 2, 0.05));
-  compare("Full tensor space, levels 2 to 4: rate", "1/3", energyRate(full), near(1 / 3, 0.05));
+  bieri.reproduced("Sparse tensor space of level 6: unknowns with the boundary", 155424, diagnostics.vertices, exact);
+  bieri.reproduced("Its polynomials times its finest mesh", 6594624, diagnostics.indices * mesh.vertices, exact);
+  bieri.trend("Sparse tensor space, levels 4 to 6: rate", "1/2", energyRate(sparse), near(1 / 2, 0.05));
+  bieri.trend("Full tensor space, levels 2 to 4: rate", "1/3", energyRate(full), near(1 / 3, 0.05));
   const loss = sparse[0].error.estimate / full[2].error.estimate;
-  compare("Level 4: estimate in the sparse space over that in the full", "about 1", loss, [1, 1.1]);
+  bieri.trend("Level 4: estimate in the sparse space over that in the full", "about 1", loss, [1, 1.1]);
   const variables = [...Array(20).keys()];
   let count = 0;
   for (const [, product] of byFallingWeight(
@@ -172,5 +183,5 @@ test("Bieri, Andreev and Schwab (2009)", async () => {
     if (12 * product < 1 - 1e-12) break;
     count++;
   }
-  compare("Indices of weight at least 1/12, for weights 1/(m + 1)", 21, count, [21, 21]);
+  bieri.reproduced("Indices of weight at least 1/12, for weights 1/(m + 1)", 21, count, exact);
 });

@@ -1,13 +1,16 @@
-import { test } from "vitest";
 import { randomField } from "../../dist/index.js";
 import { bar, honesty, INTEGRANDS, LAYERED } from "../support/honesty.js";
 import { ZERO } from "../support/problems.js";
-import { compare } from "../support/published.js";
+import { exact, quick, rowsOf, stated, test } from "./rows.js";
+
+const { reproduced } = rowsOf("Tamellini (2012)");
+const own = rowsOf("Error estimates", { own: true });
+const closedForms = rowsOf("Closed forms", { own: true });
 
 const fourier = (mesh, more) =>
   randomField({ mesh, field: { kernel: "gaussian", std: 1, expansion: "fourier", ...more } });
 
-test("Tamellini (2012), Table 4.1: variables of the Fourier expansion", async () => {
+quick("Tamellini (2012), Table 4.1: variables of the Fourier expansion", async () => {
   for (const [length, counts] of [
     [0.35, [13, 25, 49]],
     [0.25, [25, 49, 97]],
@@ -15,28 +18,28 @@ test("Tamellini (2012), Table 4.1: variables of the Fourier expansion", async ()
   ]) {
     for (const [k, captured] of [0.7, 0.9, 0.99].entries()) {
       const { modes } = await fourier({ shape: "rectangle", cells: 2 }, { length, captured });
-      compare(`Fourier variables, length ${length}, share ${captured}`, counts[k], modes, [counts[k], counts[k]]);
+      reproduced(`Fourier variables, length ${length}, share ${captured}`, counts[k], modes, exact);
     }
   }
 });
 
-test("Tamellini (2012), section 4.6: variance left out in one dimension", async () => {
+quick("Tamellini (2012), section 4.6: variance left out in one dimension", async () => {
   for (const [modes, bound] of [
     [13, 1e-2],
     [21, 1e-4],
     [33, 1e-11],
   ]) {
     const { captured } = await fourier({ shape: "interval", cells: 2 }, { length: 0.2, modes });
-    compare(`variance beyond ${modes} Fourier variables`, `below ${bound}`, 1 - captured, [0, bound]);
+    reproduced(`variance beyond ${modes} Fourier variables`, `below ${bound}`, 1 - captured, stated(0, bound));
   }
 });
 
 const covered = async (label, subject, method, seeds) =>
-  compare(
-    `${label}, ${JSON.stringify(method)}: share within twice the error`,
+  own.reproduced(
+    `${label}, ${Object.entries(method).flat().slice(1).join(" ")}: share within twice the error`,
     "0.9 or more",
     (await honesty(subject, method, seeds)).coverage,
-    [0.9, 1],
+    stated(0.9, 1),
   );
 
 test.each(Object.keys(INTEGRANDS))("the sampling error is honest: %s", async (label) => {
@@ -76,8 +79,10 @@ test.each([
   // Neither a tiny angle nor a power next to 1 changes the kernel, but both rule out the closed form.
   const change = mesh.shape === "interval" ? { kernel: "powered-exponential", power: 1 + 1e-12 } : { angle: 1e-12 };
   const { captured } = await randomField({ mesh, field: { ...field, ...change } });
-  compare(`variance in ${modes} numerical modes, ${mesh.shape}`, analytic.toFixed(4), captured, [
-    0.95 * analytic,
-    analytic,
-  ]);
+  closedForms.trend(
+    `variance in ${modes} numerical modes, ${mesh.shape}`,
+    `a little under ${analytic.toFixed(4)}`,
+    captured,
+    [0.95 * analytic, analytic],
+  );
 });

@@ -1,7 +1,8 @@
 // Reported against true errors, over several seeds of each function with a known answer.
-import { test } from "vitest";
 import { KNOWN, ratios, VARIANTS } from "../collocation/known-functions.js";
-import { compare } from "../support/published.js";
+import { rowsOf, stated, test } from "./rows.js";
+
+const { reproduced, trend } = rowsOf("Error estimates", { own: true });
 
 test.each(Object.keys(VARIANTS))("%s", async (variant) => {
   const all = [];
@@ -10,11 +11,11 @@ test.each(Object.keys(VARIANTS))("%s", async (variant) => {
     all.push(...results.map(({ ratio }) => ratio));
   }
   all.sort((a, b) => a - b);
-  compare(
+  reproduced(
     `${variant}: share with the true error within twice the reported`,
     "≥ 0.9",
     all.filter((r) => r <= 2).length / all.length,
-    [0.9, 1],
+    stated(0.9, 1),
   );
-  compare(`${variant}: median of true over reported`, "–", all[all.length >> 1], [0.4, 1.2]);
+  trend(`${variant}: median of true over reported`, "a little under 1", all[all.length >> 1], [0.4, 1.2]);
 });

@@ -1,10 +1,11 @@
 // Chkifa, Cohen, DeVore and Schwab (2013), section 7.2. Errors are the largest in H¹₀ over random inputs.
-import { test } from "vitest";
 import { evaluateField } from "../../dist/index.js";
 import { generator } from "../support/numbers.js";
 import { ZERO } from "../support/problems.js";
-import { compare } from "../support/published.js";
 import { solve } from "../support/unbudgeted.js";
+import { ABOVE, ALIKE, BELOW, quick, rowsOf } from "./rows.js";
+
+const { trend, differs } = rowsOf("Chkifa et al. (2013)");
 
 const CELLS = 16;
 const problem = {
@@ -22,7 +23,7 @@ function seminorm(a, b) {
   );
 }
 
-test("the strategies rank as published", async () => {
+quick("the strategies rank as published", async () => {
   const next = generator(11);
   const draws = Array.from({ length: 100 }, () => Array.from({ length: 64 }, () => 2 * next() - 1));
   const solveAt = (y, cells) => {
@@ -56,27 +57,15 @@ test("the strategies rank as published", async () => {
   const estimated = await attempt({ terms: 100, strategy: "largest-estimated-neighbour" });
   const aPriori = await attempt({ terms: 100, strategy: "a-priori" });
   const totalDegree = await attempt({ degree: 2 });
-  compare("100 terms: bulk search error over mesh error", "below 1", bulk.error / meshError, [0, 1]);
-  compare("100 terms: largest neighbour over bulk search", "about 1", neighbour.error / bulk.error, [0.5, 2]);
-  compare("100 terms: estimated neighbour over largest neighbour", "above 1", estimated.error / neighbour.error, [
-    1,
-    Infinity,
-  ]);
-  compare(
-    "A-priori set of 100 over total degree 2 (2,145 terms)",
-    "below 1",
-    aPriori.error / totalDegree.error,
-    [0, 1],
-  );
-  compare(
-    "Solves for 100 terms: largest neighbour over bulk search",
-    "below 1",
-    neighbour.solves / bulk.solves,
-    [0, 1],
-  );
+  trend("100 terms: bulk search error over mesh error", "below 1", bulk.error / meshError, BELOW);
+  trend("100 terms: largest neighbour over bulk search", "about 1", neighbour.error / bulk.error, ALIKE);
+  trend("100 terms: estimated neighbour over largest neighbour", "above 1", estimated.error / neighbour.error, ABOVE);
+  trend("A-priori set of 100 over total degree 2 (2,145 terms)", "below 1", aPriori.error / totalDegree.error, BELOW);
+  trend("Solves for 100 terms: largest neighbour over bulk search", "below 1", neighbour.solves / bulk.solves, BELOW);
   const cautious = await attempt({ terms: 100, strategy: "bulk", indexFraction: 0.05 });
-  compare("100 terms: θ = 0.05 over θ = 0.2", "about 1", cautious.error / bulk.error, [1 / 3, 3]);
-  // A step raises no degree by more than one, so the few large steps of θ = 0.95 lag at this size.
+  trend("100 terms: θ = 0.05 over θ = 0.2", "about 1", cautious.error / bulk.error, ALIKE);
   const greedy = await attempt({ terms: 100, strategy: "bulk", indexFraction: 0.95 });
-  compare("100 terms, θ = 0.95: error over mesh error", "below 1", greedy.error / meshError, [0, 1]);
+  const cause = "A step raises no degree by more than one, so the few large steps of θ = 0.95 lag at this size.";
+  differs("100 terms: θ = 0.95 over θ = 0.2", "about 1", greedy.error / bulk.error, "7.2", cause);
+  trend("100 terms, θ = 0.95: error over mesh error", "below 1", greedy.error / meshError, BELOW);
 });

@@ -1,11 +1,13 @@
 // Eigel, Farchmin, Heidenreich and Trunschke (2022), section 6, with 20 terms and looser tolerances.
-import { test } from "vitest";
 import { arraysOf } from "../collocation/support.js";
 import { logSlope } from "../support/numbers.js";
 import { ZERO } from "../support/problems.js";
-import { compare } from "../support/published.js";
 import { solve } from "../support/unbudgeted.js";
 import { coefficientError, distance } from "../tensor-train/support.js";
+import { magnitude, rowsOf, stated, test } from "./rows.js";
+
+const { reproduced, figure, trend } = rowsOf("Eigel et al. (2022)");
+const own = rowsOf("Error estimates", { own: true });
 
 const ZETA = { 2: Math.PI ** 2 / 6, 4: Math.PI ** 4 / 90 };
 const OUTLINES = {
@@ -52,20 +54,25 @@ async function trueError(problem, { mesh, surrogate }) {
   return Math.sqrt(square + distance(mesh, surrogate, grid.surrogate) ** 2);
 }
 
-const PUBLISHED_SAMPLES = {
-  "affine 2": [100, 13280],
-  "affine 4": [100, 3280],
-  "lognormal 2": [1600, 3752],
-  "lognormal 4": [5377, 162424],
+/** With P1 and P3: the published count, and ours. */
+// biome-ignore format: a table
+const SAMPLES = {
+  "affine 2": [[100, "48"], [13280, "1.2e2"]],
+  "affine 4": [[100, "48"], [3280, "1.2e2"]],
+  "lognormal 2": [[1600, "48"], [3752, "2.1e2"]],
+  "lognormal 4": [[5377, "64"], [162424, "2.1e2"]],
 };
+const LOOSER = "The published counts belong to a tighter stopping rule, and ours to 20 terms and looser tolerances.";
 
 /** Compares a run's error, and adds to its figures the rate of the estimate's last decade in the train's dimension. */
-async function judged(title, problem, method, effectivity) {
+async function judged(title, problem, method) {
   const result = await solve({ ...problem, method: { name: "tensor-train", ...method } }, { threads: 1 });
   const actual = await trueError(problem, result);
   const steps = result.history.filter(({ estimate }) => estimate < 10 * result.summary.error.estimate);
-  compare(`${title}: true error`, `≤ ${method.absoluteTolerance}`, actual, [0, method.absoluteTolerance]);
-  compare(`${title}: estimate / error`, "about 10", result.summary.error.estimate / actual, effectivity);
+  const [limit, ratio] = [method.absoluteTolerance, result.summary.error.estimate / actual];
+  own.reproduced(`Tensor train, ${title}: true error`, `≤ ${limit}`, actual, stated(0, limit));
+  if (method.estimator === "residual") trend(`${title}: estimate over error`, "about 10", ratio, magnitude(10));
+  else own.trend(`Tensor train, ${title}: estimate over error`, "a little over 1", ratio, [1, 2]);
   const rate = -logSlope(
     steps.map(({ unknowns }) => unknowns),
     steps.map(({ estimate }) => estimate),
@@ -86,7 +93,7 @@ test.each([2, 4])("the lognormal coefficient, σ = %d", async (decay) => {
     }),
   );
   const { measured, rank } = await coefficientError(modes, 1e-4, 250);
-  compare(`coefficient, σ = ${decay}, rank ${rank}: relative L²–L^∞ error`, "< 1e-4", measured, [0, 1e-4]);
+  reproduced(`coefficient, σ = ${decay}, rank ${rank}: relative L²–L^∞ error`, "< 1e-4", measured, stated(0, 1e-4));
 });
 
 test.each([
@@ -101,16 +108,15 @@ test.each([
       P3: 3e-3,
     }).entries()) {
       const [name, method] = [`${title}, ${element}`, { estimator: "residual", absoluteTolerance }];
-      const { rate, samples } = await judged(name, problemOf(domain, kind, decay, element), method, [3, 30]);
-      const published = PUBLISHED_SAMPLES[`${kind} ${decay}`][p];
-      if (domain === "L-shape") compare(`${name}: samples`, published, samples, [0, 2 * published]);
-      compare(`${name}: rate`, "–", rate, p === 0 ? [0.3, 0.6] : [0.6, 1.6]);
+      const { rate, samples } = await judged(name, problemOf(domain, kind, decay, element), method);
+      if (domain === "L-shape") figure(`${name}: samples`, SAMPLES[`${kind} ${decay}`][p], samples, LOOSER);
+      own.trend(`Tensor train, ${name}: rate`, `under ${p + 0.5}`, rate, p === 0 ? [0.3, 0.6] : [0.6, 1.6]);
       rates[element].push(rate);
     }
-    compare(`${title}: P3 rate / P1 rate`, "about 3", rates.P3.at(-1) / rates.P1.at(-1), [2, 4]);
+    trend(`${title}: P3 rate / P1 rate`, "about 3", rates.P3.at(-1) / rates.P1.at(-1), [2, 4]);
   }
   for (const [element, all] of Object.entries(rates))
-    compare(`${domain}, ${element}: largest rate / smallest`, "about 1", Math.max(...all) / Math.min(...all), [1, 1.5]);
+    trend(`${domain}, ${element}: largest rate / smallest`, "about 1", Math.max(...all) / Math.min(...all), [1, 1.5]);
 });
 
 test.each([
@@ -120,5 +126,5 @@ test.each([
   ["lognormal", 2, "P3", 5e-4],
 ])("the default estimate: %s, σ = %d, %s", async (kind, decay, element, absoluteTolerance) => {
   const title = `mixed, ${kind}, σ = ${decay}, ${element}`;
-  await judged(title, problemOf("L-shape", kind, decay, element), { absoluteTolerance }, [1, 2]);
+  await judged(title, problemOf("L-shape", kind, decay, element), { absoluteTolerance });
 });

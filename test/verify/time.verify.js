@@ -1,9 +1,12 @@
 // Transient and nonlinear benchmarks. Those with wells are in wells.verify.js.
-import { test } from "vitest";
-import { compare, near, within } from "../support/published.js";
 import { dam, infiltration, means, ogataBanks, run, waterContent } from "../time/support.js";
+import { estimated, near, quick, rounded, rowsOf, test, within } from "./rows.js";
 
-test("NAFEMS T2 and T3", async () => {
+const benchmarks = rowsOf("NAFEMS and Cook (1974)");
+const { reproduced, trend } = rowsOf("Closed forms", { own: true });
+const methods = rowsOf("One method against another", { own: true });
+
+quick("NAFEMS T2 and T3", async () => {
   const mesh = { shape: "interval", x: [0, 0.1], cells: 40 };
   const radiating = await means({
     mesh,
@@ -11,7 +14,7 @@ test("NAFEMS T2 and T3", async () => {
     boundary: { left: { value: 1000 }, right: { inflow: "-0.98 * 5.67e-8 * (u^4 - 300^4)" } },
     outputs: { T: { point: [0.1] } },
   });
-  compare("T2, K", 927, radiating.T, near(927, 0.05));
+  benchmarks.reproduced("T2, K", "927.0", radiating.T, rounded);
   const heated = await means({
     mesh,
     element: "P2",
@@ -20,10 +23,10 @@ test("NAFEMS T2 and T3", async () => {
     boundary: { left: { value: 0 }, right: { value: "100 * sin(pi * t / 40)" } },
     outputs: { T: { point: [0.08] } },
   });
-  compare("T3, °C", 36.6, heated.T, near(36.6, 0.005));
+  benchmarks.reproduced("T3, °C", "36.60", heated.T, rounded);
 });
 
-test("Ogata and Banks (1961)", async () => {
+quick("Ogata and Banks (1961)", async () => {
   const { summary } = await run({
     mesh: { shape: "interval", x: [0, 80], cells: 200 },
     element: "P2",
@@ -34,13 +37,16 @@ test("Ogata and Banks (1961)", async () => {
   });
   const { times, mean } = summary.outputs.c.series;
   const errors = times.map((t, i) => Math.abs(mean[i] - ogataBanks(20, t, 1, 0.5)));
-  compare("Largest error of the breakthrough curve", 0, Math.max(...errors), [0, 1e-4]);
+  reproduced("Ogata and Banks: largest error, at a tolerance of 1e-4", 0, Math.max(...errors), estimated(1e-4));
 });
 
 test("the discharge of a dam tends to Charny's as its capillary fringe thins", async () => {
   for (const fringe of [0.1, 0.02]) {
     const { entering } = await means(dam(60, fringe));
-    compare(`Discharge with a fringe of ${fringe}`, 4.8, -entering, [4.8, 4.8 + 2 * fringe * 0.8]);
+    trend(`Charny's dam: discharge with a fringe of ${fringe}`, "falls to 4.8", -entering, [
+      4.8,
+      4.8 + 2 * fringe * 0.8,
+    ]);
   }
 });
 
@@ -67,8 +73,8 @@ test("the infiltration of Celia, Bouloutas and Zarba (1990)", async () => {
   const [coarse, fine] = [infiltrated(160), infiltrated(320)];
   const { summary } = await run(infiltration(320, { tolerance: 1e-3 }));
   const truth = fine + (fine - coarse) / 3;
-  compare(
-    "Water gained, cm",
+  methods.trend(
+    "Celia's infiltration, beside finite differences: water gained, cm",
     truth.toFixed(4),
     -summary.outputs.top.mean - summary.outputs.bottom.mean,
     within(truth, 2e-3),
@@ -78,8 +84,8 @@ test("the infiltration of Celia, Bouloutas and Zarba (1990)", async () => {
     mean.map((u, z) => waterContent(z - u)),
     1,
   );
-  compare(
-    "Mass balance with steps of 120 s",
+  trend(
+    "Celia's infiltration: mass balance with steps of 120 s",
     1,
     stored / (-long.outputs.top.mean - long.outputs.bottom.mean),
     near(1, 1e-6),

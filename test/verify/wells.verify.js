@@ -1,7 +1,9 @@
 // Wells and a cooled plate against closed forms and a published benchmark.
-import { test } from "vitest";
 import { solve } from "../../dist/index.js";
-import { compare, near, within } from "../support/published.js";
+import { estimated, exact, quick, rounded, rowsOf, test } from "./rows.js";
+
+const { reproduced } = rowsOf("Closed forms", { own: true });
+const benchmarks = rowsOf("NAFEMS and Cook (1974)");
 
 const { PI, exp, log, sqrt } = Math;
 const outputsOf = async (problem) => (await solve(problem)).summary.outputs;
@@ -17,10 +19,9 @@ function wellFunction(u, beta) {
   return (sum * length) / steps;
 }
 
-/** Within a share of the truth, which must also lie within 2.5 times the reported error. */
+/** Within twice the reported error, and within a share of the truth. */
 function judge(quantity, truth, { mean, budget }, share) {
-  compare(quantity, Number(truth.toPrecision(6)), mean, within(truth, share));
-  compare(`${quantity}: error over the reported one`, "< 2.5", Math.abs(mean - truth) / budget.total, [0, 2.5]);
+  reproduced(quantity, Number(truth.toPrecision(7)), mean, estimated(Math.min(2 * budget.total, share * truth)));
 }
 
 const [T, S, Q, R] = [400, 2e-4, 800, 30];
@@ -29,7 +30,7 @@ const drawdown = (t, resistance = Infinity) =>
 const aquifer = { capacity: S, conductivity: T, initial: 0 };
 const time = { end: 1, tolerance: 1e-4, series: 0 };
 
-test.each([
+quick.each([
   ["Theis", Infinity],
   ["Hantush", 500],
 ])("%s, on a radial mesh", async (name, resistance) => {
@@ -69,10 +70,10 @@ test("the time to a well in a uniform flow (Bear and Jacobs 1965)", async () => 
     outputs: { t: { travelTime: [x, y], porosity: 1 }, missed: { travelTime: [x, 2.7], porosity: 1 } },
   });
   judge("Travel time", -x + log(Math.sin(theta) / Math.sin(theta + y)), t, 0.01);
-  compare("Particles that leave where they should", 2, t.exits.w + missed.exits.all, [2, 2]);
+  reproduced("Particles that leave where they should", 2, t.exits.w + missed.exits.all, exact);
 });
 
-test("NAFEMS T4", async () => {
+quick("NAFEMS T4", async () => {
   const cooled = { transfer: 750, ambient: 0 };
   const { edge } = await outputsOf({
     mesh: { shape: "rectangle", x: [0, 0.6], y: [0, 1], cells: [24, 40] },
@@ -81,5 +82,5 @@ test("NAFEMS T4", async () => {
     boundary: { bottom: { value: 100 }, right: cooled, top: cooled },
     outputs: { edge: { point: [0.6, 0.2] } },
   });
-  compare("NAFEMS T4", 18.3, edge.mean, near(18.3, 0.05));
+  benchmarks.reproduced("T4, °C", "18.3", edge.mean, rounded);
 });
