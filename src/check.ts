@@ -7,9 +7,8 @@ import { isInversion, splitObservations, withNoisesUsed } from "./methods/invers
 import type { Run } from "./methods/method.js";
 import { methodNamed, refusals } from "./methods/table.js";
 import type { Plan } from "./model/evaluator.js";
-import type { Model } from "./model/model.js";
+import { type Model, withEnds } from "./model/model.js";
 import { withBareMesh } from "./problem/domain/review.js";
-import { withFirstModes } from "./problem/whole-fields.js";
 import { parseProblem, solutionShape } from "./schema.js";
 import { type RunOptions, withRun } from "./session.js";
 
@@ -59,7 +58,7 @@ export async function check(problem: unknown, options: RunOptions = {}): Promise
     const { options: chosen } = foreseen;
     const method = methodNamed(foreseen.model, chosen.name);
     const model = await asDrawn(foreseen, run);
-    const { plan } = await planModel(run.ws, withBareMesh(withFirstModes(model)));
+    const { plan } = await planModel(run.ws, withBareMesh(withEnds(model, 1)));
     const bytes = (await method.bytes?.(model, chosen)) ?? plan.bytes;
     const tooLarge = memoryRefusal(bytes);
     if (tooLarge) run.warn(`by ${chosen.name}, ${tooLarge}`);

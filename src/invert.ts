@@ -10,12 +10,12 @@ import type { Run } from "./methods/method.js";
 import { germsAtScores, scoreMaps } from "./methods/scores.js";
 import { withFields } from "./methods/solution.js";
 import { loadGerms } from "./model/evaluator.js";
-import type { Model } from "./model/model.js";
+import { type Model, withEnds } from "./model/model.js";
 import { variableCount } from "./probability/streams.js";
 import { keys } from "./problem/schema/parts.js";
 import { validate } from "./problem/schema/validate.js";
 import type { Written } from "./problem/schema/written.js";
-import { onGrids, withFirstModes } from "./problem/whole-fields.js";
+import { onGrids } from "./problem/whole-fields.js";
 import type { AnyProblem } from "./problem-types.js";
 import { openFunction, type PropagationRequest, propagationSchema, type Random } from "./propagate.js";
 import type { InversionResult } from "./result/posterior.js";
@@ -67,7 +67,7 @@ export async function calibrate(request: unknown, options: RunOptions = {}): Pro
   return withRun(limitedBy(spec.method, options), async (run, warnings) => {
     const { caller, compile, learnOutputs } = await openFunction(spec, run, options.directory);
     const model = await compile(run);
-    const drawn = withFirstModes(await onGrids(run.ws, model, () => {}));
+    const drawn = withEnds(await onGrids(run.ws, model, () => {}), 1);
     const { germs, inputsOf } = await openInputs(run.ws, drawn);
     loadGerms(germs, [germsAtScores(scoreMaps(drawn.inputs), new Float64Array(variableCount(drawn.inputs)))]);
     await learnOutputs(inputsOf(1)[0]);

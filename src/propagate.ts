@@ -15,7 +15,7 @@ import type { SamplingOptions } from "./methods/sampling/options.js";
 import { designOf } from "./methods/sampling/sample.js";
 import { type MethodChoice, methodSchema, validMethodName } from "./methods/table.js";
 import { loadGerms } from "./model/evaluator.js";
-import type { Model, NamedOutput } from "./model/model.js";
+import { type Model, type NamedOutput, withEnds } from "./model/model.js";
 import { germsOf } from "./probability/chaos.js";
 import { centreOf } from "./probability/polynomials.js";
 import { compileMesh } from "./problem/domain.js";
@@ -28,7 +28,7 @@ import { random } from "./problem/schema/random.js";
 import { validate } from "./problem/schema/validate.js";
 import type { Written } from "./problem/schema/written.js";
 import { Scope } from "./problem/scope.js";
-import { onGrids, withFirstModes } from "./problem/whole-fields.js";
+import { onGrids } from "./problem/whole-fields.js";
 import { type Result, resultOf } from "./result/result.js";
 import type { Summary } from "./result/summary.js";
 import { limitedBy, type RunOptions, unlessStopped, withRun } from "./session.js";
@@ -102,7 +102,7 @@ function firstInputs(parent: Workspace, given: Model, method?: MethodChoice): Pr
   return parent.scratch(async (ws) => {
     const isRare = (typeof method === "object" ? method.name : method) === "rare-event"; // it starts with plain samples
     const [{ options }] = await chooseMethods(ws, given, isRare ? "monte-carlo" : method);
-    const model = isSampling(options) ? await onGrids(ws, given, () => {}) : withFirstModes(given);
+    const model = isSampling(options) ? await onGrids(ws, given, () => {}) : withEnds(given, 1);
     const { germs, inputsOf } = await openInputs(ws, model);
     if (isSampling(options)) openDesign(ws, designOf(model, options as SamplingOptions), model.inputs)(germs, 0, 0);
     else loadGerms(germs, [Float64Array.from(germsOf(model.inputs), centreOf)]);

@@ -16,7 +16,7 @@ import type { Surrogate } from "../result/surrogate.js";
 import { fromErrand, noteForRun } from "./errand-notes.js";
 import type { Run } from "./method.js";
 import { inGroups, PointSolver, readingOf } from "./points.js";
-import { directionsFor, openDesign } from "./sampling/design.js";
+import { netPoints } from "./sampling/design.js";
 
 /** A larger mesh gets no flux, which would take about as long as a short run. */
 const MOST_CELLS = 2 ** 18;
@@ -77,27 +77,14 @@ async function sample(ws: Workspace, model: FemModel, count: number, states: Sta
   // By component, then cell.
   const [mean, m2] = [ws.reals(components * cells), ws.reals(components * cells)];
   const flux = await openCentreFlux(ws, model);
-  const design = {
-    seed: model.seed,
-    level: 0,
-    replicates: LANES,
-    sobol: false,
-    directions: directionsFor(model.inputs, 1),
-  };
-  const draw = openDesign(ws, design, model.inputs);
-  const germs = ws.reals(flux.germs.length);
-  function* points(): Generator<Float64Array> {
-    for (let at = 0; at < count; at++) {
-      if (at % LANES === 0) draw(germs, at, 0);
-      yield laneOf(germs, at % LANES);
-    }
-  }
+  // The solves run ahead of the results, so the germs are drawn twice.
+  const germs = netPoints(ws, model, count);
   let done = 0;
-  for await (const state of states(points())) {
+  for await (const state of states(netPoints(ws, model, count))) {
     const lane = done++ % LANES;
     moveLane(flux.solution, lane, state, true);
+    moveLane(flux.germs, lane, germs.next().value, true);
     if (lane < LANES - 1 && done < count) continue;
-    draw(flux.germs, done - lane - 1, 0);
     flux.read((axis, packs, from, n) => {
       const at = axis * cells + from;
       ws.kernels.foldMoments(mean.subarray(at), m2.subarray(at), packs, n, done - lane - 1, lane + 1);

@@ -5,20 +5,18 @@ import type { BatchData } from "../equations/finite-elements.js";
 import { equationOf, planModel } from "../equations/table.js";
 import { InputError } from "../errors.js";
 import { LANES } from "../kernels/interface.js";
-import { laneOf } from "../kernels/packs.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { cornerCount, type Mesh, vertexCount } from "../mesh/mesh.js";
 import { loadGerms } from "../model/evaluator.js";
 import type { Model, SolutionField } from "../model/model.js";
 import { type FemModel, hasTerms } from "../model/terms.js";
 import { parseFieldAt } from "../model/time.js";
-import { variableCount } from "../probability/streams.js";
 import { type Ensemble, type FieldQuantiles, LEVELS, quantileTable } from "../result/ensemble.js";
 import type { Solution } from "../result/result.js";
 import { sketchOf } from "../result/sketch.js";
 import type { Run } from "./method.js";
 import { inGroups, PointSolver, readingOf } from "./points.js";
-import { directionsFor, openDesign } from "./sampling/design.js";
+import { netPoints } from "./sampling/design.js";
 
 /**
  * The solves for quantiles: a power of two within these bounds, which takes these `seconds` or this `share` of the
@@ -29,17 +27,6 @@ const SOLVES = { least: 64, most: 256, seconds: 0.05, share: 1 / 16, stretch: 5 
 const PATHS = { few: LANES, many: 4 * LANES };
 /** Vertices times fields, and the bounds on the vertices. */
 const KEPT = { values: 24_000, least: 2000, most: 8000 };
-
-/** The germs of the first samples, a scrambled net in each lane. */
-function* netPoints(ws: Workspace, { seed, inputs }: Model, count: number): Generator<Float64Array> {
-  const design = { seed, level: 0, replicates: LANES, sobol: false, directions: directionsFor(inputs, 1) };
-  const draw = openDesign(ws, design, inputs);
-  const germs = ws.reals(LANES * variableCount(inputs));
-  for (let at = 0; at < count; at++) {
-    if (at % LANES === 0) draw(germs, at, 0);
-    yield laneOf(germs, at % LANES);
-  }
-}
 
 function affordableSolves(model: Model, solves: number): number {
   const { setup = 0, sample = Infinity } = equationOf(model).effort?.(model) ?? {};

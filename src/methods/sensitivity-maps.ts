@@ -7,9 +7,9 @@ import { cornerShapes, lumpedMass } from "../mesh/geometry.js";
 import { locate } from "../mesh/locate.js";
 import { cornerCount, type Mesh, vertexCount } from "../mesh/mesh.js";
 import { loadGerms } from "../model/evaluator.js";
-import type { Model } from "../model/model.js";
+import { type Model, withEnds } from "../model/model.js";
 import { variableCount } from "../probability/streams.js";
-import { onGrids, withFirstModes } from "../problem/whole-fields.js";
+import { onGrids } from "../problem/whole-fields.js";
 import type { Solution } from "../result/result.js";
 import type { Run } from "./method.js";
 import { germsAtScores, scoreMaps } from "./scores.js";
@@ -48,7 +48,7 @@ export function sensitivityMaps(
   return run.ws.scratch(async (ws) => {
     const { mesh } = solution;
     // At the medians a whole field is at its mean however it is drawn, and a grid costs least.
-    const model = withFirstModes(await onGrids(ws, { ...given, mesh }, () => {}));
+    const model = withEnds(await onGrids(ws, { ...given, mesh }, () => {}), 1);
     const { plan } = await planModel(ws, model);
     const evaluator = openEvaluator(ws, plan);
     loadGerms(evaluator.germs, [germsAtScores(scoreMaps(plan.groups), new Float64Array(variableCount(plan.groups)))]);

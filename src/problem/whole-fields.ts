@@ -95,8 +95,3 @@ export async function onGrids<M extends Inputs>(
   }
   return { ...model, inputs };
 }
-
-/** Each endless input cut to its first mode. */
-export function withFirstModes<M extends Inputs>(model: M): M {
-  return { ...model, inputs: model.inputs.map((input) => (input.endless ? { ...input, count: 1 } : input)) };
-}

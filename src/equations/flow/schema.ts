@@ -3,7 +3,7 @@ import { z } from "zod";
 import { formulaForm, outputKeys } from "../../problem/schema/outputs.js";
 import { count, either, keys, named, positive, tagged, value } from "../../problem/schema/parts.js";
 import { problemShape } from "../../problem/schema/problem.js";
-import { distribution, field, series } from "../../problem/schema/random.js";
+import { distribution, field, labelled, series } from "../../problem/schema/random.js";
 import { QUANTITIES, SIDES } from "./model.js";
 
 const range = z.tuple([z.number(), z.number()]);
@@ -18,11 +18,11 @@ const mesh = keys({
 
 const random = z.record(
   z.string(),
-  tagged("type", "type", [
-    ...distribution.options,
-    keys({ ...field.shape, along: z.enum(["x", "y"]).optional() }),
-    series,
-  ]),
+  tagged(
+    "type",
+    "type",
+    labelled([...distribution.options, keys({ ...field.shape, along: z.enum(["x", "y"]).optional() }), series]),
+  ),
 );
 
 const vector = z.tuple([value, value]);

@@ -50,8 +50,9 @@ export function dominantParts(
     const { cause, remedy } = CAUSES[part];
     const locking = part === "mesh" && mayLock(model) ? ", or choose P2, as P1 locks near a Poisson ratio of 0.5" : "";
     const hint = part === "mesh" && unresolved.length > 0 ? ` at the jumps or peaks of ${listed(unresolved)}` : "";
+    const where = model.outputs[over[0]].repeats ? " at one point of its series" : "";
     return (
-      `${worst}: ${cause} causes an error of about ${shown(errors[over[0]], 2)}, where the tolerance is ` +
+      `${worst}: ${cause} causes an error of about ${shown(errors[over[0]], 2)}${where}, where the tolerance is ` +
       `${shown(allowed[over[0]], 2)}${others.length > 0 ? ` (also over it: ${listed(others)})` : ""}; ${remedy}${hint}${locking}`
     );
   });

@@ -1,6 +1,9 @@
 // Which germs each sample has.
+
 import { LANES } from "../../kernels/interface.js";
+import { laneOf } from "../../kernels/packs.js";
 import type { Workspace } from "../../kernels/workspace.js";
+import type { Model } from "../../model/model.js";
 import { DIGITS, SOBOL_DIMENSIONS, sobolDirections } from "../../probability/sobol.js";
 import {
   drawGerms,
@@ -77,4 +80,19 @@ export function openDesign(ws: Workspace, design: Design, groups: readonly Varia
       toGerms(ws, groups[g], packs);
     }
   };
+}
+
+/** The germs of the first samples, a scrambled net in each lane. */
+export function* netPoints(
+  ws: Workspace,
+  { seed, inputs }: Pick<Model, "seed" | "inputs">,
+  count: number,
+): Generator<Float64Array> {
+  const design = { seed, level: 0, replicates: LANES, sobol: false, directions: directionsFor(inputs, 1) };
+  const draw = openDesign(ws, design, inputs);
+  const germs = ws.reals(LANES * variableCount(inputs));
+  for (let at = 0; at < count; at++) {
+    if (at % LANES === 0) draw(germs, at, 0);
+    yield laneOf(germs, at % LANES);
+  }
 }

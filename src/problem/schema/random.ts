@@ -134,7 +134,7 @@ type Labelled<Forms> = {
     : never;
 };
 
-const labelled = <const Forms extends readonly z.ZodObject[]>(forms: Forms) =>
+export const labelled = <const Forms extends readonly z.ZodObject[]>(forms: Forms) =>
   forms.map(({ shape }) => keys({ ...shape, ...labelKeys })) as Labelled<Forms>;
 
 export const random = z.record(z.string(), tagged("type", "type", labelled([...DISTRIBUTIONS, field, series])));
