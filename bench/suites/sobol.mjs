@@ -10,7 +10,7 @@ const SIZES = [6, 8, 10, 13, 16];
 const [MOST, DEEPEST] = [DIMENSIONS.at(-1), SIZES.at(-1)];
 
 /** By coordinate, DEEPEST numbers of DIGITS bits. */
-function directionSets() {
+function directionSets(weights) {
   // In Gray-code order, point 2^k differs from the one before it by direction number k.
   const theirs = python(`
 import json, warnings, numpy as np
@@ -23,7 +23,7 @@ for k in range(${DEEPEST}):
     a, b = (engine.random(2) * 2**${DIGITS}).astype(int)
     columns.append(a ^ b)
 print(json.dumps(np.transpose(columns).tolist()))`);
-  const ours = sobolDirections(MOST);
+  const ours = sobolDirections(MOST, weights);
   return [Array.from({ length: MOST }, (_, j) => [...ours.subarray(DIGITS * j).slice(0, DEEPEST)]), JSON.parse(theirs)];
 }
 
@@ -101,8 +101,8 @@ const FACTORS = {
 };
 const WEIGHTS = { "1/j²": (j) => 1 / j ** 2, "1/j": (j) => 1 / j, "1/√d": (_, d) => 1 / Math.sqrt(d) };
 
-export default function sobol() {
-  const sets = directionSets();
+function compare(criterion) {
+  const sets = directionSets(criterion);
   const bySize = (values) => Object.fromEntries(SIZES.map((m, s) => [`2^${m}`, values[s]]));
 
   console.log("t of the two-dimensional projections, mean (largest): ours / Joe and Kuo\n");
@@ -128,4 +128,12 @@ export default function sobol() {
     }),
   );
   printTable(rows);
+}
+
+export const decaying = () => compare("decaying");
+export const equal = () => compare("equal");
+
+export default function () {
+  decaying();
+  equal();
 }

@@ -5,6 +5,7 @@ import { LANES } from "../kernels/interface.js";
 import { laneOf } from "../kernels/packs.js";
 import { valuesOfGerms } from "../model/joint.js";
 import type { Model } from "../model/model.js";
+import type { Weights } from "../probability/sobol.js";
 import type { Result, Solution } from "../result/result.js";
 import type { Run } from "./method.js";
 import { directionsFor, openDesign } from "./sampling/design.js";
@@ -44,9 +45,9 @@ export async function sampleInputsOf(
     model.outputs[q].repeats ? [] : [1, -1].flatMap((sign) => extremes(values, sign).filter((i) => i >= first)),
   );
   const places = [...Array(first).keys(), ...new Set(further.sort((a, b) => a - b))];
-  const { scramblings } = (diagnostics ?? {}) as { scramblings?: number };
+  const { scramblings, weights } = (diagnostics ?? {}) as { scramblings?: number; weights?: Weights };
   const scalars = model.inputs.filter(({ field }) => !field);
-  const directions = scramblings ? directionsFor(inputs, 1)[0].filter((_, g) => !inputs[g].field) : undefined;
+  const directions = scramblings ? directionsFor(inputs, 1, weights)[0].filter((_, g) => !inputs[g].field) : undefined;
   const design = { seed: model.seed, level: 0, replicates: scramblings ?? 1, sobol: false };
   const columns = scalars.map(() => new Float64Array(places.length));
   await run.ws.scratch(async (ws) => {

@@ -5,8 +5,8 @@
 export const SOBOL_DIMENSIONS = 1111;
 /** Direction numbers for each coordinate, and bits in each. */
 export const DIGITS = 24;
-/** Candidates are judged on the nets of 2^4 to 2^13 points. */
-const JUDGED = { from: 4, to: 13 };
+/** Candidates are judged on the nets from 2^4 points on. */
+const SMALLEST_NET = 4;
 
 /** Polynomials over GF(2) as bits, by rising value: those modulo which x has the order 2^degree − 1. */
 export function primitivePolynomials(count: number): number[] {
@@ -34,19 +34,35 @@ const WINNERS = [
   8,
 ];
 
+interface Criterion {
+  /** How much coordinate j is taken to matter. */
+  weight(j: number): number;
+  /** Of the nets on which candidates are judged, as a power of two. */
+  largestNet: number;
+  winners: number[];
+}
+
+/** Checkpoints are known by their direction numbers, so a released criterion must never change. */
+export const CRITERIA = {
+  decaying: { weight: (j) => 0.5 / (j + 4), largestNet: 13, winners: WINNERS },
+  equal: { weight: () => 0.002, largestNet: 16, winners: [] },
+} satisfies Record<string, Criterion>;
+export type Weights = keyof typeof CRITERIA;
+
 export class Search {
   readonly directions = new Int32Array(DIGITS * SOBOL_DIMENSIONS);
   private readonly polynomials = [0];
   /** Π (1 + γ_j · kernel(x_j)) over the coordinates so far, for the points in Gray-code order. */
-  private readonly products = new Float64Array(2 ** JUDGED.to).fill(1);
+  private readonly products: Float64Array;
   private found = 0;
   /** The coordinates that `products` has. */
   private multiplied = 0;
   private state = 0x2545f491;
-  private readonly winners: number[];
+  private readonly criterion: Criterion;
 
-  constructor(winners = WINNERS) {
-    this.winners = winners;
+  constructor(criterion: Criterion) {
+    this.criterion = criterion;
+    this.products = new Float64Array(2 ** criterion.largestNet).fill(1);
   }
 
   extendTo(dimensions: number): void {
@@ -55,7 +71,7 @@ export class Search {
     for (; this.found < dimensions; this.found++) {
       const j = this.found;
       let [best, least] = [this.candidate(this.polynomials[j]), Infinity];
-      const winner = this.winners[j];
+      const winner = this.criterion.winners[j];
       if (winner === undefined) this.multiplyUpTo(j);
       for (let tries = j < 2 ? 0 : j < 32 ? 64 : 16; tries > 0; tries--) {
         if (winner !== undefined && tries !== winner) {
@@ -78,7 +94,7 @@ export class Search {
   private multiplyUpTo(coordinates: number): void {
     for (; this.multiplied < coordinates; this.multiplied++) {
       const best = this.directions.subarray(DIGITS * this.multiplied);
-      const weight = 0.5 / (this.multiplied + 4);
+      const weight = this.criterion.weight(this.multiplied);
       for (let i = 0, x = 0; i < this.products.length; i++) {
         this.products[i] *= 1 + weight * WALSH_KERNEL[Math.clz32(x << (32 - DIGITS))];
         x ^= best[31 - Math.clz32(~i & (i + 1))];
@@ -103,7 +119,7 @@ export class Search {
   private addedVariance(numbers: Int32Array): number {
     const { products } = this;
     let score = 1;
-    for (let m = JUDGED.from, i = 0, x = 0, sum = 0; m <= JUDGED.to; m++) {
+    for (let m = SMALLEST_NET, i = 0, x = 0, sum = 0; m <= this.criterion.largestNet; m++) {
       for (const end = 1 << m; i < end; i++) {
         sum += products[i] * WALSH_KERNEL[Math.clz32(x << (32 - DIGITS))];
         x ^= numbers[31 - Math.clz32(~i & (i + 1))];
@@ -114,11 +130,12 @@ export class Search {
   }
 }
 
-let search: Search | undefined;
+const searches: Partial<Record<Weights, Search>> = {};
 
 /** DIGITS numbers for each coordinate. More dimensions do not change the earlier ones. */
-export function sobolDirections(dimensions: number): Int32Array {
-  search ??= new Search();
+export function sobolDirections(dimensions: number, weights: Weights = "decaying"): Int32Array {
+  const search = searches[weights] ?? new Search(CRITERIA[weights]);
+  searches[weights] = search;
   search.extendTo(dimensions);
   return search.directions.slice(0, DIGITS * dimensions);
 }

@@ -129,11 +129,11 @@ describe.each([perMode(), { name: "sparse-tensor" }])("%j", (method) => {
   });
 
   test.each([
-    [{ maxUnknowns: 2000 }, "maxUnknowns"],
-    [{ maxSeconds: 1e-3 }, "maxSeconds"],
-  ])("stops at %j with what it has", async (limit, key) => {
+    [{ maxUnknowns: 2000 }, "would pass maxUnknowns"],
+    [{ maxSeconds: 1e-3 }, "maxSeconds was reached"],
+  ])("stops at %j with what it has", async (limit, reason) => {
     const { summary } = await solve({ ...fourierSquare, method: { ...method, tolerance: 1e-6, ...limit } });
-    expect(summary).toMatchObject({ converged: false, warnings: [expect.stringContaining(`would pass ${key}`)] });
+    expect(summary).toMatchObject({ converged: false, warnings: [expect.stringContaining(reason)] });
     expect(summary.cost.unknowns).toBeLessThanOrEqual(2000);
     expectClose(summary.error.estimate / squareError(summary), 0.8, 0, 0.2);
   });

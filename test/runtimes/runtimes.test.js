@@ -30,7 +30,7 @@ function run(runtime, args, cwd) {
 /** The built package without its addon, and a problem. */
 function bareCopy(samples = 4096) {
   const folder = scratchFolder({ "p.json": JSON.stringify(sampled(samples)) });
-  for (const part of ["package.json", "dist/bundle", "dist/cli/main.js"])
+  for (const part of ["package.json", "dist/build-id", "dist/bundle", "dist/cli/main.js"])
     cpSync(projectFile(part), join(folder, part), { recursive: true });
   symlinkSync(projectFile("node_modules"), join(folder, "node_modules"));
   return folder;

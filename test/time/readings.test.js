@@ -77,7 +77,7 @@ test("a run writes a series for ParaView, and a later run leaves none of it behi
   const sets = [...readFileSync(out("fields.pvd"), "utf8").matchAll(/timestep="(.*?)" part="0" file="(.*?)"/g)];
   expect(sets.map(([, time]) => Number(time))).toEqual([0, 0.5, 2]);
   for (const [, , file] of sets) expect(readFileSync(out(file), "latin1")).toMatch(/Name="mean".*Name="std"/s);
-  expect(readFileSync(out("report.html"), "utf8")).toContain("The band is from");
+  expect(readFileSync(out("report.html"), "utf8")).toContain('<a href="#series">Through time<');
   expect(loeve(["run", "p.json", "--threads", "1", "--set", "time.report=[]"], folder).status).toBe(0);
   expect(["fields.pvd", sets[0][2]].filter((name) => existsSync(out(name)))).toEqual([]);
 });

@@ -4,7 +4,7 @@ import { LANES } from "../../kernels/interface.js";
 import { laneOf } from "../../kernels/packs.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import type { Model } from "../../model/model.js";
-import { DIGITS, SOBOL_DIMENSIONS, sobolDirections } from "../../probability/sobol.js";
+import { DIGITS, SOBOL_DIMENSIONS, sobolDirections, type Weights } from "../../probability/sobol.js";
 import {
   drawGerms,
   independentSets,
@@ -35,8 +35,8 @@ const SCRAMBLINGS = 2 ** 38;
  * The best coordinates go to the first variable of each group, the next best to the second, and so on. A second copy
  * takes what the first leaves. Variables beyond the last coordinate are pseudo-random.
  */
-export function directionsFor(groups: readonly VariableGroup[], copies: number): Int32Array[][] {
-  const all = sobolDirections(Math.min(SOBOL_DIMENSIONS, copies * variableCount(groups)));
+export function directionsFor(groups: readonly VariableGroup[], copies: number, weights?: Weights): Int32Array[][] {
+  const all = sobolDirections(Math.min(SOBOL_DIMENSIONS, copies * variableCount(groups)), weights);
   let at = 0;
   return Array.from({ length: copies }, () => {
     const taken = groups.map((): number[] => []);

@@ -21,6 +21,7 @@ export const monteCarloSchema = keys({ name: z.literal("monte-carlo"), ...sampli
 export const quasiMonteCarloSchema = keys({
   name: z.literal("quasi-monte-carlo"),
   ...samplingOptions,
+  weights: z.enum(["decaying", "equal"]).optional(),
   scramblings: z.literal([8, 16, 32, 64, 128, 256], { error: "expected 8, 16, 32, 64, 128 or 256" }).optional(),
 });
 

@@ -155,7 +155,7 @@ function statistics(
 export function designOf({ seed, inputs }: Pick<Model, "seed" | "inputs">, options: SamplingOptions): Design {
   const { sobol = false } = options;
   if (options.name === "monte-carlo") return { seed, level: 0, replicates: REPLICATES, sobol };
-  const directions = directionsFor(inputs, sobol ? 2 : 1);
+  const directions = directionsFor(inputs, sobol ? 2 : 1, options.weights);
   return { seed, level: 0, replicates: options.scramblings ?? REPLICATES, sobol, directions };
 }
 
@@ -315,5 +315,10 @@ export async function sample(
     );
   }
   const steps = [...history.filter(({ solves }) => solves < step().solves), step()];
-  return { ...statistics(model, design, running, errors(), run.warn), unknowns, converged, history: steps };
+  const found = statistics(model, design, running, errors(), run.warn);
+  const diagnostics = {
+    ...found.diagnostics,
+    ...("weights" in options && options.weights && { weights: options.weights }),
+  };
+  return { ...found, diagnostics, unknowns, converged, history: steps };
 }
