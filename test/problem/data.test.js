@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { pointFunction } from "../../dist/mesh/select.js";
 import { readData } from "../../dist/problem/data/read.js";
+import { workspace } from "../support/backends.js";
 import { loeve, scratchFolder } from "../support/cli.js";
 import { bytesOf, expectRefusal, savedForms } from "../support/meshes.js";
 import { expectClose, generator } from "../support/numbers.js";
@@ -12,7 +13,7 @@ import { flowThrough, siteFile, summaryOf } from "../support/site.js";
 
 /** A dataset as a function of its coordinates, or of time. */
 async function functionOf(spec, axes = ["x", "y"], more = {}) {
-  const { define } = await readData({ data: { k: spec }, ...more }, () => undefined);
+  const { define } = await readData(await workspace(), { data: { k: spec }, ...more }, () => undefined);
   const formula = pointFunction(define.k(axes), more.time ? ["$t"] : axes);
   return (...point) => formula(Float64Array.from(point));
 }
