@@ -46,7 +46,7 @@ export async function samplers() {
   const observed = await observations();
   const rows = [];
   for (const [cells, modes, method] of [
-    [32, 400, { sampler: "pcn", samples: 400_000 }],
+    [32, 400, { sampler: "pcn", samples: 200_000 }],
     [32, 400, {}],
     [32, 100, {}],
     [64, 400, {}],

@@ -42,7 +42,9 @@ test("the scripts, suites and files that the pages name exist", () => {
   expect([
     ...faults(/npm run ([\w:]+)/g, ([, script]) => script in scripts),
     ...faults(/npm run bench -- ([a-z-]+)/g, ([, suite]) => existsSync(projectFile(`bench/suites/${suite}.mjs`))),
-    ...faults(/npm run verify -- (?:--[a-z]+ )?([a-z][a-z-]*)/g, ([, part]) => verified.some((file) => file.includes(part))),
+    ...faults(/npm run verify -- (?:--[a-z]+ )?([a-z][a-z-]*)/g, ([, part]) =>
+      verified.some((file) => file.includes(part)),
+    ),
     ...faults(/[` ]((?:src|test|bench|examples|docs)\/[\w./-]*[\w/])[`\s]/g, ([, path]) =>
       existsSync(projectFile(path)),
     ),
