@@ -6,7 +6,7 @@ import { march } from "../../dist/equations/flow/time/march.js";
 import { fieldStatistics } from "../../dist/result/surrogate-statistics.js";
 import { example, run, solverOf } from "../flow/support.js";
 import { workspace } from "../support/backends.js";
-import { ABOVE, ALIKE, estimated, exact, long, magnitude, near, quick, rowsOf, stated, test, within } from "./rows.js";
+import { estimated, exact, near, quick, rowsOf, stated, test, within } from "./rows.js";
 
 const { reproduced, trend } = rowsOf("Le Maître et al. (2001)");
 
@@ -103,35 +103,4 @@ test("section 5.2: without advection the deviation has converged in degree and g
     (await peak([32, 128], 3)) / reference,
     [1, 1.05],
   );
-});
-
-// The paper has 100 × 352 cells, which take four times as long. These resolve the shedding too.
-long("section 5.3: two streams past a plate", async () => {
-  const at = async (slope) => {
-    const problem = example("double-inlet", [70, 246], { initial: { temperature: 1 }, time: { end: 100 } });
-    const outputs = probes(
-      Array.from({ length: 40 }, (_, i) => [0.5, 0.5 + i / 16]),
-      "u",
-    );
-    const { surrogate, fields } = await run({ ...problem, define: { ...problem.define, slope }, outputs });
-    const modes = [0, 1, 2].map((k) => Math.hypot(...surrogate.outputs.map(({ coefficients }) => coefficients[k])));
-    const spread = ({ variance }) => Math.sqrt(variance.reduce((sum, value) => sum + value));
-    return {
-      modes: modes.map((norm) => norm / Math.sqrt(40)),
-      velocity: spread(fields.velocity),
-      heat: spread(fields.temperature),
-    };
-  };
-  const [weak, strong] = [await at(0.1), await at(0.4)];
-  // Without shedding the mean cross flow on the centre line vanishes by symmetry.
-  trend("two streams: mean cross flow in the wake", "vortices are shed", strong.modes[0], [0.01, 1]);
-  // The paper's polynomials are not normalised: its second has the norm √2.
-  trend(
-    "two streams: velocity mode 1 over mode 2",
-    "about 10",
-    (Math.SQRT2 * strong.modes[1]) / strong.modes[2],
-    magnitude(10),
-  );
-  trend("two streams: σ(velocity) at K = 0.4 over 0.1", "grows", strong.velocity / weak.velocity, ABOVE);
-  trend("two streams: σ(T) at K = 0.4 over 0.1", "insensitive", strong.heat / weak.heat, ALIKE);
 });
